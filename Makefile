@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint types unit slow benchmarks constraints
+
+demo: .venv/product
+	$(BIN)/closebook demo
+
+test: lint types unit slow
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+
+# mypy names a package after its folder, so it reads the checkout through a link called closebook.
+types: .venv/development
+	root=$$PWD && link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$$root" "$$link/closebook" && cd "$$link" && \
+	"$$root/$(BIN)/mypy" --config-file closebook/pyproject.toml --cache-dir "$$root/.mypy_cache" closebook
+
+unit: .venv/development
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+slow: .venv/development
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+
+benchmarks: .venv/development
+	$(BIN)/python benchmarks/run.py
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate -o constraints.txt
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) -e .
+	touch $@
+
+.venv/development: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) -e ".[dev,dask,challengers]"
+	touch $@ .venv/product

@@ -1,0 +1,1 @@
+"""Forecasts made at past valuations, scored against what happened."""

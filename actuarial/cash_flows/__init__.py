@@ -1,0 +1,1 @@
+"""Laying a reserve out in time."""

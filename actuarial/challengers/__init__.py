@@ -1,0 +1,1 @@
+"""The networks and samplers behind the neural and Bayesian methods; the only users of JAX."""

@@ -1,0 +1,1 @@
+"""Link ratios, factors and tails: the pattern that most methods share."""

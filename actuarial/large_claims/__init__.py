@@ -1,0 +1,1 @@
+"""The attritional / large split and the claim-by-claim models."""

@@ -1,0 +1,1 @@
+"""The reserving methods: one module each, named as the method is."""

@@ -1,0 +1,1 @@
+"""One-year reserve risk and undertaking-specific parameters."""

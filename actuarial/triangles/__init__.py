@@ -1,0 +1,1 @@
+"""Calendars, triangles and the data of one segment."""

@@ -1,0 +1,1 @@
+"""Distributions of a reserve, and how they combine."""

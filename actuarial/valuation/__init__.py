@@ -1,0 +1,1 @@
+"""Discounting, Solvency II and IFRS 17."""

@@ -1,0 +1,1 @@
+"""Solvency II technical provisions and the capital that drives the risk margin."""

@@ -1,0 +1,1 @@
+"""The data-quality checks, the gate and the controls on results."""

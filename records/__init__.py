@@ -1,0 +1,1 @@
+"""Stored closings and their audit trail."""

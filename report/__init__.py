@@ -1,0 +1,1 @@
+"""HTML, Excel and CSV, from stored tables only."""

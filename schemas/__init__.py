@@ -1,0 +1,1 @@
+"""The contracts: settings, input and result tables, manifest and expectation suites."""
