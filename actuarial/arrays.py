@@ -1,0 +1,25 @@
+"""Array types and the two array idioms that every subject needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+
+
+def read_only(values: ArrayLike) -> Floats:
+    """A copy that cannot be written to, so that threads and cached results may share it."""
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def quotient(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """Divide, giving ``otherwise`` (by default: undefined) where the denominator is zero."""
+    top, bottom = np.broadcast_arrays(np.asarray(numerator, np.float64), np.asarray(denominator, np.float64))
+    result = np.full(top.shape, otherwise, dtype=np.float64)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result

@@ -1,0 +1,73 @@
+"""How one segment is reserved, and what comes of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..estimate import Estimate, add_flows
+from ..large_claims.layers import Layers
+from ..large_claims.options import LargeClaimOptions
+from ..notes import Note
+from ..registry import get_method
+from ..triangles.segment import Layer
+from .options import SelectionOptions
+from .runs import MethodRun
+
+ALWAYS_RUN = ("chain_ladder", "mack", "three_views")
+"""Shown beside whatever is booked, and lent to a selection that has no range of its own."""
+
+Estimates = Mapping[tuple[Layer, str], Estimate]
+"""By layer and name of the run, each for whole origin periods."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that it takes to reserve a segment, today or as of a past cut."""
+
+    methods: Mapping[str, MethodRun]
+    selection: SelectionOptions
+    large_claims: LargeClaimOptions
+
+    @property
+    def needs_peers(self) -> bool:
+        pools = any(get_method(run.method).pools_segments for run in self.methods.values())
+        return pools or self.large_claims.needs_peers
+
+
+@dataclass(frozen=True, eq=False)
+class Booking:
+    """The reserve booked for one segment."""
+
+    layers: Layers
+    estimates: Estimates
+    parts: Mapping[Layer, Estimate]
+    """What is booked: the total layer, or the attritional and large ones. Claims that have occurred only.
+
+    A part keeps the error and law of its method where that method is its whole selection.
+    """
+    whole_parts: Mapping[Layer, Estimate]
+    """The same for whole origin periods, which is what a backtest can compare with later payments."""
+    weights: Mapping[str, Floats]
+    """By run and origin, for the total or attritional part. They add up to 1 on each origin."""
+    own_timing: Mapping[Layer, Mask]
+    """By part and origin: the flows are the method's own, rather than spread on the paid pattern."""
+    prior_reserve: float | None = None
+    """The reserve of the origins before the first, where they are grouped."""
+    notes: tuple[Note, ...] = ()
+
+    @cached_property
+    def total(self) -> Estimate:
+        """The parts added up, without the prior origins."""
+        parts = list(self.parts.values())
+        if len(parts) == 1:
+            return parts[0]
+        latest = np.sum([part.latest for part in parts], axis=0)
+        ultimate = np.sum([part.ultimate for part in parts], axis=0)
+        return Estimate(parts[0].calendar, latest, ultimate, add_flows(*(part.flows for part in parts)))
+
+    @property
+    def reserve(self) -> float:
+        return self.total.total_reserve + (self.prior_reserve or 0.0)

@@ -1,0 +1,7 @@
+"""Options of the one-year reserve risk."""
+
+from ..options import Options
+
+
+class ReserveRiskOptions(Options):
+    """One-year reserve risk and undertaking-specific parameters."""
