@@ -1,0 +1,71 @@
+"""What a stored closing says about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from .settings.closing import Settings
+
+FORMAT_VERSION = 1
+
+
+class InputFile(BaseModel):
+    """An input as it was stored."""
+
+    model_config = ConfigDict(frozen=True)
+
+    pattern: str
+    """The ``file`` setting that found it."""
+    name: str
+    """Its path from the settings file."""
+    sha256: str
+    size: int
+    modified: datetime
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format_version: int = FORMAT_VERSION
+    valuation: date
+    version: int
+    prepared_by: str
+    prepared_at: datetime
+    reason: str
+    product_version: str
+    libraries: dict[str, str]
+    seed: int
+    settings: dict[str, Any]
+    """Resolved: every default, and each segment in full."""
+    inputs: tuple[InputFile, ...]
+    previous: str | None = None
+    """The closing that this one opened on."""
+    previous_signed: bool = False
+    year_ends: tuple[str, ...] = ()
+    """The closings of earlier financial year ends that it read, oldest first."""
+    tables: dict[str, str] = {}
+    """The SHA-256 of each table's contents, whatever library wrote the file."""
+    files: dict[str, str] = {}
+    """The SHA-256 of every other file of the closing, by its path."""
+
+    @property
+    def id(self) -> str:
+        return f"{self.valuation}/v{self.version}"
+
+
+@dataclass(frozen=True, eq=False)
+class Closing:
+    """A closing as its readers see it: the report, the Python API and the next closing."""
+
+    manifest: Manifest
+    tables: Mapping[str, pd.DataFrame]
+    """Every declared table; one that has no rows in this closing is empty."""
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.model_validate(self.manifest.settings)

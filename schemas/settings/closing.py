@@ -1,0 +1,172 @@
+"""The settings of a closing: the sections, and how a segment overrides them."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from pydantic import Field, model_validator
+
+from ...actuarial.backtesting.options import BacktestOptions, SearchOptions
+from ...actuarial.booking.options import SelectionOptions
+from ...actuarial.booking.plan import ALWAYS_RUN, Plan
+from ...actuarial.booking.runs import MethodRun, spell_out
+from ...actuarial.cash_flows.options import CashFlowOptions
+from ...actuarial.errors import InputError
+from ...actuarial.large_claims.options import LargeClaimOptions
+from ...actuarial.options import Conventions, Options, parse_options
+from ...actuarial.reserve_risk.options import ReserveRiskOptions
+from ...actuarial.uncertainty.options import RangeOptions
+from ...actuarial.valuation.ifrs17.options import Ifrs17Options
+from ...actuarial.valuation.solvency.options import SolvencyOptions
+from .inputs import (
+    CalendarSettings,
+    ClaimSettings,
+    CurveSettings,
+    HistorySettings,
+    LedgerSettings,
+    PremiumSettings,
+    TriangleSettings,
+    VectorSettings,
+)
+from .operations import ScheduleSettings
+from .quality import QualitySettings
+from .report import ReportSettings
+
+_EITHER_OR = {"curve": ("flat_rate", "file"), "large_claims": ("quantile", "threshold")}
+"""Keys of which a segment's one displaces the closing's other."""
+
+
+class SegmentSettings(Options):
+    """The sections that hold for one segment."""
+
+    currency: str = ""
+    """At the top, the reporting currency. Under a segment, the currency of its business."""
+    calendar: CalendarSettings = CalendarSettings()
+    claims: ClaimSettings | None = None
+    triangles: TriangleSettings | None = None
+    premiums: PremiumSettings | None = None
+    vectors: VectorSettings = VectorSettings()
+    ledger: LedgerSettings | None = None
+    history: HistorySettings = HistorySettings()
+    curve: CurveSettings | None = None
+    quality: QualitySettings = QualitySettings()
+    large_claims: LargeClaimOptions = LargeClaimOptions()
+    methods: dict[str, MethodRun] = Field(default_factory=dict)
+    """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run."""
+    selection: SelectionOptions = SelectionOptions()
+    range: RangeOptions = RangeOptions()
+    backtest: BacktestOptions = BacktestOptions()
+    search: SearchOptions = SearchOptions()
+    cash_flows: CashFlowOptions = CashFlowOptions()
+    solvency: SolvencyOptions = SolvencyOptions()
+    ifrs17: Ifrs17Options = Ifrs17Options()
+    reserve_risk: ReserveRiskOptions = ReserveRiskOptions()
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.methods, self.selection, self.large_claims)
+
+
+class Settings(SegmentSettings, Conventions):
+    """A whole settings file. Build it with ``parse_settings``."""
+
+    name: str = "Closing"
+    """The title of the report."""
+    exchange_rates: dict[str, float] = Field(default_factory=dict)
+    """Units of reporting currency for one unit of each other currency, at the valuation date."""
+    segments: dict[str, SegmentSettings] = Field(default_factory=dict)
+    """Under [segments.NAME], any key of a section replaces the closing's for that segment."""
+    report: ReportSettings = ReportSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+
+    @model_validator(mode="after")
+    def _has_input(self) -> "Settings":
+        scopes = [self, *self.segments.values()]
+        if not any(scope.claims or scope.triangles for scope in scopes):
+            raise ValueError('There is no input. Add [claims] or [triangles] with file = "...".')
+        if any(scope.claims and scope.triangles for scope in scopes):
+            raise ValueError("[claims] and [triangles] are alternatives: keep one of them.")
+        for currency, rate in self.exchange_rates.items():
+            if rate <= 0:
+                raise ValueError(f"exchange_rates.{currency} = {rate}: it should be greater than 0.")
+        return self
+
+    def segment(self, name: str) -> SegmentSettings:
+        """The sections as they hold for one segment, its overrides applied."""
+        return self.segments.get(name, self)
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(**{key: getattr(self, key) for key in Conventions.model_fields})
+
+
+def parse_settings(given: Mapping[str, Any]) -> Settings:
+    """Check settings as a user writes them, and spell out all that they leave implied.
+
+    The result holds every default and each segment in full. Its dump is what a closing stores, and is
+    read back with ``Settings.model_validate``.
+    """
+    overrides = given.get("segments", {})
+    if not isinstance(overrides, Mapping) or not all(isinstance(own, Mapping) for own in overrides.values()):
+        raise InputError("segments: give each segment a table of its own, such as [segments.Motor].")
+    top = _with_runs({key: value for key, value in given.items() if key != "segments"}, "")
+    shared = {key: value for key, value in given.items() if key in SegmentSettings.model_fields}
+    if overrides:
+        # A fault in a shared section is then named once, and not again for each segment.
+        parse_options(SegmentSettings, {key: value for key, value in top.items() if key in shared})
+    segments = {
+        name: _with_runs(_overridden(shared, own, f"segments.{name}"), f"segments.{name}.")
+        for name, own in overrides.items()
+    }
+    return parse_options(Settings, {**top, "segments": segments})
+
+
+def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -> dict[str, Any]:
+    merged = dict(shared)
+    for section, keys in own.items():
+        refused = [section] if section in Settings.model_fields.keys() - SegmentSettings.model_fields else []
+        if isinstance(keys, Mapping):
+            refused += [f"{section}.{key}" for key in keys if key in _closing_wide(section)]
+        if refused:
+            raise InputError(f"{place}.{refused[0]} holds for the whole closing: move it out of [{place}].")
+        base = shared.get(section)
+        if not isinstance(keys, Mapping) or not isinstance(base, Mapping):
+            merged[section] = keys
+        elif section == "methods":
+            merged[section] = {**base, **{name: _joined(base.get(name), run) for name, run in keys.items()}}
+        else:
+            rivals = _EITHER_OR.get(section, ())
+            displaced = rivals if any(key in keys for key in rivals) else ()
+            merged[section] = {**{key: value for key, value in base.items() if key not in displaced}, **keys}
+    for source, other in (("claims", "triangles"), ("triangles", "claims")):
+        if source in own and other not in own:
+            merged.pop(other, None)
+    return merged
+
+
+def _joined(base: Any, own: Any) -> Any:
+    return {**base, **own} if isinstance(base, Mapping) and isinstance(own, Mapping) else own
+
+
+def _closing_wide(section: str) -> frozenset[str]:
+    described = SegmentSettings.model_fields.get(section)
+    models = (described.annotation, *get_args(described.annotation)) if described else ()
+    return frozenset[str]().union(*(getattr(model, "closing_wide", ()) for model in models))
+
+
+def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
+    """Give a table under [methods] to every run that another section names."""
+    tables = scope.get("methods", {})
+    if not isinstance(tables, Mapping):
+        raise InputError(
+            f"{place}methods: give each method a table, such as [methods.chain_ladder]. "
+            "The list of those to book is methods = [...] under [selection]."
+        )
+    named = [
+        *ALWAYS_RUN,
+        *parse_options(SelectionOptions, scope.get("selection", {}), f"{place}selection").names,
+        *parse_options(RangeOptions, scope.get("range", {}), f"{place}range").names,
+    ]
+    large = parse_options(LargeClaimOptions, scope.get("large_claims", {}), f"{place}large_claims")
+    if large.enabled and "claims" in scope:
+        named.append(large.method)
+    return {**scope, "methods": spell_out(tables, named)}

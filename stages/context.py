@@ -1,0 +1,57 @@
+"""What every stage is given, and what every stage gives back."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Generic, TypeVar
+
+from ..actuarial.notes import Note
+from ..schemas.manifest import Closing
+from ..schemas.settings.closing import Settings
+from ..schemas.tables.closing import NOT_RUN, NOTES
+from ..schemas.tables.table import Rows
+
+Value = TypeVar("Value", covariant=True)
+
+# Neither class is a dataclass, because Prefect would walk through all that it holds at each task call.
+
+
+class Context:
+    """The settings and date of a closing, with the earlier closings that it reads."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        valuation: date,
+        previous: Closing | None = None,
+        year_ends: tuple[Closing, ...] = (),
+    ) -> None:
+        self.settings = settings
+        self.valuation = valuation
+        self.previous = previous
+        """The closing that this one opens on."""
+        self.year_ends = year_ends
+        """One closing for each earlier financial year end that is stored, oldest first."""
+
+
+class Outcome(Generic[Value]):
+    """A value for the stages downstream, and rows for the result tables."""
+
+    def __init__(self, value: Value, rows: Iterable[Rows] = ()) -> None:
+        self.value = value
+        self.rows = tuple(rows)
+
+
+def noted(
+    stage: str,
+    segment: str | None,
+    notes: Iterable[Note],
+    layer: str | None = None,
+    method: str | None = None,
+) -> Rows:
+    place = {"stage": stage, "segment": segment, "layer": layer, "method": method}
+    return NOTES.records({**place, **vars(note)} for note in dict.fromkeys(notes))
+
+
+def not_run(stage: str, segment: str | None, reason: str) -> Rows:
+    """``reason`` says what is absent and how to supply it."""
+    return NOT_RUN.rows(stage=stage, segment=segment, reason=reason)
