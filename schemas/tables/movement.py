@@ -1,0 +1,56 @@
+"""The tables of the movement since the previous closing.
+
+`view` is `best_estimate` (the Solvency II claims provision), `ifrs17` (the present value in the liability for
+incurred claims) or `undiscounted` (the booked reserve).
+"""
+
+from .table import Table
+
+ANALYSIS_OF_CHANGE = Table(
+    "analysis_of_change",
+    "A step of the Solvency II best estimate of claims, in order from `opening` to `closing`, which the other "
+    "steps add up to. `re_estimation` stands for `experience` and `assumptions` where they cannot be told apart.",
+    {"segment": "text", "step": "text", "amount": "amount"},
+    keys=("segment", "step"),
+)
+
+CHANGE_BY_VIEW = Table(
+    "change_by_view",
+    "A step of the analysis of change in one view. The steps that are not a `memo` add up to `closing`.",
+    {"segment": "text", "view": "text", "step": "text", "amount": "amount", "memo": "flag"},
+    keys=("segment", "view", "step"),
+)
+
+CHANGE_BY_ORIGIN = Table(
+    "change_by_origin",
+    "An origin's analysis of change in one view, from `opening` to `closing`; a step that does not apply is empty. "
+    "The columns after `closing` are memos. Prior-year development is adverse where positive.",
+    {
+        "segment": "text",
+        "view": "text",
+        "origin": "text",
+        "opening": "amount",
+        "exchange": "amount",
+        "unwind": "amount",
+        "expected_payments": "amount",
+        "experience": "amount",
+        "assumptions": "amount",
+        "re_estimation": "amount",
+        "new_origin": "amount",
+        "curve": "amount",
+        "closing": "amount",
+        "paid": "amount",
+        "restated_paid": "amount",
+        "actual_less_expected": "amount",
+        "prior_year_development": "amount",
+    },
+    keys=("segment", "view", "origin"),
+)
+
+CHANGE_OF_MARGINS = Table(
+    "change_of_margins",
+    "A step of the `risk_margin` or the `risk_adjustment`: `opening`, `change_of_regime` where there is one, "
+    "`change` and `closing`.",
+    {"segment": "text", "margin": "text", "step": "text", "amount": "amount"},
+    keys=("segment", "margin", "step"),
+)
