@@ -7,13 +7,44 @@ from difflib import get_close_matches
 class ClosebookError(Exception):
     """A refusal whose message is written for the user."""
 
+    exit_code = 1
+
 
 class InputError(ClosebookError, ValueError):
     """A mistake in the settings, an argument or a file. The message gives the place, value and mend."""
 
+    exit_code = 2
+
 
 class NotApplicable(ClosebookError):
     """The conditions of a method fail on these data. The other methods carry on."""
+
+
+class Refusal(ClosebookError):
+    """Checks stopped a run. The message names them but holds no claim's data, since Prefect records it."""
+
+    def __init__(self, message: str, findings: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.findings = tuple(findings)
+        """For the terminal: each fault with its file, row and value."""
+        self.report = ""
+        """Where the quality report was written."""
+
+
+class GateBlocked(Refusal):
+    """The data did not pass the quality gate."""
+
+    exit_code = 3
+
+
+class ControlFailed(Refusal):
+    """The results do not add up, which is a fault of ours."""
+
+
+class IntegrityError(ClosebookError):
+    """A stored file or the audit trail has been changed, cut short or removed."""
+
+    exit_code = 4
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """Everything that a method may know about one segment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -111,6 +111,9 @@ class SegmentData:
         if unknown.any():
             raise NotApplicable(f"{name} is unknown at {listed(self.calendar.cell_labels(unknown))}.")
         return triangle
+
+    def with_peers(self, segments: Iterable["SegmentData"]) -> "SegmentData":
+        return replace(self, peers=tuple(other for other in segments if other.name != self.name))
 
     def stream(self, step: str) -> np.random.Generator:
         """This segment's and layer's own random stream for one step."""

@@ -27,7 +27,7 @@ from .inputs import (
     TriangleSettings,
     VectorSettings,
 )
-from .operations import ScheduleSettings
+from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
 
@@ -76,6 +76,7 @@ class Settings(SegmentSettings, Conventions):
     segments: dict[str, SegmentSettings] = Field(default_factory=dict)
     """Under [segments.NAME], any key of a section replaces the closing's for that segment."""
     report: ReportSettings = ReportSettings()
+    execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()
 
     @model_validator(mode="after")
