@@ -31,7 +31,7 @@ from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
 
-_EITHER_OR = {"curve": ("flat_rate", "file"), "large_claims": ("quantile", "threshold")}
+_EITHER_OR = {"curve": ("flat_rate", "spot_rates", "file"), "large_claims": ("quantile", "threshold")}
 """Keys of which a segment's one displaces the closing's other."""
 
 
