@@ -1,0 +1,132 @@
+"""Mack's standard error of the chain ladder (Mack 1993, 1999)."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from ..development.options import DevelopmentOptions
+from ..development.pattern import develop
+from ..estimate import Detail, Estimate, future_flows
+from ..notes import Note, info, warning
+from ..registry import method
+from ..triangles.segment import SegmentData
+from ..uncertainty.mack_checks import calendar_test, correlation_test
+from ..uncertainty.mack_model import LastSigma, MackError, MackModel
+from ..uncertainty.parametric import LawName, parametric_law
+
+
+class MackOptions(DevelopmentOptions):
+    """Mack's model takes the window, the exclusions and the tail, and always averages by volume."""
+
+    last_sigma: LastSigma = "mack"
+    """The variance of a step with under two link ratios: by Mack's minimum rule, or from a log-linear fit."""
+    tail_sigma2: float = Field(0.0, ge=0)
+    """The variance parameter of the tail step. It is never extrapolated."""
+    tail_se: float = Field(0.0, ge=0)
+    """The standard error of the tail factor. It is never extrapolated."""
+    law: LawName = "lognormal"
+    """The law that turns the reserve and its standard error into quantiles."""
+    applies_to: Literal["reserve", "ultimate"] = "reserve"
+    """The amount that follows a lognormal law."""
+    calendar_test_width: float = Field(2.0, gt=0)
+    """Standard deviations accepted in the test for calendar effects."""
+    correlation_test_width: float = Field(0.67, gt=0)
+    """Standard deviations accepted in the test for correlated factors. Half of all sound triangles fail at 0.67."""
+
+    def states_amounts(self) -> bool:
+        return self.tail_sigma2 > 0
+
+
+@method(
+    "Mack",
+    MackOptions,
+    needs="any triangle with at least four origins",
+    use="The chain ladder with the market's usual standard error, and tests of its assumptions.",
+)
+def mack(data: SegmentData, options: MackOptions) -> Estimate:
+    development = develop(data, options.model_copy(update={"average": "volume"}))
+    increments = np.outer(development.ultimate, np.diff(development.developed, prepend=0.0))
+    flows = future_flows(data.calendar, increments)
+    estimate = Estimate.from_flows(data.calendar, development.triangle.latest, flows, development.notes)
+    model = MackModel(development, options.last_sigma)
+    error = model.error.with_tail(development.tail, model.projected[:, -1], options.tail_sigma2, options.tail_se)
+    floors = -estimate.latest if options.applies_to == "ultimate" else np.zeros(data.calendar.origins)
+    by_origin = zip(estimate.reserve.tolist(), error.standard_error.tolist(), floors.tolist(), strict=True)
+    law, notes = parametric_law(options.law, estimate.total_reserve, error.total_standard_error, float(floors.sum()))
+    tests, failures = _tests(model, options)
+    return replace(
+        estimate,
+        standard_error=error.standard_error,
+        total_standard_error=error.total_standard_error,
+        law=law,
+        origin_laws=tuple(parametric_law(options.law, *each)[0] for each in by_origin),
+        notes=(*estimate.notes, *notes, *_cautions(model, error, estimate.total_reserve, options), *failures),
+        details={**estimate.details, **_details(model, error), **tests},
+    )
+
+
+def _cautions(model: MackModel, error: MackError, reserve: float, options: MackOptions) -> list[Note]:
+    development, notes = model.development, []
+    total = error.total_standard_error
+    if options.tail_se or options.tail_sigma2:
+        message = (
+            f"The error includes the tail's: {model.error.total_standard_error:,.2f} before it, {total:,.2f} after."
+        )
+        notes.append(info("tail_error", message))
+    elif development.tail != 1:
+        message = (
+            f"The tail is taken as certain: the error is {model.error.total_standard_error:,.2f} before it and "
+            f"{total:,.2f} after. Set tail_se or tail_sigma2 to give it an error of its own."
+        )
+        notes.append(info("tail_certain", message))
+    if total > abs(reserve) and model.rated.any():
+        weight = np.where(model.rated, model.deviations, 0.0) ** 2 / np.maximum(model.rated.sum(axis=0) - 1, 1)
+        origin, step = divmod(int(weight.argmax()), weight.shape[1])
+        message = (
+            f"The standard error, {total:,.2f}, exceeds the reserve. The link ratio "
+            f"({development.triangle.calendar.origin_labels[origin]}, {step}), which is "
+            f"{development.link_ratios[origin, step]:,.3f}, adds most to a variance."
+        )
+        notes.append(warning("error_above_reserve", message))
+    return notes
+
+
+def _details(model: MackModel, error: MackError) -> dict[str, Detail]:
+    """A residual and its fitted value stand in the cell that their link ratio leads to."""
+    development = model.development
+    residuals, fitted = np.full((2, *development.triangle.calendar.shape), np.nan)
+    residuals[:, 1:] = model.residuals
+    fitted[:, 1:] = np.where(model.rated, model.bases * development.factors, np.nan)
+    return {
+        "factor": Detail("development", development.factors),
+        "sigma2": Detail("development", model.sigma2),
+        "factor_standard_error": Detail("development", np.sqrt(model.factor_variances)),
+        "process_error": Detail("origin", np.sqrt(error.process)),
+        "estimation_error": Detail("origin", np.sqrt(error.estimation)),
+        "total_process_error": Detail("scalar", np.sqrt(error.process.sum())),
+        "total_estimation_error": Detail("scalar", np.sqrt(error.total_estimation)),
+        "total_error_before_tail": Detail("scalar", model.error.total_standard_error),
+        "residual": Detail("cell", residuals),
+        "fitted": Detail("cell", fitted),
+    }
+
+
+def _tests(model: MackModel, options: MackOptions) -> tuple[dict[str, Detail], list[Note]]:
+    ratios = np.where(model.rated, model.development.link_ratios, np.nan)
+    calendar = calendar_test(ratios, model.development.triangle.calendar.periods[:, :-1])
+    correlation, by_step = correlation_test(ratios)
+    details, notes = {"factor_correlation": Detail("development", by_step)}, []
+    for name, statistic, width, finding in (
+        ("calendar_test", calendar, options.calendar_test_width, "points to a calendar effect"),
+        ("correlation_test", correlation, options.correlation_test_width, "points to correlated factors"),
+    ):
+        if statistic is not None:
+            low, high = statistic.bounds(width)
+            figures = {**vars(statistic), "low": low, "high": high}
+            details |= {f"{name}_{key}": Detail("scalar", value) for key, value in figures.items()}
+            if not statistic.passes(width):
+                message = f"Mack's test {finding}: {statistic.value:.3g} lies outside {low:.3g} to {high:.3g}."
+                notes.append(warning(name, message))
+    return details, notes

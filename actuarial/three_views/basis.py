@@ -1,0 +1,138 @@
+"""Estimating the patterns, prior ultimates and case-reserve rates that the three views project with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask, quotient
+from ..errors import InputError, listed
+from ..notes import Note, warning
+from ..triangles.segment import SegmentData
+from .evidence import Evidence, Volume, volume_of
+from .options import ThreeViewsOptions
+
+LOWEST_FACTOR = 0.5
+HIGHEST_PAY = 5.0
+HIGHEST_KEEP = 3.0
+ORIGIN_DECAY = 0.7
+ORIGIN_DECAY_FLAT = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """What is expected of one triangle."""
+
+    developed: Floats
+    """By development: the share reached of the value at the last. It may pass 1."""
+    prior_ratios: Floats
+    """By origin: the prior ultimate for one unit of volume."""
+    priors: Floats
+    """By origin: the prior ultimate."""
+
+    @classmethod
+    def of(cls, evidence: Evidence, cumulative: Floats, volume: Volume, developed: Floats, ratios: Floats) -> "Pattern":
+        """An origin without a volume, or without a ratio, takes its own chain-ladder ultimate as its prior."""
+        own = np.maximum(evidence.latest(cumulative), 0.0) / developed[evidence.reached]
+        return cls(developed, ratios, np.where((volume.values > 0) & ~np.isnan(ratios), volume.values * ratios, own))
+
+
+@dataclass(frozen=True, eq=False)
+class CaseRates:
+    """By step: what becomes of one unit of case reserve (Dahms 2008)."""
+
+    pay: Floats
+    keep: Floats
+    usual: Floats
+    """The usual case reserve at the start of the step, as a share of the prior ultimate."""
+    trust: Floats
+    """The weight of an origin's own case reserve against the usual one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    volume: Volume
+    paid: Pattern
+    incurred: Pattern | None = None
+    case: CaseRates | None = None
+
+
+def yearly_halving(periods_per_year: int) -> float:
+    """What is left after one period of a balance that halves each year."""
+    return float(0.5 ** (1 / periods_per_year))
+
+
+def trust_in_case_reserves(options: ThreeViewsOptions, periods_per_year: int) -> float:
+    return float((1 - options.case_shrink) ** (1 / periods_per_year))
+
+
+def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOptions, notes: list[Note]) -> Basis:
+    calendar = evidence.calendar
+    years_ago = np.maximum(calendar.latest_period - calendar.periods[:, 1:], 0) / calendar.periods_per_year
+    recency = options.diagonal_decay**years_ago
+    developed = _developed(evidence, evidence.paid, recency, options.paid_factors, "paid", notes)
+    volume = volume_of(data, evidence, developed, options, notes)
+    decay = options.origin_decay or (ORIGIN_DECAY_FLAT if volume.kind == "flat" else ORIGIN_DECAY)
+    origins = np.arange(calendar.origins)
+    closeness = decay ** (np.abs(origins[:, None] - origins) / calendar.periods_per_year) * (volume.values > 0)
+
+    def cape_cod(cumulative: Floats, shares: Floats) -> Pattern:
+        """Gluck's (1997) generalised form: near origins weigh more."""
+        claims = (closeness * np.maximum(evidence.latest(cumulative), 0.0)).sum(axis=1)
+        used_up = (closeness * volume.values * shares[evidence.reached]).sum(axis=1)
+        return Pattern.of(evidence, cumulative, volume, shares, quotient(claims, used_up, 0.0))
+
+    paid = cape_cod(evidence.paid, developed)
+    if evidence.incurred is None:
+        return Basis(volume, paid)
+    developed = _developed(evidence, evidence.incurred, recency, options.incurred_factors, "incurred", notes)
+    incurred = cape_cod(evidence.incurred, developed)
+    trust = trust_in_case_reserves(options, calendar.periods_per_year)
+    case_reserves = np.maximum(evidence.incurred - evidence.paid, 0.0)
+    return Basis(volume, paid, incurred, _case_rates(evidence, case_reserves, recency, incurred.priors, trust, notes))
+
+
+def _developed(
+    evidence: Evidence, cumulative: Floats, recency: Floats, entered: Mapping[int, float], name: str, notes: list[Note]
+) -> Floats:
+    before, after = cumulative[:, :-1], cumulative[:, 1:]
+    paired = (before >= 0) & ~np.isnan(after)
+    bases = _weighted(before, recency, paired)
+    factors = quotient(_weighted(after, recency, paired), bases, 1.0)
+    empty, floored = bases == 0, factors < LOWEST_FACTOR
+    factors[floored] = LOWEST_FACTOR
+    for step, factor in entered.items():
+        if 0 <= step < len(factors):
+            factors[step], empty[step], floored[step] = factor, False, False
+        elif step < 0 or not evidence.calendar.is_cut:
+            raise InputError(
+                f"{name}_factors: no step leaves development {step}; they run from 0 to {len(factors) - 1}."
+            )
+    _note_steps(notes, "no_data", empty, f"There is no {name} amount to develop, so the factor is 1")
+    _note_steps(notes, "factor_floored", floored, f"The {name} factor is raised to {LOWEST_FACTOR}")
+    return 1 / np.cumprod(np.append(factors, 1.0)[::-1])[::-1]
+
+
+def _case_rates(
+    evidence: Evidence, case_reserves: Floats, recency: Floats, priors: Floats, trust: float, notes: list[Note]
+) -> CaseRates:
+    before, after = case_reserves[:, :-1], case_reserves[:, 1:]
+    paired = ~np.isnan(before + after)
+    bases = _weighted(before, recency, paired)
+    left = yearly_halving(evidence.calendar.periods_per_year)
+    pay = quotient(_weighted(np.diff(evidence.paid), recency, paired), bases, 1 - left)
+    keep = quotient(_weighted(after, recency, paired), bases, left)
+    bounded = (pay < 0) | (pay > HIGHEST_PAY) | (keep > HIGHEST_KEEP)
+    _note_steps(notes, "no_data", bases == 0, "No case reserve was seen to run off, so one is taken to halve each year")
+    _note_steps(notes, "rate_bounded", bounded, "The rate at which case reserves are paid or kept is held in bounds")
+    usual = quotient(bases, _weighted(priors[:, None], recency, paired), 0.0)
+    return CaseRates(pay.clip(0, HIGHEST_PAY), keep.clip(0, HIGHEST_KEEP), usual, np.full(len(pay), trust))
+
+
+def _weighted(values: Floats, weights: Floats, paired: Mask) -> Floats:
+    return np.asarray(np.where(paired, weights * values, 0.0).sum(axis=0))
+
+
+def _note_steps(notes: list[Note], code: str, steps: Mask, what: str) -> None:
+    if steps.any():
+        notes.append(warning(code, f"{what}, from development {listed(np.flatnonzero(steps))}."))

@@ -1,0 +1,126 @@
+"""The data that the three views use, and what is left aside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..errors import NotApplicable, listed, nearest
+from ..notes import Note, warning
+from ..triangles.calendar import Calendar
+from ..triangles.segment import SegmentData
+from .options import ThreeViewsOptions
+
+CREDIBLE_PREMIUM = 0.1
+"""A premium under this share of its origin's claims is a token one, and would inflate its neighbours' priors."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Cumulative triangles, NaN where a cell is not known, with origins and developments of one length."""
+
+    calendar: Calendar
+    paid: Floats
+    incurred: Floats | None
+    reached: Integers
+    """By origin: the last development at which paid is known."""
+
+    def latest(self, cumulative: Floats) -> Floats:
+        return cumulative[np.arange(len(self.reached)), self.reached]
+
+    @property
+    def triangles(self) -> list[Floats]:
+        return [self.paid] if self.incurred is None else [self.paid, self.incurred]
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """The size of each origin, on which the prior ultimates rest."""
+
+    values: Floats
+    """0 where it is not known."""
+    kind: str
+    """That of the exposure, or ``flat`` without one."""
+
+
+def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> Evidence:
+    calendar = data.calendar
+    if "paid" not in data.triangles:
+        raise NotApplicable('There is no "paid" triangle.')
+    if calendar.developments == 1:
+        raise NotApplicable("There is only one development, so nothing shows how claims develop.")
+    paid = data.triangles["paid"]
+    if (blank := ~paid.known.any(axis=1)).any():
+        raise NotApplicable(f"No paid amount is known for {listed(calendar.labels_of(blank))}.")
+    reached = calendar.developments - 1 - paid.known[:, ::-1].argmax(axis=1)
+    if (behind := reached < calendar.latest_development).any():
+        message = (
+            f"The latest paid is unknown for {listed(calendar.labels_of(behind))}. The projection starts from "
+            "the last known value, so the reserve includes the periods missed."
+        )
+        notes.append(warning("latest_unknown", message))
+    wanted = options.use_incurred and (options.pinned is None or options.pinned.incurred is not None)
+    alone = Evidence(calendar, paid.cumulative, None, reached)
+    evidence = Evidence(calendar, alone.paid, _incurred(data, alone, notes), reached) if wanted else alone
+    for name, cumulative in zip(("paid", "incurred"), evidence.triangles, strict=False):
+        if (negative := cumulative < 0).any():
+            message = (
+                f"Cumulative {name} is negative at {listed(calendar.cell_labels(negative))}; no factor starts there."
+            )
+            notes.append(warning("negative_cumulative", message))
+    return evidence
+
+
+def _incurred(data: SegmentData, evidence: Evidence, notes: list[Note]) -> Floats | None:
+    calendar, paid = evidence.calendar, evidence.paid
+    if "incurred" not in data.triangles:
+        notes.append(warning("paid_view_alone", "There are no case reserves, so the paid view stands alone."))
+        return None
+    incurred = np.where(np.isnan(paid), np.nan, data.triangles["incurred"].cumulative)
+    if (unknown := np.isnan(evidence.latest(incurred))).any():
+        message = (
+            f"The latest incurred is unknown for {listed(calendar.labels_of(unknown))}; the paid view stands alone."
+        )
+        notes.append(warning("paid_view_alone", message))
+        return None
+    if not (incurred > paid).any():
+        notes.append(warning("paid_view_alone", "Incurred is nowhere above paid, so the paid view stands alone."))
+        return None
+    if (below := incurred < paid).any():
+        message = (
+            f"Incurred is below paid at {listed(calendar.cell_labels(below))}; the case reserve counts as 0 there."
+        )
+        notes.append(warning("negative_case_reserve", message))
+    return incurred
+
+
+def volume_of(
+    data: SegmentData, evidence: Evidence, paid_developed: Floats, options: ThreeViewsOptions, notes: list[Note]
+) -> Volume:
+    """The credible exposures, or else the same size for every origin that is recent or has claims."""
+    calendar, name = evidence.calendar, options.exposure
+    exposure = data.exposures.get(name) if options.use_exposure else None
+    if options.use_exposure and exposure is None and name != "premium":
+        raise NotApplicable(f'There is no exposure "{name}". {nearest(name, data.exposures)}')
+    if exposure is not None:
+        given = money = np.where(exposure.values > 0, exposure.values, 0.0)
+        if exposure.kind != "premium" and given.any():
+            ultimates = evidence.latest(evidence.paid) / paid_developed[evidence.reached]
+            money = given * ultimates[given > 0].sum() / given.sum()
+        claims = np.max([evidence.latest(each) for each in evidence.triangles], axis=0)
+        if (token := (given > 0) & (money < CREDIBLE_PREMIUM * claims)).any():
+            message = (
+                f"The {name} of {listed(calendar.labels_of(token))} is under a tenth of the claims; it is not used."
+            )
+            notes.append(warning("exposure_not_credible", message))
+        if (values := np.where(token, 0.0, given)).any():
+            if not values.all():
+                origins = listed(calendar.labels_of(values == 0))
+                notes.append(warning("exposure_missing", f"Without a {name}, {origins} take a chain-ladder prior."))
+            return Volume(values, exposure.kind)
+    if options.use_exposure:
+        message = f"There is no usable {name}, so neighbouring origins are taken to be of similar size."
+        notes.append(warning("flat_exposure", message))
+    active = np.any([np.abs(each) > 0 for each in evidence.triangles], axis=(0, 2))
+    active[-calendar.periods_per_year :] = True
+    return Volume(active.astype(np.float64), "flat")

@@ -1,0 +1,82 @@
+"""Options of the three views."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..options import Label, Options
+from ..registry import MethodOptions
+
+Decay = Annotated[float, Field(gt=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class PinnedPattern(Options):
+    """What was estimated on one triangle."""
+
+    developed: tuple[Positive, ...]
+    """At each age, the share reached of the value at the last age."""
+    prior_ratios: dict[Label, float] = Field(min_length=1)
+    """By origin, the prior ultimate for one unit of exposure. A later origin takes the last."""
+
+
+class Pinned(Options):
+    """The numbers of an earlier run, by age, so that they hold on any later diagonal."""
+
+    ages: tuple[int, ...] = Field(min_length=1)
+    """Months from the start of an origin to the end of each development. Other ages are interpolated."""
+    paid: PinnedPattern
+    """The paid pattern and priors."""
+    incurred: PinnedPattern | None = None
+    """The incurred pattern and priors, if incurred was in use."""
+    pay: tuple[float, ...] = ()
+    """From each age but the last: the next period's payments for one unit of case reserve."""
+    keep: tuple[float, ...] = ()
+    """From the same ages: the case reserve left a period later, for one unit."""
+    usual: tuple[float, ...] = ()
+    """At the same ages: the usual case reserve, as a share of the prior ultimate."""
+
+    @model_validator(mode="after")
+    def _one_for_each_age(self) -> Self:
+        if list(self.ages) != sorted(set(self.ages)) or self.ages[0] < 1:
+            raise ValueError("ages should be positive and increase.")
+        if any(each and len(each.developed) != len(self.ages) for each in (self.paid, self.incurred)):
+            raise ValueError(f"developed should have one value for each of the {len(self.ages)} ages.")
+        if self.incurred and {len(self.pay), len(self.keep), len(self.usual)} != {len(self.ages) - 1}:
+            raise ValueError("pay, keep and usual should each have one value for each age but the last.")
+        return self
+
+
+class ThreeViewsOptions(MethodOptions):
+    """The range was fitted with the default constants and factors: changing one removes the label "calibrated"."""
+
+    tail: Positive | None = None
+    """A factor on paid beyond the last development; 1 for none. By default, the case reserves still open there."""
+    use_incurred: bool = True
+    """False gives the paid view alone."""
+    use_exposure: bool = True
+    """False takes neighbouring origins to be of similar size."""
+    exposure: str = "premium"
+    """The exposure behind the prior ultimates."""
+    diagonal_decay: Decay = 0.65
+    """The weight of a diagonal in the patterns, against the one a year later."""
+    origin_decay: Decay | None = None
+    """The weight in an origin's prior of the origins a year away. By default 0.7, or 0.4 without an exposure."""
+    case_shrink: float = Field(0.25, ge=0, le=1)
+    """How far a case reserve moves in a year towards the usual one for its age."""
+    paid_factors: dict[int, Positive] = Field(default_factory=dict)
+    """Factors that replace the estimated ones on paid, by the development that they leave, counted from 0."""
+    incurred_factors: dict[int, Positive] = Field(default_factory=dict)
+    """The same on incurred."""
+    pinned: Pinned | None = None
+    """Patterns, rates and priors to use in place of estimates. A closing writes them for the next one."""
+
+    def states_amounts(self) -> bool:
+        return self.pinned is not None
+
+    @property
+    def changes_calibration(self) -> bool:
+        default = ThreeViewsOptions.model_fields
+        constants = ("diagonal_decay", "origin_decay", "case_shrink", "pinned")
+        changed = any(getattr(self, key) != default[key].default for key in constants)
+        return changed or bool(self.paid_factors or self.incurred_factors)

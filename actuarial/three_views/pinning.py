@@ -1,0 +1,72 @@
+"""Keeping the basis of one closing, and reading it at the ages of a later one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import NotApplicable
+from ..notes import Note
+from ..triangles.segment import SegmentData
+from .basis import Basis, CaseRates, Pattern, trust_in_case_reserves
+from .evidence import Evidence, volume_of
+from .options import Pinned, PinnedPattern, ThreeViewsOptions
+
+
+def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeViewsOptions:
+    """Options that give the same result on the same data, and estimate nothing on later data."""
+    if options.pinned is not None:
+        return options
+    calendar = evidence.calendar
+
+    def pinned_pattern(pattern: Pattern) -> PinnedPattern:
+        ratios = dict(zip(calendar.origin_labels, pattern.prior_ratios.tolist(), strict=True))
+        return PinnedPattern.model_construct(developed=tuple(pattern.developed.tolist()), prior_ratios=ratios)
+
+    case = basis.case
+    pay, keep, usual = (tuple(each.tolist()) for each in (case.pay, case.keep, case.usual)) if case else ((), (), ())
+    pinned = Pinned.model_construct(
+        ages=tuple(calendar.ages.tolist()),
+        paid=pinned_pattern(basis.paid),
+        incurred=basis.incurred and pinned_pattern(basis.incurred),
+        pay=pay,
+        keep=keep,
+        usual=usual,
+    )
+    return options.model_copy(update={"pinned": pinned, "use_exposure": basis.volume.kind != "flat"})
+
+
+def pinned_basis(
+    data: SegmentData, evidence: Evidence, pinned: Pinned, options: ThreeViewsOptions, notes: list[Note]
+) -> Basis:
+    """Shares and rates are linear in age. Nothing develops beyond the last pinned age: that is the tail's part."""
+    calendar = evidence.calendar
+    if len(pinned.ages) > 1 and pinned.ages[1] - pinned.ages[0] != calendar.development_months:
+        raise NotApplicable("The pinned assumptions were estimated on origins of another length.")
+
+    def developed(pattern: PinnedPattern) -> Floats:
+        return np.asarray(np.interp(calendar.ages, (0, *pinned.ages), (0.0, *pattern.developed)))
+
+    volume = volume_of(data, evidence, developed(pinned.paid), options, notes)
+    if options.use_exposure and volume.kind == "flat":
+        raise NotApplicable(f"The pinned prior ratios need a {options.exposure}, and none is usable.")
+
+    def read(pattern: PinnedPattern, cumulative: Floats) -> Pattern:
+        # Labels of one grain sort by date.
+        last = max(pattern.prior_ratios)
+        ratios = np.array([pattern.prior_ratios.get(min(label, last), np.nan) for label in calendar.origin_labels])
+        return Pattern.of(evidence, cumulative, volume, developed(pattern), ratios)
+
+    paid = read(pinned.paid, evidence.paid)
+    if pinned.incurred is None or not options.use_incurred:
+        return Basis(volume, paid)
+    if evidence.incurred is None:
+        raise NotApplicable("The pinned assumptions need incurred, which is not usable.")
+
+    def by_step(rates: Sequence[float], beyond: float) -> Floats:
+        return np.asarray(np.interp(calendar.ages[:-1], pinned.ages, (*rates, beyond)))
+
+    trust = [trust_in_case_reserves(options, calendar.periods_per_year)] * len(pinned.pay)
+    usual = by_step(pinned.usual, pinned.usual[-1] if pinned.usual else 0.0)
+    case = CaseRates(by_step(pinned.pay, 0.0), by_step(pinned.keep, 1.0), usual, by_step(trust, 1.0))
+    return Basis(volume, paid, read(pinned.incurred, evidence.incurred), case)
