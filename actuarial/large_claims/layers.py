@@ -1,14 +1,22 @@
 """A segment with its attritional and large parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..notes import Note
 from ..triangles.segment import Layer, SegmentData
+from .options import LargeClaimOptions
+
+
+@dataclass(frozen=True, eq=False)
+class LargeLayer(SegmentData):
+    """The large layer, which remembers how it was cut out, for the methods that go back to its claims."""
+
+    rule: LargeClaimOptions = field(default_factory=LargeClaimOptions)
 
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """Either both parts, which add up to the total in every cell of an amount, or neither."""
+    """Either both parts, which add up to the total in every cell of an amount or count, or neither."""
 
     total: SegmentData
     attritional: SegmentData | None = None
@@ -18,3 +26,8 @@ class Layers:
     @property
     def by_name(self) -> dict[Layer, SegmentData]:
         return {data.layer: data for data in (self.total, self.attritional, self.large) if data is not None}
+
+    @property
+    def threshold(self) -> float | None:
+        """The threshold of the newest origin, which without a cost index is that of every origin."""
+        return None if self.large is None or self.large.threshold is None else float(self.large.threshold[-1])

@@ -1,8 +1,13 @@
 """Options of the attritional / large split."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from ..options import Options, Probability
+
+Mode = Literal["excess", "whole_at_crossing", "whole_restated"]
+AmountBasis = Literal["incurred", "paid"]
 
 
 class LargeClaimOptions(Options):
@@ -13,11 +18,25 @@ class LargeClaimOptions(Options):
     quantile: Probability = 0.99
     """The threshold, as a quantile of the positive claim amounts."""
     threshold: float | None = Field(None, gt=0)
-    """A fixed threshold, which overrides the quantile."""
+    """A fixed threshold in the reporting currency, which overrides the quantile."""
+    round_to: float | None = Field(None, gt=0)
+    """Round a threshold that comes from the quantile to the nearest multiple of this amount."""
+    scope: Literal["segment", "global"] = "segment"
+    """Take the quantile of each segment's own claims, or of the claims of all segments together."""
+    basis: AmountBasis = "incurred"
+    """The amount on which a claim is judged large. Without case reserves it is the paid amount."""
+    mode: Mode = "excess"
+    """What the large layer holds: the part of each claim above the threshold, the whole claim from the period in
+    which it crosses, or the whole claim from its start."""
+    index: str | None = None
+    """The name of an inflation vector. Claims are then compared in the money of the newest origin, and each
+    origin has a threshold of its own."""
+    min_large: int = Field(30, ge=2)
+    """No severity law is fitted to fewer large claims."""
     method: str = "frequency_severity"
     """The name, under [methods], of the run that reserves the large layer."""
 
     @property
     def needs_peers(self) -> bool:
         """Whether the split reads the other segments."""
-        return False
+        return self.enabled and self.scope == "global" and self.threshold is None

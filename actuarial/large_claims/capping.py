@@ -1,0 +1,90 @@
+"""Which claims have crossed a threshold, and how much of each belongs to the large layer."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Integers, Mask
+from ..triangles.calendar import Calendar
+from ..triangles.claims import Claims
+from ..triangles.triangle import Triangle
+from .options import AmountBasis, Mode
+from .threshold import exceeds, judged_amounts
+
+
+@dataclass(frozen=True, eq=False)
+class Capping:
+    """The few claims that reach the large layer. Balances are split, never single payments."""
+
+    claims: Claims
+    calendar: Calendar
+    threshold: Floats
+    """By origin."""
+    mode: Mode
+    basis: AmountBasis
+
+    @classmethod
+    def of(cls, claims: Claims, calendar: Calendar, threshold: Floats, mode: Mode, basis: AmountBasis) -> "Capping":
+        """Keep, of all a segment's claims, those whose paid or incurred amount ever passes the lowest threshold."""
+        lowest = threshold.min()
+        reaches = np.zeros(len(claims), dtype=np.bool_)
+        reaches[claims.claim[(claims.paid > lowest) | (judged_amounts(claims, "incurred") > lowest)]] = True
+        return cls(claims.subset(reaches), calendar, threshold, mode, basis)
+
+    @cached_property
+    def origin(self) -> Integers:
+        """By claim."""
+        return self.calendar.origin_of(self.claims.origin_month)
+
+    @cached_property
+    def _row_threshold(self) -> Floats:
+        return self.threshold[self.origin[self.claims.claim]]
+
+    @cached_property
+    def _crossed(self) -> Mask:
+        """By row: the claim has been above the threshold, now or before."""
+        claims = self.claims
+        above = exceeds(judged_amounts(claims, self.basis), self._row_threshold)
+        return np.equal(np.maximum.accumulate(np.where(above, claims.claim, -1)), claims.claim)
+
+    @cached_property
+    def is_large(self) -> Mask:
+        """By claim: it has crossed, and so stays large whatever its amount is now."""
+        return self._crossed[self.claims.last_rows]
+
+    @cached_property
+    def crossing_month(self) -> Integers:
+        """By large claim: when it crossed."""
+        return self.claims.month[self.claims.movements(self._crossed) > 0]
+
+    @cached_property
+    def _moved(self) -> Mask:
+        """By row: the claim counts in the large layer."""
+        return self.is_large[self.claims.claim] if self.mode == "whole_restated" else self._crossed
+
+    def large_part(self, balances: Floats) -> Floats:
+        """By row: the part of a paid or incurred balance that is in the large layer."""
+        if self.mode == "excess":
+            return np.where(exceeds(balances, self._row_threshold), balances - self._row_threshold, 0.0)
+        return np.where(self._moved, balances, 0.0)
+
+    def triangles(self) -> dict[str, Triangle]:
+        """The large layer's share of each triangle that the claims give."""
+        claims, calendar = self.claims, self.calendar
+        cells = claims.cells(calendar)
+        paid = self.large_part(claims.paid)
+        built = {
+            "paid": claims.total(paid, calendar, cells),
+            "count": claims.total(self._moved.astype(np.float64), calendar, cells),
+        }
+        if claims.case_reserve is not None:
+            outstanding = self.large_part(claims.paid + claims.case_reserve) - paid
+            built["case_reserve"] = claims.total(outstanding, calendar, cells)
+        if claims.closed_month is not None:
+            large = claims.subset(self.is_large)
+            closed = claims.closed_month[self.is_large]
+            if self.mode != "whole_restated":
+                closed = np.maximum(closed, self.crossing_month)
+            built["closed_count"] = replace(large, closed_month=closed).triangles(calendar)["closed_count"]
+        return built
