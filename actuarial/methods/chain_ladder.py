@@ -1,10 +1,8 @@
 """Chain ladder."""
 
-import numpy as np
-
+from ..development.estimates import by_factors
 from ..development.options import DevelopmentOptions
-from ..development.pattern import develop
-from ..estimate import Estimate, future_flows
+from ..estimate import Estimate
 from ..registry import method
 from ..triangles.segment import SegmentData
 
@@ -16,7 +14,4 @@ from ..triangles.segment import SegmentData
     use="The past development is a fair guide to the future, and each origin has a credible latest amount.",
 )
 def chain_ladder(data: SegmentData, options: DevelopmentOptions) -> Estimate:
-    development = develop(data, options)
-    increments = np.outer(development.ultimate, np.diff(development.developed, prepend=0.0))
-    flows = future_flows(data.calendar, increments)
-    return Estimate.from_flows(data.calendar, development.triangle.latest, flows, development.notes)
+    return by_factors(data, options)

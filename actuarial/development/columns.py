@@ -1,0 +1,54 @@
+"""Settings that give a value for each development, by its number or by its age."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..triangles.calendar import Calendar
+
+
+class Unfit(InputError):
+    """A choice that these data cannot bear. On a past cut or on one layer, it makes a run not applicable."""
+
+
+def has_column(calendar: Calendar, development: int, columns: int, setting: str) -> bool:
+    """Whether a setting names one of so many columns. Only a cut calendar may lack it."""
+    if development >= columns and not calendar.is_cut:
+        span = f"they run from 0 to {columns - 1}" if columns else "the triangle has a single column"
+        raise InputError(f"{setting}: there is no development {development} to set; {span}.")
+    return development < columns
+
+
+def by_column(
+    calendar: Calendar, given: Sequence[float] | Mapping[int, float], columns: int, setting: str, default: float
+) -> Floats:
+    """One value for each column, from a list that starts at development 0 or from a table by development."""
+    values = np.full(columns, default)
+    for development, value in given.items() if isinstance(given, Mapping) else enumerate(given):
+        if has_column(calendar, development, columns, setting):
+            values[development] = value
+    return values
+
+
+def at_ages(calendar: Calendar, given: Sequence[float] | Mapping[int, float]) -> Floats:
+    """A cumulative quantity at each development, and at as many more as it takes to reach its last value.
+
+    A table by age in months is read linearly between its ages, from nothing at age 0.
+
+    >>> at_ages(Calendar(2024 * 12, 1, 1, 2024 * 12 + 5, first_age=6), {12: 0.6, 24: 1.0}).tolist()
+    [0.3, 0.8, 1.0]
+    """
+    if not isinstance(given, Mapping):
+        return np.pad(np.array(given, dtype=np.float64), (0, max(calendar.developments - len(given), 0)), mode="edge")
+    ages = sorted(given)
+    columns = max(calendar.developments, 1 - (calendar.first_age - ages[-1]) // calendar.development_months)
+    wanted = calendar.first_age + calendar.development_months * np.arange(columns)
+    return np.asarray(np.interp(wanted, [0, *ages], [0.0, *(given[age] for age in ages)]))
+
+
+def by_age(calendar: Calendar, values: Floats) -> dict[int, float]:
+    """The table that ``at_ages`` reads back, on this calendar or on a later one."""
+    months = calendar.development_months
+    return {calendar.first_age + column * months: value for column, value in enumerate(values.tolist())}

@@ -1,0 +1,156 @@
+"""From the projection of any triangle to an ``Estimate``."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, quotient
+from ..cash_flows.pro_rata import cleaned, pro_rata
+from ..errors import NotApplicable, listed
+from ..estimate import Detail, Estimate, future_flows
+from ..notes import Note, info, warning
+from ..options import Options
+from ..triangles.calendar import Calendar
+from ..triangles.segment import SegmentData
+from .averages import estimate_factors
+from .gross_up import delayed
+from .indexing import source_triangle
+from .options import DevelopmentOptions
+from .pattern import Development, develop
+
+HUGE_FACTOR = 10
+"""An origin whose latest value is multiplied by more than this is flagged as unreliable."""
+
+_PLAIN = DevelopmentOptions.model_construct()
+
+
+def payment_pattern(data: SegmentData, options: DevelopmentOptions = _PLAIN) -> tuple[Development, list[Note]]:
+    """The paid chain ladder that times a reserve. Where it fails, volume factors do, with 1 for any not positive."""
+    try:
+        return develop(data, options), []
+    except NotApplicable as reason:
+        factors = estimate_factors(data.triangle("paid").cumulative, data.calendar)
+        mended = DevelopmentOptions(select=dict.fromkeys(np.flatnonzero(factors <= 0).tolist(), 1.0))
+        message = f"Payments are timed by plain volume factors, with 1 for any that is not positive. {reason}"
+        return develop(data, mended), [warning("pattern_fallback", message)]
+
+
+def spread(paid: Development, reserve: Floats) -> tuple[Floats, list[Note]]:
+    """Flows that add up to each origin's reserve, pro rata to a paid pattern with its inflation and gross-up."""
+    calendar = paid.calendar
+    if paid.future_index is None and not paid.missing_share:
+        return pro_rata(calendar, reserve, paid.developed)
+    _, notes = pro_rata(calendar, reserve, paid.developed)
+    pattern = cleaned(paid.developed)
+    index = np.ones((calendar.origins, 1)) if paid.future_index is None else paid.future_index
+    weights = future_flows(calendar, np.diff(pattern, prepend=0.0) * index)
+    if paid.missing_share:
+        rest = pattern[calendar.latest_development] * np.maximum(quotient(paid.added, paid.triangle.latest, 0.0), 0)
+        weights = delayed(weights, rest, paid.missing_share)
+    weights[weights.sum(axis=1) == 0, 0] = 1.0
+    return weights / weights.sum(axis=1, keepdims=True) * reserve[:, None], notes
+
+
+def from_ultimates(
+    data: SegmentData, ultimate: Floats, notes: Iterable[Note] = (), paid: Development | None = None
+) -> Estimate:
+    """Ultimate claims without payments of their own: the reserve is net of paid, and follows the paid pattern."""
+    paid, fallback = (paid, []) if paid else payment_pattern(data)
+    flows, remarks = spread(paid, ultimate - paid.latest)
+    return Estimate(data.calendar, paid.latest, ultimate, flows, notes=(*notes, *fallback, *remarks))
+
+
+def from_projection(
+    data: SegmentData,
+    triangle: str,
+    flows: Floats,
+    notes: Iterable[Note] = (),
+    details: Mapping[str, Detail] | None = None,
+    assumptions: Options | None = None,
+) -> Estimate:
+    """The estimate of a method whose ``flows`` are the future changes of the triangle named.
+
+    Only on paid are they payments. On incurred they give the ultimate, and any other triangle gives no
+    claims reserve at all.
+    """
+    latest = source_triangle(data, triangle).latest
+    ultimate = latest + flows.sum(axis=1)
+    if triangle == "incurred" and "paid" in data.triangles:
+        return replace(from_ultimates(data, ultimate, notes), details=details or {}, assumptions=assumptions)
+    if triangle == "incurred":
+        notes = (*notes, info("no_paid", "Without payments, the reserve shown is the IBNR: ultimate less incurred."))
+    return Estimate(
+        data.calendar,
+        latest,
+        ultimate,
+        flows,
+        measure="claims" if triangle == "paid" else triangle,
+        notes=tuple(notes),
+        details=details or {},
+        assumptions=assumptions,
+    )
+
+
+def completed(calendar: Calendar, latest: Floats, increments: Floats) -> Detail:
+    """The completed triangle, from each origin's latest value on."""
+    ahead = np.arange(increments.shape[1]) - calendar.latest_development[:, None]
+    values = latest[:, None] + np.cumsum(np.where(ahead > 0, increments, 0.0), axis=1)
+    return Detail("cell", np.where(ahead >= 0, values, np.nan))
+
+
+def from_pattern(
+    data: SegmentData,
+    development: Development,
+    increments: Floats,
+    notes: Iterable[Note] = (),
+    details: Mapping[str, Detail] | None = None,
+    assumptions: Options | None = None,
+) -> Estimate:
+    """The estimate of a method that lays its own future ``increments`` on a chain ladder's pattern."""
+    raised = development.latest + development.added
+    shown = {
+        "developed": Detail("development", development.developed),
+        "completed": completed(data.calendar, raised, increments),
+        **({"grossed_up": Detail("origin", raised)} if development.missing_share else {}),
+        **(details or {}),
+    }
+    triangle = development.selection.choices.options.triangle
+    flows = development.flows(increments)
+    return from_projection(data, triangle, flows, (*development.notes, *notes), shown, assumptions)
+
+
+def unreliable_origins(development: Development) -> list[Note]:
+    """Warnings for a method that multiplies each origin's latest value by its factor to ultimate."""
+    calendar, latest = development.calendar, development.triangle.latest
+    factors = development.to_ultimate[calendar.latest_development]
+    name = development.selection.choices.options.triangle
+    notes = []
+    if (undefined := np.isnan(latest)).any():
+        notes.append(warning("no_claims", f"There is no claim to average in {listed(calendar.labels_of(undefined))}."))
+    if (empty := (latest == 0) & (factors > 1 + 1e-9)).any():
+        message = (
+            f"Unreliable: {name} is still zero for {listed(calendar.labels_of(empty))}, so nothing is projected "
+            "there although more is expected. Prefer a method with a prior, such as Bornhuetter-Ferguson."
+        )
+        notes.append(warning("unreliable_origin", message))
+    if (levered := (np.abs(latest) > 0) & (factors > HUGE_FACTOR)).any():
+        origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
+        message = (
+            f"Unreliable: a small {name} figure is multiplied by a huge factor to ultimate for {origins}. "
+            "Prefer a method with a prior, such as Bornhuetter-Ferguson."
+        )
+        notes.append(warning("unreliable_origin", message))
+    return notes
+
+
+def by_factors(data: SegmentData, options: DevelopmentOptions) -> Estimate:
+    """Each origin's latest value times its factor to ultimate."""
+    development = develop(data, options)
+    details = {
+        "factors": Detail("development", development.factors),
+        "tail": Detail("scalar", development.tail),
+        "factor_to_ultimate": Detail("origin", development.to_ultimate[data.calendar.latest_development]),
+    }
+    notes = unreliable_origins(development)
+    return from_pattern(data, development, development.increments, notes, details, development.pinned(options))

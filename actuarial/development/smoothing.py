@@ -1,0 +1,73 @@
+"""Evening out groups of link ratios (ACTUARIS, IBNRS user manual 1.7, section 11.3.1)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..errors import InputError, listed
+from ..triangles.calendar import Calendar
+from .averages import Pairs, weighted_mean
+from .columns import Unfit, has_column
+from .curves import fit_curve
+from .options import Link, Smoothing
+
+
+def marked_links(calendar: Calendar, links: Sequence[Link], setting: str) -> Mask:
+    """Origins by steps: the link ratios that a setting names."""
+    marked = np.zeros((calendar.origins, calendar.developments - 1), dtype=bool)
+    for label, development in links:
+        if link := calendar.find_link(label, development, setting):
+            marked[link] = True
+    return marked
+
+
+def members(calendar: Calendar, group: Smoothing) -> Mask:
+    """Origins by steps: the observed link ratios of a group."""
+    if group.origins is None or group.developments is None:
+        return marked_links(calendar, group.cells, "smooth")
+    first, last = (calendar.find_origin(label, "smooth") for label in group.origins)
+    start, end = group.developments
+    has_column(calendar, end, calendar.developments - 1, "smooth")
+    if start >= end or (first is not None and last is not None and first > last):
+        raise InputError("smooth: give origins and developments as [first, last], with two developments or more.")
+    marked = np.zeros((calendar.origins, calendar.developments - 1), dtype=bool)
+    if first is not None:
+        marked[first : None if last is None else last + 1, start : end + 1] = True
+    return marked & calendar.observed[:, 1:]
+
+
+def smoothed(pairs: Pairs, groups: Sequence[Smoothing], excluded: Mask) -> Pairs:
+    """The pairs of the triangle rebuilt from the smoothed ratios. They serve as weights only."""
+    calendar, ratios = pairs.calendar, pairs.ratios.copy()
+    taken = np.zeros(ratios.shape, dtype=bool)
+    for group in groups:
+        cells = members(calendar, group)
+        if (shared := cells & taken).any():
+            raise InputError(f"smooth: two groups hold {listed(calendar.cell_labels(shared))}. Keep each in one.")
+        taken |= cells
+        if group.kind == "geometric":
+            _geometric(calendar, ratios, cells & pairs.known & ~excluded)
+        elif cells.any():
+            _exponential(ratios, cells & ~np.isnan(ratios))
+    base, after = pairs.base.copy(), pairs.after.copy()
+    for step in range(ratios.shape[1]):
+        rated = ~np.isnan(ratios[:, step])
+        if step:
+            base[rated, step] = after[rated, step - 1]
+        after[rated, step] = base[rated, step] * ratios[rated, step]
+    return Pairs(calendar, base, after)
+
+
+def _geometric(calendar: Calendar, ratios: Floats, cells: Mask) -> None:
+    if (unfit := cells & ~(ratios > 0)).any():
+        raise Unfit(f"smooth: there is no positive ratio at {listed(calendar.cell_labels(unfit))}. Take it out.")
+    if cells.any():
+        ratios[cells] = np.exp(np.log(ratios[cells]).mean())
+
+
+def _exponential(ratios: Floats, cells: Mask) -> None:
+    curve = fit_curve("exponential", weighted_mean(ratios, cells, 1.0), np.ones(ratios.shape[1]))
+    if np.isnan(curve.slope):
+        raise Unfit("smooth: an exponential group needs two columns whose mean ratio is above 1. Widen it.")
+    np.copyto(ratios, curve.factors(0, ratios.shape[1]), where=cells)
