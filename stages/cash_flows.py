@@ -1,0 +1,138 @@
+"""The booked reserve of a segment as quarterly payments, with the spreads that were compared."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..actuarial.arrays import Floats
+from ..actuarial.booking.plan import Booking
+from ..actuarial.cash_flows.booked import BookedFlows
+from ..actuarial.cash_flows.indicators import Indicators
+from ..actuarial.cash_flows.layout import Layout, Spread
+from ..actuarial.cash_flows.options import CashFlowOptions
+from ..actuarial.cash_flows.payment_laws import LAWS
+from ..actuarial.cash_flows.pro_rata import cleaned
+from ..actuarial.cash_flows.segment import by_quarter, lay_out_booking
+from ..actuarial.estimate import add_flows
+from ..actuarial.notes import warning
+from ..actuarial.triangles.segment import Layer, SegmentData
+from ..actuarial.valuation.curve import Curve
+from ..schemas.tables.cash_flows import CASH_FLOWS, FLOW_PROFILES, PAYMENT_PATTERNS, PRO_RATA_FLOWS, SPREADS
+from ..schemas.tables.closing import JUDGEMENTS
+from ..schemas.tables.table import Rows, Table
+from .context import Context, Outcome, noted
+
+STAGE = "cash_flows"
+
+
+def lay_out(context: Context, booking: Booking, *, curve: Curve | None = None) -> Outcome[BookedFlows]:
+    """The curve serves the comparison of spreads alone: no flow depends on it."""
+    data = booking.layers.total
+    settings = context.settings.segment(data.name)
+    options = settings.cash_flows
+    booked, layouts = lay_out_booking(booking, settings.methods, options)
+    rows = [_by_origin(CASH_FLOWS, booked, layer, flows) for layer, flows in booked.by_layer.items()]
+    for layer, layout in layouts.items():
+        rows += [noted(STAGE, data.name, layout.notes, layer), *_pattern(data, layer, layout)]
+        if options.spread != "pro_rata" and (plain := layout.named("pro_rata")):
+            rows.append(_by_origin(PRO_RATA_FLOWS, booked, layer, by_quarter(plain.flows, data)))
+    for layer, layout in _with_total(layouts).items():
+        rows += [_profile(data, layer, layout), SPREADS.records(_compared(data, layer, layout, curve))]
+    return Outcome(booked, [*rows, *_judgements(data.name, options)])
+
+
+def _by_origin(table: Table, booked: BookedFlows, layer: Layer, flows: Floats) -> Rows:
+    origin, period = np.nonzero(flows.astype(bool) | (np.arange(flows.shape[1]) == 0))
+    labels = np.array(booked.origins[-len(flows) :])
+    return table.rows(
+        segment=booked.data.name, layer=layer, origin=labels[origin], period=period + 1, amount=flows[origin, period]
+    )
+
+
+def _pattern(data: SegmentData, layer: Layer, layout: Layout) -> Iterator[Rows]:
+    if (pattern := layout.pattern) is None:
+        return
+    trial = layout.retained.trial
+    yield PAYMENT_PATTERNS.rows(
+        segment=data.name,
+        layer=layer,
+        development=np.arange(len(pattern.developed)),
+        age=pattern.ages.astype(int),
+        raw=pattern.developed,
+        cleaned=cleaned(pattern.developed),
+        fitted=trial and 1 - LAWS[trial.fit.law].survival(trial.fit.parameters, pattern.ages / 12),
+    )
+
+
+def _with_total(layouts: Mapping[Layer, Layout]) -> Mapping[Layer, Layout]:
+    """In a split, the flows are added up first, since durations and gains do not average."""
+    if "total" in layouts:
+        return layouts
+    spreads = []
+    for name in ("predicted", "pro_rata"):
+        parts = [spread.flows for layout in layouts.values() if (spread := layout.named(name))]
+        if len(parts) == len(layouts):
+            spreads.append(Spread(name, add_flows(*parts)))
+    retained = Spread("retained", add_flows(*(layout.retained.flows for layout in layouts.values())))
+    return {**layouts, "total": Layout(None, (*spreads, retained), retained)}
+
+
+def _profile(data: SegmentData, layer: Layer, layout: Layout) -> Rows:
+    shown = {"predicted": layout.named("predicted"), "pro_rata": layout.named("pro_rata"), "retained": layout.retained}
+    totals = {name: by_quarter(spread.flows, data).sum(axis=0) for name, spread in shown.items() if spread}
+    quarters = max(map(len, totals.values()))
+    padded = {name: add_flows(amounts, np.zeros(quarters)) for name, amounts in totals.items()}
+    return FLOW_PROFILES.rows(segment=data.name, layer=layer, period=np.arange(1, quarters + 1), **padded)
+
+
+def _compared(data: SegmentData, layer: Layer, layout: Layout, curve: Curve | None) -> Iterator[dict[str, Any]]:
+    prediction = layout.named("predicted")
+    predicted = np.array([np.nan]) if prediction is None else prediction.flows.sum(axis=0)
+    a_year = data.calendar.periods_per_year
+    for spread in layout.spreads:
+        flows = spread.flows.sum(axis=0)
+        shown = Indicators.of(flows, predicted, 1 / a_year, data.conventions.timing, curve)
+        yield {
+            "segment": data.name,
+            "layer": layer,
+            "spread": spread.name,
+            "retained": spread is layout.retained,
+            "reserve": shown.reserve,
+            "discounted": shown.discounted,
+            "discount_gain": shown.discount_gain,
+            "prudence_margin": shown.prudence_margin,
+            "duration": shown.duration,
+            **{f"year_{year + 1}": flows[year * a_year : (year + 1) * a_year].sum() for year in range(3)},
+            **_fit(spread),
+        }
+
+
+def _fit(spread: Spread) -> dict[str, Any]:
+    if spread.trial is None:
+        return {}
+    fit = spread.trial.fit
+    named = zip(LAWS[fit.law].parameters, fit.parameters, strict=True)
+    return {
+        "law": fit.law,
+        "target_effort": fit.target,
+        "effort": fit.effort,
+        "reached": fit.reached,
+        "divergence": fit.divergence,
+        "closing_share": spread.trial.closing_share,
+        "admissible": not spread.objection,
+        "objection": spread.objection or None,
+        "parameters": ", ".join(f"{name} = {value:.6g}" for name, value in named),
+    }
+
+
+def _judgements(segment: str, options: CashFlowOptions) -> Sequence[Rows]:
+    usual = CashFlowOptions(reason=options.reason).model_dump(mode="json")
+    changed = [f"{key} = {value}" for key, value in options.model_dump(mode="json").items() if value != usual[key]]
+    rows = []
+    if changed:
+        rows.append(JUDGEMENTS.rows(segment=segment, subject=STAGE, choice=", ".join(changed), reason=options.reason))
+    if options.law and options.spread != "constrained":
+        message = f'The {options.law} law is not used, as spread is "{options.spread}" and not "constrained".'
+        rows.append(noted(STAGE, segment, [warning("law_unused", message)]))
+    return rows
