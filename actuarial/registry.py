@@ -34,6 +34,10 @@ class MethodOptions(Options):
         """Whether the options hold amounts or loss ratios, which can be right for one layer only."""
         return False
 
+    def exposure_name(self) -> str | None:
+        """The exposure without which an origin has no estimate, if there is one. See ``development.exposure``."""
+        return None
+
 
 @dataclass(frozen=True)
 class Method:
@@ -54,6 +58,8 @@ class Method:
     needs_claims: bool = False
     challenger: bool = False
     """Shown beside chain ladder and labelled non-regulatory."""
+    own_timing: bool = False
+    """Where it is an origin's whole selection its flows are booked, and not spread on the paid pattern."""
 
 
 _registered: dict[str, Method] = {}
@@ -71,6 +77,7 @@ def method(
     pools_segments: bool = False,
     needs_claims: bool = False,
     challenger: bool = False,
+    own_timing: bool = False,
 ) -> Callable[[Function], Function]:
     """Register a function ``(data, options) -> Estimate`` under its own name."""
 
@@ -88,6 +95,7 @@ def method(
             pools_segments,
             needs_claims,
             challenger,
+            own_timing or needs_claims,
         )
         return function
 
