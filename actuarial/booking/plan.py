@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..development.options import DevelopmentOptions
 from ..estimate import Estimate, add_flows
 from ..large_claims.layers import Layers
 from ..large_claims.options import LargeClaimOptions
@@ -36,6 +37,26 @@ class Plan:
         pools = any(get_method(run.method).pools_segments for run in self.methods.values())
         return pools or self.large_claims.needs_peers
 
+    @property
+    def booked_names(self) -> tuple[str, ...]:
+        """The runs that a booking reads."""
+        names = (*self.selection.names, self.large_claims.method)
+        return tuple(name for name in dict.fromkeys(names) if name in self.methods)
+
+    def ladder(self, triangle: str, layer: Layer = "total") -> str | None:
+        """The name of the first chain ladder on a triangle, whose choices other results on it follow."""
+        for name, run in self.methods.items():
+            on_triangle = isinstance(run.options, DevelopmentOptions) and run.options.triangle == triangle
+            if run.method == "chain_ladder" and on_triangle and run.layer in (None, layer):
+                return name
+        return None
+
+    def ladder_options(self, triangle: str, layer: Layer = "total") -> DevelopmentOptions:
+        """The choices of that chain ladder, or the defaults if there is none."""
+        name = self.ladder(triangle, layer)
+        options = None if name is None else self.methods[name].options
+        return options if isinstance(options, DevelopmentOptions) else DevelopmentOptions(triangle=triangle)
+
 
 @dataclass(frozen=True, eq=False)
 class Booking:
@@ -51,7 +72,7 @@ class Booking:
     whole_parts: Mapping[Layer, Estimate]
     """The same for whole origin periods, which is what a backtest can compare with later payments."""
     weights: Mapping[str, Floats]
-    """By run and origin, for the total or attritional part. They add up to 1 on each origin."""
+    """By run and origin, for the total or attritional part. They add up to 1, or to 0 on an entered ultimate."""
     own_timing: Mapping[Layer, Mask]
     """By part and origin: the flows are the method's own, rather than spread on the paid pattern."""
     prior_reserve: float | None = None
@@ -66,7 +87,11 @@ class Booking:
             return parts[0]
         latest = np.sum([part.latest for part in parts], axis=0)
         ultimate = np.sum([part.ultimate for part in parts], axis=0)
-        return Estimate(parts[0].calendar, latest, ultimate, add_flows(*(part.flows for part in parts)))
+        flows = add_flows(*(part.flows for part in parts))
+        unexpired = [part.unexpired for part in parts if part.unexpired is not None]
+        return Estimate(
+            parts[0].calendar, latest, ultimate, flows, unexpired=np.sum(unexpired, axis=0) if unexpired else None
+        )
 
     @property
     def reserve(self) -> float:

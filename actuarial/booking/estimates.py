@@ -1,0 +1,43 @@
+"""Running a segment's methods on the layers that they are meant for."""
+
+from collections.abc import Iterable
+
+from ..errors import InputError, nearest
+from ..estimate import Estimate
+from ..large_claims.layers import Layers
+from ..registry import get_method
+from ..triangles.segment import Layer
+from .plan import Estimates, Plan
+
+
+def estimate_layers(layers: Layers, plan: Plan, names: Iterable[str] | None = None) -> Estimates:
+    """Every run of the plan, or those named, for whole origin periods."""
+    estimates: dict[tuple[Layer, str], Estimate] = {}
+    for name in plan.methods if names is None else dict.fromkeys(names):
+        for layer in layers_of(name, layers, plan):
+            estimate = estimates[layer, name] = plan.methods[name](layers.by_name[layer])
+            if estimate.measure != "claims":
+                break
+    return estimates
+
+
+def layers_of(name: str, layers: Layers, plan: Plan) -> tuple[Layer, ...]:
+    """Where a run goes: on the total layer and, in a split, on the attritional one, unless there is a reason."""
+    if name not in plan.methods:
+        raise InputError(f"There is no table [methods.{name}]. {nearest(name, plan.methods)}")
+    run, selected = plan.methods[name], name in plan.selection.names
+    method, split = get_method(run.method), layers.large is not None
+    large: tuple[Layer, ...] = ("large",) if split and name == plan.large_claims.method else ()
+    if run.layer is not None:
+        return (run.layer,) if run.layer in layers.by_name else ()
+    if split and run.options.states_amounts():
+        raise InputError(
+            f"methods.{name} states amounts or loss ratios, which cannot be right both with and without the large "
+            'claims. Add layer = "attritional" if they leave out the large layer, "total" if they include it (the '
+            'segment is then booked unsplit), or "large".'
+        )
+    if method.needs_claims:
+        return ("total", *large) if selected or name != plan.large_claims.method else large
+    if not split or ((method.slow or method.challenger) and not selected):
+        return ("total", *large)
+    return ("total", "attritional", *large)
