@@ -9,7 +9,8 @@ from .table import Table
 ANALYSIS_OF_CHANGE = Table(
     "analysis_of_change",
     "A step of the Solvency II best estimate of claims, in order from `opening` to `closing`, which the other "
-    "steps add up to. `re_estimation` stands for `experience` and `assumptions` where they cannot be told apart.",
+    "steps add up to. `re_estimation` stands for `experience` and `assumptions` where they cannot be told apart. "
+    "`exchange` appears if the exchange rate moved, and `scope` if a segment or an old origin entered or left.",
     {"segment": "text", "step": "text", "amount": "amount"},
     keys=("segment", "step"),
 )
@@ -37,6 +38,7 @@ CHANGE_BY_ORIGIN = Table(
         "assumptions": "amount",
         "re_estimation": "amount",
         "new_origin": "amount",
+        "scope": "amount",
         "curve": "amount",
         "closing": "amount",
         "paid": "amount",

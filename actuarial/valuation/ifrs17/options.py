@@ -7,9 +7,9 @@ from pydantic import Field, field_validator, model_validator
 
 from ...options import Label, Options
 from ...triangles.periods import parse_valuation
+from ..position import Unwind
 
 RiskMethod = Literal["confidence_level", "tvar", "cost_of_capital", "percentage"]
-Unwind = Literal["forward", "constant"]
 
 _BasisPoints = Annotated[float, Field(ge=-500, le=1000)]
 _Rate = Annotated[float, Field(gt=-0.2, lt=1)]
