@@ -33,8 +33,17 @@ class Quotes:
                 "dates a year. Correct the maturity or coupon_freq."
             )
 
+    def reaching(self, maturity: float) -> "Quotes":
+        """These quotes, if they go as far as an extrapolation needs."""
+        if self.maturities[-1] < maturity:
+            raise InputError(
+                f"The extrapolation reads the rate at {maturity:g} years, but the quotes stop at "
+                f"{self.maturities[-1]:g}. Add quotes, or change the maturities under [solvency.extrapolation]."
+            )
+        return self
+
     def up_to(self, maturity: float) -> "Quotes":
-        kept = self.maturities <= maturity
+        kept = self.reaching(maturity).maturities <= maturity
         return Quotes(self.maturities[kept], self.rates[kept], self.coupons)
 
     def instruments(self) -> tuple[Floats, Floats, Floats]:

@@ -21,8 +21,8 @@ class SmithWilson:
     """Prices the liquid quotes exactly, and takes the forward rate from there to the ultimate one.
 
     >>> curve = SmithWilson(0.033, last_liquid_point=3).fit(Quotes([1, 2, 3], [0.02, 0.022, 0.024]))
-    >>> curve.rates[[0, 2, 149]].round(4).tolist()
-    [0.02, 0.024, 0.0327]
+    >>> curve.rates[:3].round(6).tolist(), round(float(curve.discount(149) / curve.discount(150)) - 1, 5)
+    ([0.02, 0.022, 0.024], 0.033)
     """
 
     ultimate_forward_rate: float

@@ -29,12 +29,7 @@ class SmoothingPoint:
     def fit(self, quotes: Quotes) -> Curve:
         """Spot rates at 1 to 150 years."""
         furthest = max([self.last_liquid_point, *self.weights])
-        if quotes.maturities[-1] < furthest:
-            raise InputError(
-                f"The extrapolation reads the rate at {furthest} years, but the quotes stop at "
-                f"{quotes.maturities[-1]:g}. Add quotes, or change last_liquid_point and weights."
-            )
-        market = bootstrap(quotes)
+        market = bootstrap(quotes.reaching(furthest))
         return self._extended(np.log1p(market.spot(self._liquid_years)), self.last_liquid_forward(market))
 
     def with_spread(self, curve: Curve, spread: ArrayLike) -> Curve:

@@ -225,6 +225,14 @@ LOWEST_ALPHA = 0.05
 """EIOPA's technical documentation of the risk-free rates: the floor on Smith-Wilson's speed of convergence."""
 CONVERGENCE_TOLERANCE = 0.0001
 """The same: how near the forward intensity must be to the ultimate one at the convergence point."""
+EURO_LAST_LIQUID_POINT = 20
+"""The same, in years; also the euro's first smoothing point from 2027."""
+
+
+def default_convergence(last_liquid_point: int) -> int:
+    """The same: the years from the last liquid point to the convergence point."""
+    return max(40, 60 - last_liquid_point)
+
 
 _PHASED_ALPHA = {2027: 0.2, 2028: 0.182, 2029: 0.164, 2030: 0.146, 2031: 0.128, 2032: 0.11}
 _PHASED_KRONA_ALPHA = {2027: 0.7, 2028: 0.64, 2029: 0.58, 2030: 0.52, 2031: 0.46, 2032: 0.4}
