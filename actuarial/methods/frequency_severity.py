@@ -1,17 +1,37 @@
-"""Frequency and severity of the large claims."""
+"""Frequency and severity of the large claims (Casalnuovo 2015, chapter 3; Regazzoni and Sander 1997)."""
 
-import numpy as np
+from dataclasses import replace
+from typing import Self
 
-from ..arrays import quotient
+from pydantic import Field, model_validator
+
 from ..errors import NotApplicable
-from ..estimate import Estimate, future_flows
+from ..estimate import Estimate
+from ..large_claims.capping import Capping
 from ..large_claims.layers import LargeLayer
-from ..registry import MethodOptions, method
+from ..large_claims.ledger import Ledger
+from ..large_claims.model import DropOut, build_model, estimate_drop_out
+from ..large_claims.model_options import ClaimModelOptions
+from ..large_claims.projection import pinned, project
+from ..large_claims.threshold import cost_levels
+from ..notes import warning
+from ..registry import method
 from ..triangles.segment import SegmentData
 
 
-class FrequencySeverityOptions(MethodOptions):
-    """How the large claims are counted and costed."""
+class FrequencySeverityOptions(ClaimModelOptions):
+    """How the large claims are counted, costed and paid."""
+
+    drop_out_share: float | None = Field(None, ge=0, lt=1)
+    """The share of the claims that cross the threshold yet settle at or under it. By default, estimated."""
+    drop_out_cost: float | None = Field(None, ge=0, le=1)
+    """What such a claim costs, as a share of the threshold; only the whole modes hold it. By default, estimated."""
+
+    @model_validator(mode="after")
+    def _no_stop_loss(self) -> Self:
+        if self.reinsurance and self.reinsurance.stop_loss:
+            raise ValueError("a stop loss covers attritional claims too: value it under [methods.claim_by_claim].")
+        return self
 
 
 @method(
@@ -22,13 +42,27 @@ class FrequencySeverityOptions(MethodOptions):
     needs_claims=True,
 )
 def frequency_severity(data: SegmentData, options: FrequencySeverityOptions) -> Estimate:
-    if not isinstance(data, LargeLayer):
+    """The open large claims, each given what is known of it, and the claims that have yet to cross."""
+    if not isinstance(data, LargeLayer) or data.claims is None or data.threshold is None:
         raise NotApplicable("It runs on the large layer of a split only.")
-    count, paid = data.triangle("count", complete=True), data.triangle("paid")
-    if count.latest.sum() < data.rule.min_large:
-        raise NotApplicable(f"There are fewer than {data.rule.min_large} large claims (min_large).")
-    amounts = data.triangles.get("incurred", paid).latest
-    rates = np.nanmean(count.incremental, axis=0) * float(quotient(amounts.sum(), count.latest.sum()))
-    flows = future_flows(data.calendar, np.tile(rates, (data.calendar.origins, 1)))
-    flows[:, 0] += amounts - paid.latest
-    return Estimate.from_flows(data.calendar, paid.latest, flows)
+    data.triangle("paid", complete=True)
+    rule = data.rule
+    capping = Capping.of(data.claims, data.calendar, data.threshold, rule.mode, rule.basis)
+    ledger = Ledger.of_large(capping, cost_levels(data, rule.index))
+    seen = estimate_drop_out(ledger)
+    drop_out = DropOut(
+        seen.share if options.drop_out_share is None else options.drop_out_share,
+        seen.cost if options.drop_out_cost is None else options.drop_out_cost,
+    )
+    model = build_model(data, ledger, options, rule.min_large, drop_out)
+    estimate = replace(
+        project(data, model),
+        assumptions=pinned(options, model, drop_out_share=drop_out.share, drop_out_cost=drop_out.cost),
+    )
+    if rule.mode != "whole_restated":
+        return estimate
+    message = (
+        'mode = "whole_restated" counts twice: young origins hold claims that have yet to cross, which are developed '
+        'as attritional and reserved again as large. Prefer "excess".'
+    )
+    return estimate.with_notes(warning("double_counting", message))

@@ -62,3 +62,19 @@ def australian():
     rows = {"claim": frame.index, "origin_month": months["AccDate"], "month": months["FinDate"]}
     calendar = Calendar.spanning(1993 * 12 + 6, 1998 * 12 + 11, "quarter")
     return from_movements(pd.DataFrame({**rows, "paid": frame["AggClaim"]}), calendar)
+
+
+def splice():
+    """The simulated SPLICE transactions at quarter 40, and what was paid after it."""
+    frame = pd.read_csv(outside_data("splice-complex-transactions") / "incurred_5.csv").sort_values("txn_time")
+    claims = pd.read_csv(outside_data("splice-complex-transactions") / "claim_5.csv").set_index("claim_no")
+    rows = pd.DataFrame(
+        {
+            "claim": frame["claim_no"],
+            "origin_month": START + 3 * (frame["claim_no"].map(claims["occurrence_period"]) - 1),
+            "month": START + np.ceil(3 * frame["txn_time"]).astype(int) - 1,
+            "paid": frame["cumpaid"] - frame.groupby("claim_no")["cumpaid"].shift(fill_value=0.0),
+            "case_reserve": frame["OCL"],
+        }
+    )
+    return rows

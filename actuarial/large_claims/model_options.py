@@ -1,0 +1,141 @@
+"""Options of the methods that reserve claim by claim."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..errors import listed
+from ..options import ByOrigin, Label, Options, Probability
+from ..registry import MethodOptions
+from .families import PARAMETERS, Family
+from .reinsurance import Treaties
+from .size_laws import Splice
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class FrequencyOptions(Options):
+    """How many claims are still to come."""
+
+    frequency: Literal["pooled", "chain_ladder", "thesis"] = "pooled"
+    """The claims to come: one rate for all origins, each origin's own count developed, or, for comparison only,
+    Casalnuovo's Poisson draw less the known count."""
+    window: int | None = Field(None, ge=1)
+    """The rate rests on so many of the latest origins. By default all of them, or ten under "thesis"."""
+    exposure: str = "auto"
+    """The exposure that the rate applies to. "none" gives every origin 1; "auto" takes the premium if there is one
+    for every origin."""
+    rate: float | None = Field(None, ge=0)
+    """Claims for one unit of exposure, in place of the estimate."""
+    count_pattern: dict[Annotated[int, Field(gt=0)], Share] | None = None
+    """The share of the claims that is known by each age in months, in place of the estimate."""
+    count_tail: float = Field(1.0, ge=1, le=10)
+    """A factor on the estimated counts, for claims that come after the oldest origin's age."""
+    count_law: Literal["poisson", "negative_binomial", "binomial"] = "poisson"
+    """The law of the number to come. The negative binomial takes its variance from the spread between origins."""
+    trials: ByOrigin | None = None
+    """For the binomial law: the number of policies, by origin; 0 for an origin that is left out."""
+    probability: Probability | None = None
+    """For the binomial law: the chance that a policy has a claim that has occurred but is not yet known."""
+
+    @model_validator(mode="after")
+    def _counts_agree(self) -> Self:
+        if {self.trials is not None, self.probability is not None} != {self.count_law == "binomial"}:
+            raise ValueError('count_law = "binomial", trials and probability go together: give all three or none.')
+        if self.frequency == "thesis" and self.count_law != "poisson":
+            raise ValueError('frequency = "thesis" has a Poisson law of its own: remove count_law.')
+        if self.frequency == "chain_ladder" and self.rate is not None:
+            raise ValueError('frequency = "chain_ladder" uses no rate: remove one of the two.')
+        if self.count_pattern is not None:
+            shares = [share for _, share in sorted(self.count_pattern.items())]
+            if not any(shares) or any(later < earlier for earlier, later in pairwise(shares)):
+                raise ValueError("count_pattern holds cumulative shares: they should rise with age, towards 1.")
+            if self.count_tail != 1:
+                raise ValueError("count_pattern holds its own tail, as a last share below 1: remove count_tail.")
+        return self
+
+
+class SeverityOptions(Options):
+    """What a claim costs."""
+
+    severity: Family | Literal["auto"] = "auto"
+    """The family of the excess over the threshold. "auto" takes the lowest AIC among those that have a credible
+    mean and pass the Anderson-Darling test."""
+    parameters: dict[str, float] | None = None
+    """The parameters of the family named in severity, in place of the fit."""
+    sample: Literal["closed", "censored", "latest"] = "closed"
+    """The claims fitted: the closed ones; also the open ones, as at least what they have paid; or all of them, with
+    their latest amounts taken as final."""
+    gof_simulations: int = Field(499, ge=19, le=100_000)
+    """Refits behind each p-value."""
+    max_claim: float | None = Field(None, gt=0)
+    """No claim costs more, unless it has already been paid."""
+    max_mean_ratio: float = Field(2.0, gt=1)
+    """A law whose mean is more than this multiple of its sample's is passed over by "auto", and otherwise flagged."""
+    splice: Splice | None = None
+    """Replace the law above the knot by a tail of this form that keeps the mean of the sample."""
+    knot: float | None = Field(None, gt=0)
+    """The claim amount at which the splice starts. By default, the sample's 95% quantile."""
+    splice_mean: float | None = Field(None, gt=0)
+    """The mean claim that the splice gives, in place of the sample's."""
+
+    @model_validator(mode="after")
+    def _severity_agrees(self) -> Self:
+        if self.splice is None and (self.knot or self.splice_mean):
+            raise ValueError("knot and splice_mean belong to a splice: set splice, or remove them.")
+        if self.splice and self.sample == "censored" and not (self.knot and self.splice_mean):
+            raise ValueError("A censored sample has no mean or quantile to splice to: give knot and splice_mean.")
+        if self.parameters is None:
+            return self
+        if self.severity == "auto":
+            raise ValueError(f"parameters need a family: set severity to one of {listed(PARAMETERS)}.")
+        if set(self.parameters) != set(names := PARAMETERS[self.severity]):
+            raise ValueError(f'parameters: severity = "{self.severity}" takes {" and ".join(names)}.')
+        for name, value in self.parameters.items():
+            if value <= 0 and name not in ("mu", "xi"):
+                raise ValueError(f"parameters.{name} = {value}: it should be greater than 0.")
+        return self
+
+
+class EnteredClaim(Options):
+    """A claim whose final cost the actuary sets."""
+
+    claim: Label
+    """Its identifier."""
+    ultimate: float = Field(ge=0)
+    """Its whole final cost, payments to date included, in the reporting currency."""
+    reason: str = Field(min_length=1)
+    """Why; shown with the judgements."""
+
+
+class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
+    """Counts, costs and timing of single claims."""
+
+    open_claims: Literal["severity", "case"] = "severity"
+    """An open claim's final cost: from the severity law, given what it has paid; or its case estimate."""
+    very_large_threshold: float | None = Field(None, gt=0)
+    """An open claim above this amount is set apart and reserved at its case estimate."""
+    entered: tuple[EnteredClaim, ...] = ()
+    """Claims that are set apart at an amount entered by hand. A backtest ignores them."""
+    settlement_pattern: tuple[Annotated[float, Field(ge=0)], ...] | None = None
+    """The shares of a claim paid in the period in which it crosses, or is reported, and in each one after. By
+    default, those of the closed claims."""
+    simulations: int | None = Field(None, ge=0, le=10_000_000)
+    """Runs, if not the closing's. 0 gives the exact mean alone."""
+    parameter_risk: bool = False
+    """Draw the rate and fit the severity to a resample again for every 100 runs."""
+    reinsurance: Treaties | None = None
+    """Treaties for a net reserve beside the gross one."""
+
+    @model_validator(mode="after")
+    def _model_agrees(self) -> Self:
+        if self.simulations == 1 or (self.simulations == 0 and (self.reinsurance or self.parameter_risk)):
+            raise ValueError("simulations should be at least 2; or 0, without reinsurance and parameter_risk.")
+        if self.settlement_pattern is not None and not np.isclose(sum(self.settlement_pattern), 1, atol=1e-3):
+            raise ValueError(f"settlement_pattern adds up to {sum(self.settlement_pattern):g}: it should add up to 1.")
+        names = [each.claim for each in self.entered]
+        if repeated := sorted({name for name in names if names.count(name) > 1}):
+            raise ValueError(f"entered lists {listed(repeated)} more than once: keep one amount for each claim.")
+        return self

@@ -1,0 +1,202 @@
+"""From a claim model to an estimate: the exact mean is the reserve, and the runs give its distribution."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..estimate import Detail, Estimate, add_flows
+from ..notes import Note, info, warning
+from ..triangles.segment import SegmentData
+from ..uncertainty.laws import Empirical, Law
+from .model import ClaimModel
+from .model_options import ClaimModelOptions
+from .simulation import Runs, Simulation, claims_per_run, simulate
+from .size_laws import Spliced
+from .threshold import exceeds
+
+_MOST_DRAWS = 1e9
+
+ModelOptions = TypeVar("ModelOptions", bound=ClaimModelOptions)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClaimEstimate(Estimate):
+    """An estimate that keeps the model behind it."""
+
+    model: ClaimModel | None = None
+    parts: Mapping[str, tuple[float, Law | None]] = field(default_factory=dict)
+    """The mean and law of parts of the total reserve, for the claims that have occurred: ``known``, ``unknown``,
+    ``gross`` and, where they are modelled, ``recoveries``, ``ceded`` and ``net``."""
+
+
+def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None = None) -> ClaimEstimate:
+    """The estimate for whole origins, which holds that for the claims that have occurred if they differ."""
+    runs, notes = _run_count(data, model)
+    gross = simulate(model, data, runs, "claims") if runs else None
+    recovered = simulate(recoveries, data, runs, "recoveries") if runs and recoveries else None
+    notes += [*model.notes, *_remarks(gross)]
+    parts, details = _parts(data, model, gross and gross.occurred), _details(model)
+    if recoveries is not None:
+        means = recoveries.flows(whole=False).sum(axis=1)
+        parts["recoveries"] = float(means.sum()), recovered and _law(data, recovered.occurred.by_origin.sum(axis=0))
+        details["recoveries"] = Detail("origin", means)
+    if model.options.reinsurance and gross:
+        notes += _cede(data, model, gross.occurred, parts, details)
+
+    def estimate(whole: bool) -> ClaimEstimate:
+        flows = model.flows(whole=whole)
+        flows = flows if recoveries is None else add_flows(flows, -recoveries.flows(whole=whole))
+        flows = flows[:, : max(len(np.trim_zeros(flows.any(axis=0), "b")), 1)]
+        latest = data.triangle("paid").latest
+        mean = ClaimEstimate(
+            data.calendar,
+            latest,
+            latest + flows.sum(axis=1),
+            flows,
+            notes=tuple(notes),
+            details=details,
+            model=model,
+            parts=parts,
+        )
+        return mean if gross is None else _with_runs(mean, data, gross, recovered, whole)
+
+    return replace(estimate(True), occurred=estimate(False) if (data.elapsed_share < 1).any() else None)
+
+
+def pinned(options: ModelOptions, model: ClaimModel, **more: Any) -> ModelOptions:
+    """Options that state the frequency, severity and timing that the model estimated."""
+    frequency, severity, calendar = model.frequency, model.severity, model.ledger.calendar
+    ages = calendar.first_age + calendar.development_months * np.arange(len(frequency.pattern))
+    if isinstance(law := severity.law, Spliced):
+        threshold = severity.fit.sample.threshold
+        more |= {"knot": threshold + law.knot, "splice_mean": threshold + float(law.mean_beyond(0.0))}
+    return options.with_changes(
+        exposure=frequency.exposure_name,
+        rate=None if options.frequency == "chain_ladder" else frequency.rate,
+        count_pattern=dict(zip(ages.tolist(), np.minimum(frequency.pattern, 1.0).tolist(), strict=True)),
+        count_tail=1.0,
+        severity=severity.fit.family,
+        parameters=severity.fit.named_parameters,
+        settlement_pattern=tuple(model.settlement.tolist()),
+        simulations=0,
+        parameter_risk=False,
+        reinsurance=None,
+        **more,
+    )
+
+
+def _run_count(data: SegmentData, model: ClaimModel) -> tuple[int, list[Note]]:
+    runs = data.conventions.simulations if model.options.simulations is None else model.options.simulations
+    if runs * (claims := claims_per_run(model)) <= _MOST_DRAWS:
+        kind = "and the error of its parameters" if model.options.parameter_risk else "alone, not its parameters' error"
+        return runs, [info("simulated_risk", f"The runs cover the randomness of the claims {kind}.")] * bool(runs)
+    message = (
+        f"{runs:,} runs of {claims:,.0f} claims are too many to draw, so there is a mean and no distribution. "
+        f"Set this method's simulations to {int(_MOST_DRAWS / claims):,} or fewer."
+    )
+    return 0, [warning("not_simulated", message)]
+
+
+def _law(data: SegmentData, outcomes: Floats) -> Empirical:
+    return Empirical(outcomes, data.conventions.quantile_method)
+
+
+def _with_runs(
+    mean: ClaimEstimate, data: SegmentData, gross: Simulation, recovered: Simulation | None, whole: bool
+) -> ClaimEstimate:
+    def runs_of(simulation: Simulation) -> Runs:
+        to_occur = simulation.unexpired if whole else None
+        return simulation.occurred if to_occur is None else simulation.occurred.plus(to_occur)
+
+    runs = runs_of(gross) if recovered is None else runs_of(gross).plus(runs_of(recovered), -1.0)
+    total = _law(data, runs.by_origin.sum(axis=0))
+    finite = gross.finite_variance and (recovered is None or recovered.finite_variance)
+    return replace(
+        mean,
+        law=total,
+        origin_laws=tuple(_law(data, row) for row in runs.by_origin),
+        period_laws=tuple(_law(data, row) for row in runs.by_period[: mean.flows.shape[1]]),
+        standard_error=runs.by_origin.std(axis=1, ddof=1) if finite else None,
+        total_standard_error=total.standard_deviation if finite else None,
+    )
+
+
+def _parts(data: SegmentData, model: ClaimModel, runs: Runs | None) -> dict[str, tuple[float, Law | None]]:
+    known, unknown = float(model.claim_reserves.sum()), float(model.frequency.unknown @ model.mean_cost)
+    if runs is None:
+        return {"known": (known, None), "unknown": (unknown, None), "gross": (known + unknown, None)}
+    total = runs.by_origin.sum(axis=0)
+    return {
+        "known": (known, _law(data, runs.known)),
+        "unknown": (unknown, _law(data, total - runs.known)),
+        "gross": (known + unknown, _law(data, total)),
+    }
+
+
+def _cede(
+    data: SegmentData,
+    model: ClaimModel,
+    runs: Runs,
+    parts: dict[str, tuple[float, Law | None]],
+    details: dict[str, Detail],
+) -> list[Note]:
+    """Add the ceded and net reserves. The net mean is the exact gross one, less the ceded share of the runs."""
+    ledger, treaties = model.ledger, model.options.reinsurance
+    assert treaties is not None
+    if treaties.excess_of_loss and exceeds(ledger.threshold.max(), treaties.excess_of_loss.retention):
+        message = (
+            f"There is no net reserve: the retention is below the threshold, {ledger.threshold.max():,.2f}, so it "
+            "takes part of attritional claims too. Lower the threshold, or use claim_by_claim."
+        )
+        return [warning("retention_below_threshold", message)]
+    paid = ledger.by_origin(ledger.paid - treaties.ceded_by_claim(ledger.paid))
+    net = treaties.net_reserve(runs.by_origin - runs.ceded, paid[:, None])
+    gross = model.flows(whole=False).sum(axis=1)
+    ceded = (runs.by_origin - net).mean(axis=1)
+    if treaties.excess_of_loss and treaties.excess_of_loss.limit is None:
+        # An unlimited layer takes the whole tail, so it is the net runs whose mean is steady.
+        ceded = np.where(ceded == 0, 0.0, gross - net.mean(axis=1))
+    elif treaties.quota_share:
+        ceded += treaties.quota_share.cession * (gross - runs.by_origin.mean(axis=1))
+    parts["ceded"] = float(ceded.sum()), _law(data, (runs.by_origin - net).sum(axis=0))
+    parts["net"] = float((gross - ceded).sum()), _law(data, net.sum(axis=0))
+    details["ceded_reserve"], details["net_reserve"] = Detail("origin", ceded), Detail("origin", gross - ceded)
+    return []
+
+
+def _details(model: ClaimModel) -> dict[str, Detail]:
+    frequency, ledger = model.frequency, model.ledger
+    by_origin = {
+        "known_claims": frequency.known,
+        "open_claims": ledger.by_origin(ledger.is_open.astype(np.float64)),
+        "share_known": frequency.share_known,
+        "unknown_claims": frequency.unknown,
+        "mean_cost": model.mean_cost,
+        "known_reserve": ledger.by_origin(model.claim_reserves),
+        "unknown_reserve": frequency.unknown * model.mean_cost,
+    }
+    scalars = {
+        "claim_rate": frequency.rate,
+        "dispersion": frequency.dispersion,
+        "dispersion_p_value": frequency.dispersion_p_value,
+        "drop_out_share": model.drop_out.share,
+    }
+    return {
+        **{name: Detail("origin", values) for name, values in by_origin.items()},
+        **{name: Detail("scalar", value) for name, value in scalars.items()},
+    }
+
+
+def _remarks(simulation: Simulation | None) -> Iterator[Note]:
+    if simulation and not simulation.finite_variance:
+        message = "The severity law has no finite variance: read the quantiles, as a standard deviation means nothing."
+        yield warning("infinite_variance", message)
+    if simulation and simulation.failed_refits:
+        message = (
+            f"Resamples whose severity law has no finite mean: {simulation.failed_refits}. The fit to all the claims "
+            "stands in for them, so the upper quantiles are too low. Set max_claim."
+        )
+        yield warning("failed_refits", message)

@@ -1,0 +1,195 @@
+"""The law of a claim's excess over the threshold: every family fitted, and one chosen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..errors import InputError, NotApplicable, listed
+from ..notes import Note, info, warning
+from ..triangles.segment import SegmentData
+from ..uncertainty.laws import sample_quantile
+from .families import PARAMETERS, Family, fit, law_of, log_likelihood
+from .goodness import PASS_LEVEL, FitTest
+from .model_options import SeverityOptions
+from .size_laws import FamilyLaw, SizeLaw, Spliced
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Excesses in rising order, in the money of the newest origin."""
+
+    excesses: Floats
+    censored: Mask
+    """The excess is only a lower bound."""
+    threshold: float
+    cap: float
+    """The greatest excess that a claim can have."""
+
+    @classmethod
+    def of(cls, excesses: Floats, censored: Mask, threshold: float, cap: float) -> "Sample":
+        """Those that are positive. One that has reached the cap says only that it would have gone further."""
+        censored = censored | np.isclose(excesses, cap, rtol=1e-9)
+        order = np.lexsort((censored, excesses))[(excesses <= 0).sum() :]
+        return cls(excesses[order], censored[order], threshold, cap)
+
+    @property
+    def final(self) -> Floats:
+        return self.excesses[~self.censored]
+
+    @property
+    def mean(self) -> float:
+        """With censored excesses, the mean of an exponential law fitted to them."""
+        return float(np.minimum(self.excesses, self.cap).sum() / len(self.final))
+
+    def resampled(self, stream: np.random.Generator) -> "Sample":
+        picks = np.sort(stream.integers(len(self.excesses), size=len(self.excesses)))
+        return replace(self, excesses=self.excesses[picks], censored=self.censored[picks])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    family: Family
+    parameters: tuple[float, ...]
+    sample: Sample
+
+    @cached_property
+    def law(self) -> FamilyLaw:
+        return law_of(self.family, self.parameters, self.sample.threshold)
+
+    @property
+    def named_parameters(self) -> dict[str, float]:
+        return dict(zip(PARAMETERS[self.family], self.parameters, strict=True))
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.law.mean_beyond(0.0, self.sample.cap))
+
+    @cached_property
+    def aic(self) -> float:
+        return 2 * len(self.parameters) - 2 * log_likelihood(self.law, self.sample.excesses, self.sample.censored)
+
+    @property
+    def test(self) -> FitTest | None:
+        """``None`` for a censored sample, which is judged on its AIC alone."""
+        sample = self.sample
+        return None if sample.censored.any() else FitTest(self.family, self.parameters, sample.threshold, sample.final)
+
+    def objection(self, options: SeverityOptions) -> str:
+        """What makes its mean unfit for a reserve, if anything. A splice sets the mean itself."""
+        if options.splice is not None:
+            return ""
+        if not np.isfinite(self.mean):
+            return "has no finite mean"
+        if options.parameters is None and (ratio := self.mean / self.sample.mean) > options.max_mean_ratio:
+            return f"has {ratio:,.1f} times the mean of its sample"
+        return ""
+
+
+@dataclass(frozen=True, eq=False)
+class Severity:
+    fit: Fit
+    law: SizeLaw
+    """The fitted law, with its splice if there is one."""
+    rivals: tuple[Fit, ...]
+    """The families that were fitted, by rising AIC; none if the parameters were given."""
+    notes: tuple[Note, ...]
+
+
+def fit_family(family: Family, sample: Sample) -> Fit | None:
+    """``None`` where the family has no maximum of the likelihood."""
+    final = sample.final
+    if not final.size or (family == "pareto" and not sample.threshold):
+        return None
+    if len(PARAMETERS[family]) > 1 and final.std() <= 1e-4 * final.mean():
+        return None
+    found = Fit(family, fit(family, sample.excesses, sample.censored, sample.threshold), sample)
+    return found if np.isfinite(found.aic) else None
+
+
+def fit_families(sample: Sample) -> tuple[Fit, ...]:
+    fits = (found for family in PARAMETERS if (found := fit_family(family, sample)))
+    return tuple(sorted(fits, key=lambda found: found.aic))
+
+
+def refit_stream(data: SegmentData, family: Family) -> np.random.Generator:
+    return data.stream(f"severity test {family}")
+
+
+def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions, fewest: int) -> Severity:
+    """Raises ``NotApplicable`` if there are too few claims, or the family asked for gives no reserve."""
+    rivals: tuple[Fit, ...] = ()
+    if options.parameters is not None and options.severity != "auto":
+        if options.severity == "pareto" and not sample.threshold:
+            raise NotApplicable('The "pareto" law starts at a threshold, and here there is none. Use "gpd".')
+        chosen = Fit(options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample)
+        notes = []
+    else:
+        if len(sample.final) < fewest:
+            raise NotApplicable(
+                f"Settled claims above {sample.threshold:,.2f}: {len(sample.final)}. It takes {fewest} (min_large) to "
+                "fit a severity law. Lower the threshold, or give the law's parameters."
+            )
+        rivals = fit_families(sample)
+        chosen, notes = _best(data, rivals, options)
+    if objection := chosen.objection(options):
+        message = f"The {chosen.family} law {objection}. Set max_claim or a splice, or choose another severity."
+        if not np.isfinite(chosen.mean):
+            raise NotApplicable(message)
+        notes.append(warning("heavy_tail", message))
+    law = spliced(chosen, options, data)
+    return Severity(chosen, law, rivals, (*notes, *_remarks(chosen, law)))
+
+
+def _best(data: SegmentData, fits: tuple[Fit, ...], options: SeverityOptions) -> tuple[Fit, list[Note]]:
+    notes = []
+    if options.severity != "auto":
+        candidates = [found for found in fits if found.family == options.severity]
+        if not candidates:
+            raise NotApplicable(f'The {options.severity} law cannot be fitted to these claims. Use severity = "auto".')
+    else:
+        # The exponential law has the sample's own mean, so there is always a candidate.
+        candidates = [found for found in fits if not found.objection(options)]
+    for chosen in candidates:
+        if (test := chosen.test) is None or test.passes(options.gof_simulations, refit_stream(data, chosen.family)):
+            break
+    else:
+        chosen = candidates[0]
+        which = "No family" if options.severity == "auto" else "The family asked for does not"
+        verb = "passes" if options.severity == "auto" else "pass"
+        message = f"{which} {verb} the Anderson-Darling test at {PASS_LEVEL:.0%}. The {chosen.family} law is used."
+        notes.append(warning("poor_severity_fit", message))
+    better = [found for found in fits if found.aic < chosen.aic and found.objection(options)]
+    if better and options.severity == "auto":
+        message = (
+            f"Passed over despite a better AIC: {listed(f'{each.family} {each.objection(options)}' for each in better)}"
+            f". The {chosen.family} law is used, and may understate the tail; max_claim would bound the others."
+        )
+        notes.append(warning("heavy_tail", message))
+    return chosen, notes
+
+
+def spliced(found: Fit, options: SeverityOptions, data: SegmentData) -> SizeLaw:
+    if options.splice is None:
+        return found.law
+    sample = found.sample
+    if (options.knot is None or options.splice_mean is None) and (sample.censored.any() or not sample.final.size):
+        raise NotApplicable("The claims give no mean or quantile to splice to: set knot and splice_mean.")
+    if options.knot is None:
+        knot = float(sample_quantile(sample.final, 0.95, data.conventions.quantile_method))
+    elif (knot := options.knot - sample.threshold) <= 0:
+        message = f"knot = {options.knot:,.2f}: it should be above the threshold, {sample.threshold:,.2f}."
+        raise NotApplicable(message) if data.calendar.is_cut else InputError(message)
+    mean = float(sample.final.mean()) if options.splice_mean is None else options.splice_mean - sample.threshold
+    return Spliced.with_mean(found.law, options.splice, knot, mean, sample.threshold)
+
+
+def _remarks(chosen: Fit, law: SizeLaw) -> Iterator[Note]:
+    sample = chosen.sample
+    values = ", ".join(f"{name} {value:,.6g}" for name, value in chosen.named_parameters.items())
+    yield info("severity", f"The excess over {sample.threshold:,.2f} follows a {chosen.family} law: {values}.")
+    if isinstance(law, Spliced) and sample.excesses.size and np.isinf(law.hazard(sample.excesses[-1])):
+        top = sample.threshold + float(law.at_hazard(np.inf))
+        yield warning("short_splice", f"The linear tail ends at {top:,.2f}, below the largest claim seen.")
