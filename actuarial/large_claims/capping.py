@@ -42,11 +42,19 @@ class Capping:
         return self.threshold[self.origin[self.claims.claim]]
 
     @cached_property
+    def _above(self) -> Mask:
+        return exceeds(judged_amounts(self.claims, self.basis), self._row_threshold)
+
+    @cached_property
     def _crossed(self) -> Mask:
         """By row: the claim has been above the threshold, now or before."""
-        claims = self.claims
-        above = exceeds(judged_amounts(claims, self.basis), self._row_threshold)
-        return np.equal(np.maximum.accumulate(np.where(above, claims.claim, -1)), claims.claim)
+        claim = self.claims.claim
+        return np.equal(np.maximum.accumulate(np.where(self._above, claim, -1)), claim)
+
+    @property
+    def is_above(self) -> Mask:
+        """By claim: it is above the threshold now."""
+        return self._above[self.claims.last_rows]
 
     @cached_property
     def is_large(self) -> Mask:

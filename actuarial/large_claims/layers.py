@@ -1,9 +1,11 @@
 """A segment with its attritional and large parts."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..notes import Note
 from ..triangles.segment import Layer, SegmentData
+from .capping import Capping
 from .options import LargeClaimOptions
 
 
@@ -12,6 +14,11 @@ class LargeLayer(SegmentData):
     """The large layer, which remembers how it was cut out, for the methods that go back to its claims."""
 
     rule: LargeClaimOptions = field(default_factory=LargeClaimOptions)
+
+    @cached_property
+    def capping(self) -> Capping:
+        assert self.claims is not None and self.threshold is not None
+        return Capping.of(self.claims, self.calendar, self.threshold, self.rule.mode, self.rule.basis)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
 """A reserve built claim by claim, and its exact mean (Regazzoni and Sander 1997)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Mask, quotient
 from ..errors import InputError, NotApplicable, listed
@@ -17,6 +18,9 @@ from .model_options import ClaimModelOptions
 from .severity import Sample, Severity, choose_severity
 from .size_laws import IMPOSSIBLE
 from .threshold import exceeds
+
+_FEW_OPEN = 0.05
+"""The largest claims close last, so the closed ones alone stand for all only while few are still open."""
 
 _MOST_PAID_LATER = 0.2
 """Where claims pay a greater share after their period of entry, they cannot all be taken for settled."""
@@ -39,7 +43,7 @@ class ClaimModel:
     drop_out: DropOut
     settlement: Floats
     """The shares of a cost paid in the period of entry and in each one after."""
-    treatment: np.ndarray[tuple[int, ...], np.dtype[np.str_]]
+    treatment: NDArray[np.str_]
     """By claim: ``closed``, ``severity``, ``case`` or ``entered``."""
     stated: Floats
     """By claim: its final cost, unless that comes from the severity law."""
@@ -80,6 +84,12 @@ class ClaimModel:
         final = np.maximum(self.stated - deductible, 0.0)
         final[drawn] = large + self.drop_chance[drawn] * (dropped - large)
         return final - np.maximum(ledger.paid - deductible, 0.0)
+
+    @property
+    def case_reserves(self) -> Floats:
+        """By claim: the part of its case reserve that is in the layer."""
+        deductible = self.ledger.deductible[self.ledger.origin]
+        return np.maximum(self.ledger.incurred, deductible) - np.maximum(self.ledger.paid, deductible)
 
     @cached_property
     def mean_cost(self) -> Floats:
@@ -133,7 +143,10 @@ def build_model(
         raise NotApplicable(f"max_claim is not above the threshold, {ledger.threshold.max():,.2f}. Raise it.")
     treatment, stated = _treatments(data, ledger, options)
     _require_settled(ledger, options)
-    severity = choose_severity(data, _sample(ledger, options), options, fewest)
+    sample = _sample(ledger, options)
+    thin = _require_enough(ledger, sample, fewest) if options.parameters is None else []
+    severity = choose_severity(data, sample, options)
+    severity = replace(severity, notes=(*thin, *severity.notes))
     frequency = estimate_frequency(data, ledger.counts, options)
     drop_out = drop_out or estimate_drop_out(ledger)
     return ClaimModel(ledger, frequency, severity, drop_out, _settlement(ledger, options), treatment, stated, options)
@@ -148,10 +161,23 @@ def estimate_drop_out(ledger: Ledger) -> DropOut:
 def _sample(ledger: Ledger, options: ClaimModelOptions) -> Sample:
     threshold = float(ledger.threshold[-1])
     excesses = ledger.excess(ledger.incurred if options.sample == "latest" else ledger.paid)
-    if options.sample == "closed":
+    many_open = (excesses[ledger.is_open] > 0).sum() > _FEW_OPEN * (excesses > 0).sum()
+    censoring = options.sample == "censored" or (options.sample == "auto" and many_open and not options.splice)
+    if not censoring and options.sample != "latest":
         excesses = excesses * ~ledger.is_open
-    censored = ledger.is_open & (options.sample == "censored")
-    return Sample.of(excesses, censored, threshold, (options.max_claim or np.inf) - threshold)
+    return Sample.of(excesses, ledger.is_open & censoring, threshold, (options.max_claim or np.inf) - threshold)
+
+
+def _require_enough(ledger: Ledger, sample: Sample, fewest: int) -> list[Note]:
+    above, settled = int(ledger.above(ledger.incurred).sum()), len(sample.final)
+    counted = f"Claims above {sample.threshold:,.2f}: {above}, of which {settled} with a final cost."
+    if above < fewest or 3 * settled < fewest:
+        raise NotApplicable(
+            f"{counted} A severity law takes {fewest}, a third of them final. "
+            + ("Lower the threshold or min_large" if sample.threshold else "Lower min_claims")
+            + ", or give the law's parameters."
+        )
+    return [warning("thin_severity", f"{counted} The severity law rests on few claims.")] * (settled < fewest)
 
 
 def _settlement(ledger: Ledger, options: ClaimModelOptions) -> Floats:
@@ -172,9 +198,7 @@ def _require_settled(ledger: Ledger, options: ClaimModelOptions) -> None:
         )
 
 
-def _treatments(
-    data: SegmentData, ledger: Ledger, options: ClaimModelOptions
-) -> tuple[np.ndarray[tuple[int, ...], np.dtype[np.str_]], Floats]:
+def _treatments(data: SegmentData, ledger: Ledger, options: ClaimModelOptions) -> tuple[NDArray[np.str_], Floats]:
     at_case = np.full(len(ledger), options.open_claims == "case")
     if options.very_large_threshold is not None:
         at_case |= exceeds(ledger.incurred, options.very_large_threshold)
@@ -189,9 +213,8 @@ def _treatments(
         for each in options.entered:
             if not (found := ids == each.claim).any():
                 raise InputError(
-                    f'entered: segment "{data.name}" has no claim "{each.claim}" that has crossed '
-                    f"{ledger.threshold[-1]:,.2f}. Check the identifier, and enter it under that claim's own segment: "
-                    "[segments.NAME.methods.frequency_severity]."
+                    f'entered: segment "{data.name}" has no claim "{each.claim}" above {ledger.threshold[-1]:,.2f}. '
+                    "Check the identifier, and enter it for that claim's own segment, under [segments.NAME.methods]."
                 )
             treatment[found], stated[found] = "entered", each.ultimate
     return treatment, stated
@@ -224,5 +247,15 @@ def _remarks(model: ClaimModel) -> Iterator[Note]:
         )
         yield warning("entered_below_paid", message)
     if model.drop_out.share:
-        message = f"{model.drop_out.share:.1%} of the claims counted are expected to end at or under the threshold."
-        yield info("drop_out", message)
+        end = "at or under the threshold" if ledger.threshold.any() else "without payment"
+        yield info("drop_out", f"{model.drop_out.share:.1%} of the claims counted are expected to settle {end}.")
+    if options.open_claims == "case" and options.simulations != 0:
+        yield info("case_is_certain", "Open claims stand at their case estimates, which add nothing to the range.")
+    reserved, at_case = model.claim_reserves[drawn].sum(), model.case_reserves[drawn].sum()
+    if reserved < 0.75 * at_case:
+        message = (
+            f"The severity law reserves {reserved:,.2f} for open claims whose case reserves in this layer are "
+            f"{at_case:,.2f}; it does not read those estimates. If they are sound, set very_large_threshold or "
+            'open_claims = "case".'
+        )
+        yield warning("below_case_reserves", message)

@@ -65,9 +65,10 @@ class SeverityOptions(Options):
     mean and pass the Anderson-Darling test."""
     parameters: dict[str, float] | None = None
     """The parameters of the family named in severity, in place of the fit."""
-    sample: Literal["closed", "censored", "latest"] = "closed"
+    sample: Literal["auto", "closed", "censored", "latest"] = "auto"
     """The claims fitted: the closed ones; also the open ones, as at least what they have paid; or all of them, with
-    their latest amounts taken as final."""
+    their latest amounts taken as final. "auto" is "closed", or "censored" once the open claims are over 5% of that
+    sample and there is no splice."""
     gof_simulations: int = Field(499, ge=19, le=100_000)
     """Refits behind each p-value."""
     max_claim: float | None = Field(None, gt=0)

@@ -43,6 +43,7 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
         means = recoveries.flows(whole=False).sum(axis=1)
         parts["recoveries"] = float(means.sum()), recovered and _law(data, recovered.occurred.by_origin.sum(axis=0))
         details["recoveries"] = Detail("origin", means)
+        notes += [replace(note, message=f"Recoveries: {note.message}") for note in recoveries.notes]
     if model.options.reinsurance and gross:
         notes += _cede(data, model, gross.occurred, parts, details)
 

@@ -118,8 +118,8 @@ def refit_stream(data: SegmentData, family: Family) -> np.random.Generator:
     return data.stream(f"severity test {family}")
 
 
-def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions, fewest: int) -> Severity:
-    """Raises ``NotApplicable`` if there are too few claims, or the family asked for gives no reserve."""
+def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions) -> Severity:
+    """Raises ``NotApplicable`` if the family asked for gives no reserve."""
     rivals: tuple[Fit, ...] = ()
     if options.parameters is not None and options.severity != "auto":
         if options.severity == "pareto" and not sample.threshold:
@@ -127,11 +127,6 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions,
         chosen = Fit(options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample)
         notes = []
     else:
-        if len(sample.final) < fewest:
-            raise NotApplicable(
-                f"Settled claims above {sample.threshold:,.2f}: {len(sample.final)}. It takes {fewest} (min_large) to "
-                "fit a severity law. Lower the threshold, or give the law's parameters."
-            )
         rivals = fit_families(sample)
         chosen, notes = _best(data, rivals, options)
     if objection := chosen.objection(options):
@@ -157,9 +152,8 @@ def _best(data: SegmentData, fits: tuple[Fit, ...], options: SeverityOptions) ->
             break
     else:
         chosen = candidates[0]
-        which = "No family" if options.severity == "auto" else "The family asked for does not"
-        verb = "passes" if options.severity == "auto" else "pass"
-        message = f"{which} {verb} the Anderson-Darling test at {PASS_LEVEL:.0%}. The {chosen.family} law is used."
+        message = f"The {chosen.family} law is used, but fails the Anderson-Darling test at {PASS_LEVEL:.0%}."
+        message += " No other family passes it with a credible mean." * (options.severity == "auto")
         notes.append(warning("poor_severity_fit", message))
     better = [found for found in fits if found.aic < chosen.aic and found.objection(options)]
     if better and options.severity == "auto":
@@ -189,7 +183,9 @@ def spliced(found: Fit, options: SeverityOptions, data: SegmentData) -> SizeLaw:
 def _remarks(chosen: Fit, law: SizeLaw) -> Iterator[Note]:
     sample = chosen.sample
     values = ", ".join(f"{name} {value:,.6g}" for name, value in chosen.named_parameters.items())
-    yield info("severity", f"The excess over {sample.threshold:,.2f} follows a {chosen.family} law: {values}.")
+    what = f"the excess over {sample.threshold:,.2f}" if sample.threshold else "a claim's cost"
+    basis = f" Claims fitted as lower bounds: {sample.censored.sum()}." if sample.censored.any() else ""
+    yield info("severity", f"The law of {what} is {chosen.family}: {values}.{basis}")
     if isinstance(law, Spliced) and sample.excesses.size and np.isinf(law.hazard(sample.excesses[-1])):
         top = sample.threshold + float(law.at_hazard(np.inf))
         yield warning("short_splice", f"The linear tail ends at {top:,.2f}, below the largest claim seen.")

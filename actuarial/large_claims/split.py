@@ -64,9 +64,9 @@ def _remarks(capping: Capping, options: LargeClaimOptions) -> tuple[Note, ...]:
     notes = []
     if not capping.claims.identified:
         notes.append(info("no_claim_id", "The data have no claim identifier, so each row is judged as a claim."))
-    if (count := int(capping.is_large.sum())) < options.min_large:
+    if (count := int(capping.is_above.sum())) < options.min_large:
         message = (
-            f"Claims that have crossed the threshold of {capping.threshold[-1]:,.2f}: {count}. It takes "
+            f"Claims above the threshold of {capping.threshold[-1]:,.2f}: {count}. It takes "
             f"{options.min_large} (min_large) to fit a severity law; a lower threshold gives more."
         )
         notes.append(warning("few_large_claims", message))

@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from ..errors import NotApplicable
 from ..estimate import Estimate
-from ..large_claims.capping import Capping
 from ..large_claims.layers import LargeLayer
 from ..large_claims.ledger import Ledger
 from ..large_claims.model import DropOut, build_model, estimate_drop_out
@@ -47,8 +46,7 @@ def frequency_severity(data: SegmentData, options: FrequencySeverityOptions) -> 
         raise NotApplicable("It runs on the large layer of a split only.")
     data.triangle("paid", complete=True)
     rule = data.rule
-    capping = Capping.of(data.claims, data.calendar, data.threshold, rule.mode, rule.basis)
-    ledger = Ledger.of_large(capping, cost_levels(data, rule.index))
+    ledger = Ledger.of_large(data.capping, cost_levels(data, rule.index))
     seen = estimate_drop_out(ledger)
     drop_out = DropOut(
         seen.share if options.drop_out_share is None else options.drop_out_share,

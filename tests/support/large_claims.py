@@ -68,7 +68,7 @@ def splice():
     """The simulated SPLICE transactions at quarter 40, and what was paid after it."""
     frame = pd.read_csv(outside_data("splice-complex-transactions") / "incurred_5.csv").sort_values("txn_time")
     claims = pd.read_csv(outside_data("splice-complex-transactions") / "claim_5.csv").set_index("claim_no")
-    rows = pd.DataFrame(
+    return pd.DataFrame(
         {
             "claim": frame["claim_no"],
             "origin_month": START + 3 * (frame["claim_no"].map(claims["occurrence_period"]) - 1),
@@ -77,4 +77,3 @@ def splice():
             "case_reserve": frame["OCL"],
         }
     )
-    return rows
