@@ -15,9 +15,6 @@ from ..registry import get_method
 from ..triangles.segment import SegmentData
 from .plan import Estimates, Plan
 
-_PASSED_ON = ("unreliable_origin", "absurd_result")
-"""Warnings of a method that are repeated on the reserve that rests on it."""
-
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -41,12 +38,7 @@ def blend(data: SegmentData, estimates: Estimates, plan: Plan, weights: Mapping[
         occurred = _mean(paid, to_date, weights, entered, own)
         occurred = replace(occurred, unexpired=whole.ultimate - occurred.ultimate)
     own_timing = np.any([np.zeros(data.calendar.origins, dtype=bool), *own.values()], axis=0)
-    doubts = [
-        warning(note.code, f"The booked reserve rests on {name} ({data.layer} layer). {note.message}")
-        for name, estimate in wholes.items()
-        for note in estimate.notes
-        if note.code in _PASSED_ON and _concerns(note, data, weights[name])
-    ]
+    doubts = [note for name in wholes for note in _doubts(data, name, wholes[name], weights[name])]
     return Part(occurred, whole, own_timing, (*([] if own_timing.all() else notes), *doubts))
 
 
@@ -99,7 +91,12 @@ def _mean(
     return Estimate(paid.calendar, paid.latest, ultimate, flows)
 
 
-def _concerns(note: Note, data: SegmentData, weight: Floats) -> bool:
-    """A warning that names origins is dropped if the run has no weight on any of them."""
-    named = np.array([label in note.message for label in data.calendar.origin_labels])
-    return not named.any() or bool(weight[named].any())
+def _doubts(data: SegmentData, name: str, estimate: Estimate, weight: Floats) -> list[Note]:
+    """The run's warnings that a reader of the booked reserve must see too."""
+    marked = estimate.details.get("unreliable")
+    avoided = marked is not None and not weight[np.asarray(marked.values) == 1].any()
+    return [
+        warning(note.code, f"The booked reserve rests on {name} ({data.layer} layer). {note.message}")
+        for note in estimate.notes
+        if note.code == "absurd_result" or (note.code == "unreliable_origin" and not avoided)
+    ]

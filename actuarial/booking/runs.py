@@ -77,6 +77,7 @@ def spell_out(tables: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, 
             # A second pattern, such as the count's, is a field whose default names its triangle.
             if isinstance(described.default, DevelopmentOptions) and isinstance(own := run.get(key, {}), Mapping):
                 triangle = own.get("triangle", described.default.triangle)
-                run = {**run, key: {"triangle": triangle, **inherited(triangle, run.get("layer")), **own}}
+                ladder = f"average_{run.get('triangle', 'paid')}" if triangle == "average" else triangle
+                run = {**run, key: {**inherited(ladder, run.get("layer")), "triangle": triangle, **own}}
         runs[name] = run
     return runs

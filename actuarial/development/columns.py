@@ -21,6 +21,16 @@ def has_column(calendar: Calendar, development: int, columns: int, setting: str)
     return development < columns
 
 
+def observed_cell(calendar: Calendar, label: str, development: int, setting: str) -> tuple[int, int] | None:
+    """The cell that a setting names; ``None`` if it lies after the valuation of a cut calendar."""
+    origin = calendar.find_origin(label, setting)
+    if origin is not None and development <= calendar.latest_development[origin]:
+        return origin, development
+    if calendar.is_cut:
+        return None
+    raise InputError(f"{setting}: origin {label} has not reached development {development}, counting from 0.")
+
+
 def by_column(
     calendar: Calendar, given: Sequence[float] | Mapping[int, float], columns: int, setting: str, default: float
 ) -> Floats:

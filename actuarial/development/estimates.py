@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, quotient
+from ..arrays import Floats, Mask, quotient
 from ..cash_flows.pro_rata import cleaned, pro_rata
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate, future_flows
@@ -14,7 +14,7 @@ from ..options import Options
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from .averages import estimate_factors
-from .gross_up import delayed
+from .gross_up import delayed, incomplete_diagonal
 from .indexing import source_triangle
 from .options import DevelopmentOptions
 from .pattern import Development, develop
@@ -92,6 +92,26 @@ def from_projection(
     )
 
 
+def from_increments(
+    data: SegmentData,
+    triangle: str,
+    increments: Floats,
+    notes: Iterable[Note],
+    details: Mapping[str, Detail],
+    assumptions: Options | None,
+) -> Estimate:
+    """The estimate of a method that fits increments by origin and development, and does not gross up."""
+    calendar = data.calendar
+    details = {**details, "completed": completed(calendar, data.triangle(triangle).latest, increments)}
+    flows = _undefined_with(future_flows(calendar, increments), increments)
+    return from_projection(data, triangle, flows, (*incomplete_diagonal(calendar), *notes), details, assumptions)
+
+
+def _undefined_with(flows: Floats, increments: Floats) -> Floats:
+    """An origin without an estimate has none even if no cell of it is left to project."""
+    return np.where(np.isnan(increments).any(axis=1, keepdims=True), np.nan, flows)
+
+
 def completed(calendar: Calendar, latest: Floats, increments: Floats) -> Detail:
     """The completed triangle, from each origin's latest value on."""
     ahead = np.arange(increments.shape[1]) - calendar.latest_development[:, None]
@@ -108,33 +128,44 @@ def from_pattern(
     assumptions: Options | None = None,
 ) -> Estimate:
     """The estimate of a method that lays its own future ``increments`` on a chain ladder's pattern."""
-    raised = development.latest + development.added
+    raised = development.raised
     shown = {
         "developed": Detail("development", development.developed),
         "completed": completed(data.calendar, raised, increments),
         **({"grossed_up": Detail("origin", raised)} if development.missing_share else {}),
         **(details or {}),
     }
-    triangle = development.selection.choices.options.triangle
-    flows = development.flows(increments)
+    triangle = development.options.triangle
+    flows = _undefined_with(development.flows(increments), increments)
     return from_projection(data, triangle, flows, (*development.notes, *notes), shown, assumptions)
+
+
+def about(subject: str, notes: Iterable[Note]) -> list[Note]:
+    """The notes of a method's second pattern, saying which it is."""
+    return [replace(note, message=f"{subject}: {note.message}") for note in notes]
+
+
+def _fragile(development: Development) -> tuple[Mask, Mask]:
+    """The undeveloped origins that stand at zero, and those under a huge factor to ultimate."""
+    latest, factors = development.triangle.latest, development.origin_factors
+    return (latest == 0) & (factors > 1 + 1e-9), (np.abs(latest) > 0) & (factors > HUGE_FACTOR)
 
 
 def unreliable_origins(development: Development) -> list[Note]:
     """Warnings for a method that multiplies each origin's latest value by its factor to ultimate."""
-    calendar, latest = development.calendar, development.triangle.latest
-    factors = development.to_ultimate[calendar.latest_development]
-    name = development.selection.choices.options.triangle
+    calendar, latest, factors = development.calendar, development.triangle.latest, development.origin_factors
+    empty, levered = _fragile(development)
+    name = development.options.triangle
     notes = []
     if (undefined := np.isnan(latest)).any():
         notes.append(warning("no_claims", f"There is no claim to average in {listed(calendar.labels_of(undefined))}."))
-    if (empty := (latest == 0) & (factors > 1 + 1e-9)).any():
+    if empty.any():
         message = (
             f"Unreliable: {name} is still zero for {listed(calendar.labels_of(empty))}, so nothing is projected "
             "there although more is expected. Prefer a method with a prior, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
-    if (levered := (np.abs(latest) > 0) & (factors > HUGE_FACTOR)).any():
+    if levered.any():
         origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
         message = (
             f"Unreliable: a small {name} figure is multiplied by a huge factor to ultimate for {origins}. "
@@ -150,7 +181,8 @@ def by_factors(data: SegmentData, options: DevelopmentOptions) -> Estimate:
     details = {
         "factors": Detail("development", development.factors),
         "tail": Detail("scalar", development.tail),
-        "factor_to_ultimate": Detail("origin", development.to_ultimate[data.calendar.latest_development]),
+        "factor_to_ultimate": Detail("origin", development.origin_factors),
+        "unreliable": Detail("origin", np.where(np.logical_or(*_fragile(development)), 1.0, np.nan)),
     }
     notes = unreliable_origins(development)
     return from_pattern(data, development, development.increments, notes, details, development.pinned(options))

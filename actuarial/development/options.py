@@ -41,6 +41,9 @@ MAX_COLUMNS = 2400
 Age = Annotated[PositiveInt, Field(le=MAX_COLUMNS)]
 """Months since the start of an origin."""
 
+ByAge = Annotated[dict[Age, float], Field(min_length=1)]
+"""A cumulative quantity by age, read linearly between the ages given: see ``columns.at_ages``."""
+
 
 class WindowedAverage(Options):
     """An average on a window of its own."""
@@ -180,9 +183,14 @@ class DevelopmentOptions(MethodOptions):
         return self.model_copy(update={**_NO_CHOICES, "pattern": pattern, **others})
 
 
-def second_pattern(triangle: str) -> BeforeValidator:
-    """Annotates a field of ``DevelopmentOptions`` whose table need not name its triangle."""
+def _on(triangle: str) -> BeforeValidator:
     return BeforeValidator(lambda given: {"triangle": triangle, **given} if isinstance(given, Mapping) else given)
+
+
+# A method's second pattern, whose table need not name its triangle.
+PremiumPattern = Annotated[DevelopmentOptions, _on("premium")]
+CountPattern = Annotated[DevelopmentOptions, _on("count")]
+AveragePattern = Annotated[DevelopmentOptions, _on("average")]
 
 
 def _defaults(*keys: str) -> dict[str, Any]:

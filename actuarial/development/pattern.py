@@ -55,6 +55,10 @@ class Development:
         return self.triangle.calendar
 
     @property
+    def options(self) -> DevelopmentOptions:
+        return self.selection.choices.options
+
+    @property
     def tail(self) -> float:
         return float(self.tail_factors.prod())
 
@@ -68,17 +72,27 @@ class Development:
         """By development, tail columns included: the share of the ultimate reached. It ends at 1."""
         return 1 / self.to_ultimate
 
+    @property
+    def origin_factors(self) -> Floats:
+        """By origin: the factor from its latest development to ultimate."""
+        return self.to_ultimate[self.calendar.latest_development]
+
     @cached_property
     def ultimate(self) -> Floats:
         """The latest value of ``triangle`` times its factor to ultimate; with inflation, in today's money."""
-        return self.triangle.latest * self.to_ultimate[self.calendar.latest_development]
+        return self.triangle.latest * self.origin_factors
 
     @cached_property
     def nominal_ultimate(self) -> Floats:
         """The chain ladder's result: the latest value in the books and every future increment, inflated."""
         if self.future_index is None:
             return self.ultimate
-        return np.asarray(self.latest + self.added + self.increments.sum(axis=1))
+        return np.asarray(self.raised + self.increments.sum(axis=1))
+
+    @property
+    def raised(self) -> Floats:
+        """By origin: the latest value with what the gross-up adds."""
+        return self.latest + self.added
 
     @cached_property
     def increments(self) -> Floats:
@@ -92,7 +106,7 @@ class Development:
         if self.future_index is None:
             return steps
         reached = self.developed[self.calendar.latest_development]
-        nominal = reached * quotient(self.latest + self.added, self.triangle.latest, 1.0)
+        nominal = reached * quotient(self.raised, self.triangle.latest, 1.0)
         return quotient(steps, (nominal + steps.sum(axis=1))[:, None], 0.0)
 
     @property
