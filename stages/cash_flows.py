@@ -1,6 +1,7 @@
 """The booked reserve of a segment as quarterly payments, with the spreads that were compared."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,20 @@ from .context import Context, Outcome, noted
 
 STAGE = "cash_flows"
 
+_SHOWN = ("predicted", "pro_rata", "retained")
+
 
 def lay_out(context: Context, booking: Booking, *, curve: Curve | None = None) -> Outcome[BookedFlows]:
     """The curve serves the comparison of spreads alone: no flow depends on it."""
     data = booking.layers.total
     settings = context.settings.segment(data.name)
     options = settings.cash_flows
-    booked, layouts = lay_out_booking(booking, settings.methods, options)
+    booked, layouts = lay_out_booking(booking, settings.plan, options)
     rows = [_by_origin(CASH_FLOWS, booked, layer, flows) for layer, flows in booked.by_layer.items()]
     for layer, layout in layouts.items():
-        rows += [noted(STAGE, data.name, layout.notes, layer), *_pattern(data, layer, layout)]
-        if options.spread != "pro_rata" and (plain := layout.named("pro_rata")):
-            rows.append(_by_origin(PRO_RATA_FLOWS, booked, layer, by_quarter(plain.flows, data)))
+        rows += [noted(STAGE, data.name, layout.notes, layer), _pattern(data, layer, layout)]
+        if options.spread != "pro_rata":
+            rows.append(_by_origin(PRO_RATA_FLOWS, booked, layer, by_quarter(layout.pro_rata.flows, data)))
     for layer, layout in _with_total(layouts).items():
         rows += [_profile(data, layer, layout), SPREADS.records(_compared(data, layer, layout, curve))]
     return Outcome(booked, [*rows, *_judgements(data.name, options)])
@@ -50,17 +53,16 @@ def _by_origin(table: Table, booked: BookedFlows, layer: Layer, flows: Floats) -
     )
 
 
-def _pattern(data: SegmentData, layer: Layer, layout: Layout) -> Iterator[Rows]:
-    if (pattern := layout.pattern) is None:
-        return
-    trial = layout.retained.trial
-    yield PAYMENT_PATTERNS.rows(
+def _pattern(data: SegmentData, layer: Layer, layout: Layout) -> Rows:
+    pattern, trial = layout.pattern, layout.retained.trial
+    developed = pattern.development.developed
+    return PAYMENT_PATTERNS.rows(
         segment=data.name,
         layer=layer,
-        development=np.arange(len(pattern.developed)),
+        development=np.arange(len(developed)),
         age=pattern.ages.astype(int),
-        raw=pattern.developed,
-        cleaned=cleaned(pattern.developed),
+        raw=developed,
+        cleaned=cleaned(developed),
         fitted=trial and 1 - LAWS[trial.fit.law].survival(trial.fit.parameters, pattern.ages / 12),
     )
 
@@ -69,26 +71,24 @@ def _with_total(layouts: Mapping[Layer, Layout]) -> Mapping[Layer, Layout]:
     """In a split, the flows are added up first, since durations and gains do not average."""
     if "total" in layouts:
         return layouts
-    spreads = []
-    for name in ("predicted", "pro_rata"):
-        parts = [spread.flows for layout in layouts.values() if (spread := layout.named(name))]
-        if len(parts) == len(layouts):
-            spreads.append(Spread(name, add_flows(*parts)))
-    retained = Spread("retained", add_flows(*(layout.retained.flows for layout in layouts.values())))
-    return {**layouts, "total": Layout(None, (*spreads, retained), retained)}
+    predicted, pro_rata, retained = (
+        Spread(name, add_flows(*(getattr(layout, name).flows for layout in layouts.values()))) for name in _SHOWN
+    )
+    total = replace(
+        layouts["attritional"], predicted=predicted, pro_rata=pro_rata, others=(retained,), retained=retained
+    )
+    return {**layouts, "total": total}
 
 
 def _profile(data: SegmentData, layer: Layer, layout: Layout) -> Rows:
-    shown = {"predicted": layout.named("predicted"), "pro_rata": layout.named("pro_rata"), "retained": layout.retained}
-    totals = {name: by_quarter(spread.flows, data).sum(axis=0) for name, spread in shown.items() if spread}
+    totals = {name: by_quarter(getattr(layout, name).flows, data).sum(axis=0) for name in _SHOWN}
     quarters = max(map(len, totals.values()))
     padded = {name: add_flows(amounts, np.zeros(quarters)) for name, amounts in totals.items()}
     return FLOW_PROFILES.rows(segment=data.name, layer=layer, period=np.arange(1, quarters + 1), **padded)
 
 
 def _compared(data: SegmentData, layer: Layer, layout: Layout, curve: Curve | None) -> Iterator[dict[str, Any]]:
-    prediction = layout.named("predicted")
-    predicted = np.array([np.nan]) if prediction is None else prediction.flows.sum(axis=0)
+    predicted = layout.predicted.flows.sum(axis=0)
     a_year = data.calendar.periods_per_year
     for spread in layout.spreads:
         flows = spread.flows.sum(axis=0)

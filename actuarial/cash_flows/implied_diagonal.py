@@ -7,7 +7,7 @@ from ..estimate import future_flows
 from ..triangles.calendar import Calendar
 
 
-def implied_pattern(calendar: Calendar, paid: Floats, ultimate: Floats) -> Floats:
+def _implied_pattern(calendar: Calendar, paid: Floats, ultimate: Floats) -> Floats:
     """By development, and one more: paid over ultimate of the origin that stands there, else interpolated."""
     latest = calendar.latest_development
     # Of several origins in the last column, the youngest is the one that has just reached it.
@@ -21,6 +21,6 @@ def implied_diagonal(calendar: Calendar, paid: Floats, ultimate: Floats) -> Floa
 
     The ultimates cover whole origin periods. The pattern is not cleaned, so flows may be negative.
     """
-    projected = np.outer(ultimate, implied_pattern(calendar, paid, ultimate))
+    projected = np.outer(ultimate, _implied_pattern(calendar, paid, ultimate))
     future = np.arange(projected.shape[1]) > calendar.latest_development[:, None]
     return future_flows(calendar, np.diff(np.where(future, projected, paid[:, None]), axis=1, prepend=0.0))

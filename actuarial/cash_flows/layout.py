@@ -5,103 +5,84 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..errors import InputError
-from ..estimate import Estimate, add_flows, regrid_flows
+from ..estimate import Estimate, add_flows
 from ..notes import Note, info, warning
-from ..options import Timing
 from .constrained import LawFitter
 from .implied_diagonal import implied_diagonal
 from .indicators import Indicators, Trial, choose
 from .options import CashFlowOptions
 from .paid_pattern import PaidPattern
 from .payment_laws import LAWS
-from .pro_rata import cleaned, pro_rata
+from .pro_rata import cleaned
 from .run_off import RunOff
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
     name: str
-    """``predicted``, ``pro_rata``, ``own_timing``, ``implied_diagonal`` or ``constrained``."""
     flows: Floats
     """Origins by the future development periods of the segment's calendar."""
     trial: Trial | None = None
     objection: str = ""
+    """Why a constrained fit is not admissible."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    pattern: PaidPattern | None
-    spreads: tuple[Spread, ...]
+    pattern: PaidPattern
+    predicted: Spread
+    pro_rata: Spread
+    others: tuple[Spread, ...]
     retained: Spread
     notes: tuple[Note, ...] = ()
 
-    def named(self, name: str) -> Spread | None:
-        return next((spread for spread in self.spreads if spread.name == name), None)
-
-
-def needs_pattern(own_timing: Mask, options: CashFlowOptions) -> bool:
-    if options.spread == "pro_rata":
-        return not (options.own_timing and own_timing.all())
-    return options.spread == "constrained"
+    @property
+    def spreads(self) -> tuple[Spread, ...]:
+        return self.predicted, self.pro_rata, *self.others
 
 
 def lay_out_part(
-    part: Estimate,
-    whole: Estimate,
-    own_timing: Mask,
-    pattern: PaidPattern | None,
-    options: CashFlowOptions,
-    timing: Timing = "mid",
+    part: Estimate, whole: Estimate, own_timing: Mask, pattern: PaidPattern, options: CashFlowOptions
 ) -> Layout:
     """``part`` holds the claims that have occurred, and ``whole`` the same booking for whole origin periods."""
-    if np.isnan(part.reserve).any():
-        raise InputError(f"The reserve of {part.calendar.labels_of(np.isnan(part.reserve))[0]} is undefined.")
-    spreads, notes = [], []
-    if pattern is not None:
-        flows, notes = pro_rata(pattern.calendar, part.reserve, pattern.developed, options.pattern_rule)
-        spreads = [Spread("predicted", pattern.predicted.flows), Spread("pro_rata", _regridded(flows, pattern, part))]
-    if options.own_timing and own_timing.any():
-        others = [spreads[-1].flows * ~own_timing[:, None]] if spreads else []
-        spreads.append(Spread("own_timing", add_flows(part.flows * own_timing[:, None], *others)))
+    flows, notes = pattern.pro_rata(part.reserve, options.pattern_rule)
+    pro_rata, others = Spread("pro_rata", flows), []
+    own = own_timing[:, None]
+    if own.any():
+        others.append(Spread("own_timing", add_flows(np.where(own, part.flows, 0.0), np.where(own, 0.0, flows))))
     if options.spread == "implied_diagonal":
         implied = replace(whole, flows=implied_diagonal(whole.calendar, whole.latest, whole.ultimate))
-        spreads.append(Spread("implied_diagonal", implied.with_ultimates(part.ultimate).flows))
-    if not needs_pattern(own_timing, options):
+        others.append(Spread("implied_diagonal", implied.with_ultimates(part.ultimate).flows))
+    if options.spread == "implied_diagonal" or (options.spread == "pro_rata" and own.all()):
+        # The pattern is then there for comparison alone, and its faults reach no booked figure.
         notes = [replace(note, severity="info") for note in notes]
-    layout = Layout(pattern, tuple(spreads), spreads[-1], tuple(notes))
-    if options.spread == "constrained" and pattern is not None:
-        return _constrained(layout, part, pattern, options, timing)
-    return layout
+    retained = others[-1] if others else pro_rata
+    layout = Layout(pattern, Spread("predicted", pattern.predicted), pro_rata, tuple(others), retained, tuple(notes))
+    return _constrained(layout, part.reserve, options) if options.spread == "constrained" else layout
 
 
-def _regridded(flows: Floats, pattern: PaidPattern, part: Estimate) -> Floats:
-    return regrid_flows(flows, pattern.calendar.development_months, part.calendar.development_months)
-
-
-def _constrained(
-    default: Layout, part: Estimate, pattern: PaidPattern, options: CashFlowOptions, timing: Timing
-) -> Layout:
+def _constrained(default: Layout, reserve: Floats, options: CashFlowOptions) -> Layout:
     """Add a fit for each law and effort rate to the default layout, which stands if none is admissible."""
-    run_off = RunOff.until(options.horizon, pattern.calendar, part.reserve, len(pattern.developed))
-    predicted = pattern.predicted.flows.sum(axis=0)
-    early = float(predicted[: options.n_flows * part.calendar.periods_per_year].sum())
-    if min(part.total_reserve, predicted.sum(), early) <= 0:
+    pattern, predicted = default.pattern, default.predicted.flows.sum(axis=0)
+    paid, a_year = pattern.development, pattern.data.calendar.periods_per_year
+    run_off = RunOff.until(options.horizon, paid.calendar, reserve, len(paid.developed))
+    early = float(predicted[: options.n_flows * a_year].sum())
+    if min(reserve.sum(), predicted.sum(), early) <= 0:
         return _declined(default, "the reserve or the predicted payments are not positive")
 
     def duration(flows: Floats) -> float:
-        return Indicators.of(flows, predicted, part.calendar.development_months / 12, timing, None).duration
+        return Indicators.of(flows, predicted, 1 / a_year, pattern.data.conventions.timing, None).duration
 
     targets = [*options.efforts, *([] if options.effort is None else [options.effort])]
     fitted = {}
     for law in (name for name in LAWS if name in (*options.laws, options.law)):
-        periods = options.n_flows * pattern.calendar.periods_per_year
-        for fit in LawFitter(law, run_off, cleaned(pattern.developed), periods).fit(early, targets, options.penalty):
+        fitter = LawFitter(law, run_off, cleaned(paid.developed), options.n_flows * paid.calendar.periods_per_year)
+        for fit in fitter.fit(early, targets, options.penalty):
             flows = run_off.flows(LAWS[law].survival(fit.parameters, run_off.ages))
-            regridded = _regridded(flows, pattern, part)
+            regridded = pattern.regridded(flows)
             trial = Trial(fit, duration(regridded.sum(axis=0)), run_off.closing_share(flows))
             fitted[trial] = Spread("constrained", regridded, trial, trial.objection(duration(predicted), options))
-    compared = replace(default, spreads=(*default.spreads, *fitted.values()))
+    compared = replace(default, others=(*default.others, *fitted.values()))
     imposed = [trial for trial in fitted if (trial.fit.law, trial.fit.target) == (options.law, options.effort)]
     chosen = imposed[0] if imposed else choose(list(fitted), duration(predicted), options)
     if chosen is None:
@@ -110,7 +91,7 @@ def _constrained(
 
 
 def _declined(default: Layout, reason: str) -> Layout:
-    kept = "the methods' own timing is kept" if default.retained.name == "own_timing" else "pro rata is used"
+    kept = "pro rata is used" if default.retained is default.pro_rata else "the methods' own timing is kept"
     note = warning("constrained_declined", f"No constrained spread: {reason}, so {kept}.")
     return replace(default, notes=(*default.notes, note))
 

@@ -21,9 +21,11 @@ class CashFlowOptions(Options):
     """Under pro_rata, keep the flows of a method that has its own. False spreads every origin on the pattern."""
     pattern: str | None = None
     """The run under [methods] that gives the paid factors: one that develops the paid triangle, or an
-    assumption search. By default, the first paid chain ladder."""
+    assumption search. On the layers where it runs, it also replaces a method's own timing. By default, the first
+    paid chain ladder."""
     pattern_rule: PatternRule = "cleaned"
-    """A pattern that falls or passes 100% is capped and kept from falling, or keeps its recoveries (signed)."""
+    """A pattern that falls or passes 100% is capped and kept from falling, or keeps its recoveries (signed).
+    A pattern with a gross-up is always cleaned."""
     horizon: float | None = Field(None, gt=0, le=200)
     """The age in years at which a law closes an origin. By default 50, or the end of the pattern if later."""
     laws: tuple[LawName, ...] = Field(tuple(LAWS), min_length=1)
@@ -52,3 +54,8 @@ class CashFlowOptions(Options):
         if not 0 <= self.duration_ratio[0] <= self.duration_ratio[1]:
             raise ValueError(f"duration_ratio = {list(self.duration_ratio)}: give the lower bound first, from 0 up.")
         return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The runs under [methods] that the spread needs."""
+        return () if self.pattern is None else (self.pattern,)

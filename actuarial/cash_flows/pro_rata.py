@@ -21,18 +21,20 @@ def cleaned(developed: Floats) -> Floats:
 
 
 def pro_rata(
-    calendar: Calendar, reserve: Floats, developed: Floats, rule: PatternRule = "cleaned"
+    calendar: Calendar, reserve: Floats, developed: Floats, rule: PatternRule = "cleaned", index: Floats | None = None
 ) -> tuple[Floats, list[Note]]:
     """Flows that add up to each origin's reserve; ``developed`` is the share paid by each development.
 
-    An origin that the pattern takes for settled pays its reserve in the next period.
+    An origin that the pattern takes for settled pays its reserve in the next period. ``index`` weighs
+    each origin's developments by future inflation.
     """
     pattern = cleaned(developed) if rule == "cleaned" else developed
     notes = []
     if not np.allclose(pattern, developed, rtol=0, atol=1e-12):
         message = "The paid pattern falls or passes 100%; it is capped and kept from falling to spread the reserve."
         notes.append(warning("pattern_cleaned", message))
-    steps = future_flows(calendar, np.tile(np.diff(pattern, prepend=0.0), (calendar.origins, 1)))
+    index = np.ones((calendar.origins, 1)) if index is None else index
+    steps = future_flows(calendar, np.diff(pattern, prepend=0.0) * index)
     left = steps.sum(axis=1)
     if rule == "signed":
         # Dividing by a remainder near zero would give huge flows of both signs.

@@ -1,39 +1,36 @@
 """A segment's booking laid out in time, layer by layer, and gathered on the quarterly grid."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..booking.plan import Booking
-from ..booking.runs import MethodRun
-from ..errors import InputError, NotApplicable
+from ..arrays import Floats, quotient
+from ..booking.estimates import layers_of
+from ..booking.plan import Booking, Plan
+from ..errors import listed
 from ..estimate import add_flows, regrid_flows
-from ..notes import warning
+from ..notes import Note, warning
 from ..triangles.segment import PRIOR, Layer, SegmentData
 from .booked import BookedFlows
-from .implied_diagonal import implied_pattern
-from .layout import Layout, Spread, lay_out_part, needs_pattern
+from .layout import Layout, lay_out_part
 from .options import CashFlowOptions
 from .paid_pattern import PaidPattern, paid_pattern
 from .pro_rata import cleaned, pro_rata
 
-QUARTER = 3
+_QUARTER = 3
+_MATERIAL = 0.10
 
 
-def lay_out_booking(
-    booking: Booking, runs: Mapping[str, MethodRun], options: CashFlowOptions
-) -> tuple[BookedFlows, dict[Layer, Layout]]:
-    """Each booked layer is spread on its own paid pattern, or on the total's if it has none."""
+def lay_out_booking(booking: Booking, plan: Plan, options: CashFlowOptions) -> tuple[BookedFlows, dict[Layer, Layout]]:
     data = booking.layers.total
-    patterns = {layer: _pattern(booking.layers.by_name[layer], runs, options) for layer in {"total", *booking.parts}}
-    layouts = {layer: _layout(booking, layer, patterns, options) for layer in booking.parts}
-    if isinstance(total := patterns["total"], PaidPattern):
-        developed = total.cleaned_on(data.calendar)
-    else:
-        whole = np.sum([part.ultimate for part in booking.whole_parts.values()], axis=0)
-        developed = cleaned(implied_pattern(data.calendar, booking.total.latest, whole))
+    named = {layer: name for name in options.names for layer in layers_of(name, booking.layers, plan)}
+    total = paid_pattern(data, plan, named.get("total"))
+    layouts = {}
+    for layer, part in booking.parts.items():
+        pattern = _own_pattern(booking.layers.by_name[layer], total, plan, named.get(layer))
+        own_timing = booking.own_timing[layer] & (options.own_timing and layer not in named)
+        layout = lay_out_part(part, booking.whole_parts[layer], own_timing, pattern, options)
+        layouts[layer] = replace(layout, notes=(*layout.notes, *_paid_at_once(layout, part.reserve, data)))
     case = data.triangles.get("case_reserve")
     booked = BookedFlows(
         data,
@@ -42,50 +39,36 @@ def lay_out_booking(
         None if case is None else case.latest,
         booking.total.ultimate,
         {layer: by_quarter(layout.retained.flows, data) for layer, layout in layouts.items()},
-        developed,
+        total.cleaned_on(data.calendar),
     )
     return booked if booking.prior_reserve is None else _with_prior(booked, booking.prior_reserve), layouts
 
 
 def by_quarter(flows: Floats, data: SegmentData) -> Floats:
-    return regrid_flows(flows, data.calendar.development_months, QUARTER)
+    return regrid_flows(flows, data.calendar.development_months, _QUARTER)
 
 
-def _pattern(data: SegmentData, runs: Mapping[str, MethodRun], options: CashFlowOptions) -> PaidPattern | str:
-    """The pattern, or why there is none."""
-    try:
-        return paid_pattern(data, runs, options.pattern)
-    except NotApplicable as reason:
-        return str(reason)
+def _own_pattern(data: SegmentData, total: PaidPattern, plan: Plan, name: str | None) -> PaidPattern:
+    if data.layer == "total":
+        return total
+    if data.triangle("paid").latest.any():
+        return paid_pattern(data, plan, name)
+    note = warning("no_paid_pattern", f"The {data.layer} layer has paid nothing, so it borrows the total's pattern.")
+    return replace(total, notes=(*total.notes, note), borrowed=True)
 
 
-def _layout(
-    booking: Booking, layer: Layer, patterns: Mapping[Layer, PaidPattern | str], options: CashFlowOptions
-) -> Layout:
-    part, own, found, total = booking.parts[layer], booking.own_timing[layer], patterns[layer], patterns["total"]
-    data = booking.layers.total
-
-    def laid_out(pattern: PaidPattern | None, chosen: CashFlowOptions = options) -> Layout:
-        return lay_out_part(part, booking.whole_parts[layer], own, pattern, chosen, data.conventions.timing)
-
-    if isinstance(found, PaidPattern):
-        return laid_out(found)
-    lacking = f"The {layer} layer has no paid pattern. {found}"
-    if not needs_pattern(own, options):
-        layout, instead = laid_out(None), "Its flows need none."
-    elif not part.reserve.any():
-        nothing = Spread("own_timing", part.flows)
-        layout, instead = Layout(None, (nothing,), nothing), "It has no reserve to spread."
-    elif isinstance(total, PaidPattern):
-        # The total's predicted payments are no yardstick for one layer: no fit, and no comparison.
-        borrowed = laid_out(total, options.with_changes(spread="pro_rata"))
-        layout, instead = Layout(None, (borrowed.retained,), borrowed.retained), "It is spread pro rata on the total's."
-    else:
-        raise InputError(
-            f'Segment "{data.name}": {lacking} Enter that factor with select under [methods.chain_ladder], '
-            'or set spread = "implied_diagonal" under [cash_flows].'
-        )
-    return replace(layout, notes=(*layout.notes, warning("no_paid_pattern", f"{lacking} {instead}")))
+def _paid_at_once(layout: Layout, reserve: Floats, data: SegmentData) -> list[Note]:
+    """Origins that the pattern takes for settled, where their reserves are too large to pass in silence."""
+    paid = layout.pattern.development
+    settled = (cleaned(paid.developed)[paid.calendar.latest_development] >= 1 - 1e-6) & (reserve != 0)
+    share = float(quotient(np.abs(reserve[settled]).sum(), np.abs(reserve).sum(), 0.0))
+    if layout.retained is not layout.pro_rata or share <= _MATERIAL:
+        return []
+    message = (
+        f"The paid pattern leaves nothing to pay on {listed(data.calendar.labels_of(settled))}, so {share:.0%} of the "
+        "reserve falls in the next period and is hardly discounted. A tail on the paid chain ladder would spread it."
+    )
+    return [warning("paid_at_once", message)]
 
 
 def _with_prior(booked: BookedFlows, reserve: float) -> BookedFlows:

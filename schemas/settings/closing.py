@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from pydantic import Field, model_validator
 
-from ...actuarial.backtesting.options import BacktestOptions, SearchOptions
+from ...actuarial.backtesting.options import BacktestOptions
 from ...actuarial.booking.options import SelectionOptions
 from ...actuarial.booking.plan import ALWAYS_RUN, Plan
 from ...actuarial.booking.runs import MethodRun, spell_out
@@ -14,6 +14,8 @@ from ...actuarial.errors import InputError
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.options import Conventions, Options, parse_options
 from ...actuarial.reserve_risk.options import ReserveRiskOptions
+from ...actuarial.search.options import SearchOptions
+from ...actuarial.triangles.ratios import Ratio
 from ...actuarial.uncertainty.options import RangeOptions
 from ...actuarial.valuation.ifrs17.options import Ifrs17Options
 from ...actuarial.valuation.solvency.options import SolvencyOptions
@@ -53,6 +55,8 @@ class SegmentSettings(Options):
     methods: dict[str, MethodRun] = Field(default_factory=dict)
     """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run."""
     selection: SelectionOptions = SelectionOptions()
+    ratios: dict[str, Ratio] = Field(default_factory=dict)
+    """Ratio triangles of your own, each under a name, beside the standard ones."""
     range: RangeOptions = RangeOptions()
     backtest: BacktestOptions = BacktestOptions()
     search: SearchOptions = SearchOptions()
@@ -166,8 +170,10 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
         *ALWAYS_RUN,
         *parse_options(SelectionOptions, scope.get("selection", {}), f"{place}selection").names,
         *parse_options(RangeOptions, scope.get("range", {}), f"{place}range").names,
+        *parse_options(CashFlowOptions, scope.get("cash_flows", {}), f"{place}cash_flows").names,
     ]
     large = parse_options(LargeClaimOptions, scope.get("large_claims", {}), f"{place}large_claims")
     if large.enabled and "claims" in scope:
         named.append(large.method)
-    return {**scope, "methods": spell_out(tables, named)}
+    search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
+    return {**scope, "methods": search.lend(spell_out(tables, named))}

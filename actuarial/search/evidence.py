@@ -1,0 +1,139 @@
+"""The errors of each candidate, averaged over origins (Pestel 2024, chapters 2 and 3)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Integers, Mask, quotient
+from ..triangles.calendar import Calendar
+from .candidates import Candidate
+from .options import Band, SearchRules
+from .replay import Cells, Replay, following
+
+_CELLS_AT_ONCE = 200_000
+"""Candidates are scored in batches of about this many cells, which bounds the memory that a large grid takes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """The origins on which candidates are judged."""
+
+    flow: Mask
+    ultimate: Mask
+    mature: Mask
+    target: Floats
+    """By origin: what stands in for the true ultimate; NaN where nothing does."""
+
+    @classmethod
+    def of(cls, calendar: Calendar, paid: Floats, target: Floats, backtests: int, rules: SearchRules) -> "Windows":
+        """Only origins whose whole life lies inside the backtest count."""
+        origins, latest = np.arange(calendar.origins), calendar.latest_period
+        named = 0 if rules.from_origin is None else calendar.find_origin(rules.from_origin, "search.from_origin")
+        replayed = origins >= max(latest - backtests, calendar.origins if named is None else named)
+        skipped = 2 * calendar.periods_per_year if rules.skip_recent is None else rules.skip_recent
+        ultimate = replayed & (origins <= latest - skipped)
+        mature = ultimate & (target > 0) & (outstanding_share(paid, target) < rules.max_outstanding)
+        return cls(replayed & (origins < latest), ultimate, mature, target)
+
+
+def outstanding_share(paid: Floats, target: Floats) -> Floats:
+    return 1 - quotient(paid, target)
+
+
+def prudence_of(precision: Floats, variability: Floats) -> Floats:
+    """The mean of the errors with the overestimates set to zero, from their mean and their mean size."""
+    return (precision - variability) / 2
+
+
+def flow_score(precision: Floats, variability: Floats, prudence: Floats) -> Floats:
+    """Lower is better. An underestimate costs more than an overestimate of the same size."""
+    return np.abs(precision) + variability - prudence
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    candidates: tuple[Candidate, ...]
+    """In order of preference."""
+    means: Mapping[str, Floats]
+    """By indicator: candidates by developments. A mean of nothing is NaN."""
+    counts: Mapping[str, Integers]
+    """The number of values behind each mean."""
+    convergence: Mapping[Band, Floats]
+    """Candidates by mature origins: the age in months from which the ultimate stays within the band."""
+
+    def mean_age(self, band: Band) -> Floats:
+        ages = self.convergence[band]
+        return quotient(ages.sum(axis=1), ages.shape[1])
+
+    def converged(self, band: Band, age: float) -> Mask:
+        return age >= self.mean_age(band)
+
+
+def weigh(replay: Replay, candidates: Sequence[Candidate], windows: Windows, rules: SearchRules) -> Evidence:
+    calendar = replay.calendar
+    first = min(replay.first_vintage, calendar.origins - 1)
+    size = max(1, _CELLS_AT_ONCE // ((replay.backtests + 1) * calendar.developments))
+    # A cell that one basis lacks is dropped for all, so that their ultimates are compared on the same cells.
+    shared = ~np.isnan(np.sum([replay.amounts[basis] for basis in sorted(replay.amounts)], axis=0))[first:]
+    judged = Windows(windows.flow[first:], windows.ultimate[first:], windows.mature[first:], windows.target[first:])
+    sums: dict[str, list[Floats]] = {}
+    counts: dict[str, list[Integers]] = {}
+    ages: dict[Band, list[Floats]] = {}
+    for start in range(0, len(candidates), size):
+        cells = replay.cells(candidates[start : start + size], first)
+        known = shared[:, : cells.amounts.shape[-1]]
+        for name, values in _indicators(cells, known, judged, calendar.latest_development[first:]):
+            defined = ~np.isnan(values)
+            sums.setdefault(name, []).append(np.where(defined, values, 0.0).sum(axis=1))
+            counts.setdefault(name, []).append(defined.sum(axis=1))
+        for band, converged in _convergence(np.where(known, cells.ultimate, np.nan), judged, rules):
+            ages.setdefault(band, []).append(calendar.first_age + calendar.development_months * converged)
+    unreached = ((0, 0), (0, calendar.developments - known.shape[1]))
+    numbers = {name: np.pad(np.concatenate(parts), unreached) for name, parts in counts.items()}
+    means = {name: quotient(np.pad(np.concatenate(parts), unreached), numbers[name]) for name, parts in sums.items()}
+    means["prudence"] = prudence_of(means["precision"], means["variability"])
+    means["score"] = flow_score(means["precision"], means["variability"], means["prudence"])
+    numbers["prudence"] = numbers["score"] = numbers["precision"]
+    return Evidence(tuple(candidates), means, numbers, {band: np.concatenate(parts) for band, parts in ages.items()})
+
+
+def _indicators(cells: Cells, known: Mask, windows: Windows, latest: Integers) -> Iterator[tuple[str, Floats]]:
+    """The values that each indicator averages: candidates by the origins of its window by developments."""
+    ave = cells.ave[:, windows.flow]
+    yield "precision", ave
+    yield "variability", np.abs(ave)
+
+    ultimate = np.where(known, cells.ultimate, np.nan)
+    boni_mali = ultimate - following(ultimate)
+    today = np.take_along_axis(ultimate, latest[None, :, None], axis=2)
+    over_window = {
+        "bm_mean": boni_mali,
+        "bm_ave": np.where(np.isnan(boni_mali), np.nan, cells.ave),
+        "bm_projection": np.where(np.isnan(boni_mali), np.nan, cells.projection),
+        "bm_update": np.where(np.isnan(boni_mali), np.nan, cells.update),
+        "bm_cumulative": np.where(np.arange(known.shape[1]) < latest[:, None], ultimate - today, np.nan),
+        "bm_abs": np.abs(boni_mali),
+        "variability_ratio": np.abs(quotient(boni_mali, following(ultimate))),
+    }
+    yield from ((name, values[:, windows.ultimate]) for name, values in over_window.items())
+
+    ratio = ultimate[:, windows.mature] / windows.target[windows.mature, None]
+    yield "ratio", ratio
+    yield "ratio_abs_error", np.abs(ratio - 1)
+
+
+def _convergence(ultimate: Floats, windows: Windows, rules: SearchRules) -> Iterator[tuple[Band, Floats]]:
+    """The development from which each mature ultimate stays in the band; one past the latest if it is outside."""
+    target = windows.target[windows.mature, None]
+    gaps = np.abs(ultimate[:, windows.mature] - target)
+    widths: dict[Band, Floats | float | None] = {
+        "relative": rules.band_relative * target,
+        "absolute": rules.band_absolute,
+    }
+    columns = np.arange(float(gaps.shape[-1]))
+    for band, width in widths.items():
+        if width is not None:
+            last_outside = np.where(gaps > width, columns, -1.0).max(axis=-1)
+            inside = np.where((gaps <= width) & (columns > last_outside[..., None]), columns, np.inf).min(axis=-1)
+            yield band, np.where(np.isinf(inside), last_outside + 1, inside)
