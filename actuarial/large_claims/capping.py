@@ -66,8 +66,15 @@ class Capping:
         """By large claim: when it crossed."""
         return self.claims.month[self.claims.movements(self._crossed) > 0]
 
+    @property
+    def moved(self) -> Floats:
+        """By large claim: its payments before it crossed, which the whole modes take from the attritional layer."""
+        claims = self.claims
+        before = (claims.paid - claims.movements(claims.paid))[claims.movements(self._crossed) > 0]
+        return np.zeros_like(before) if self.mode == "excess" else before
+
     @cached_property
-    def _moved(self) -> Mask:
+    def _counted(self) -> Mask:
         """By row: the claim counts in the large layer."""
         return self.is_large[self.claims.claim] if self.mode == "whole_restated" else self._crossed
 
@@ -75,7 +82,7 @@ class Capping:
         """By row: the part of a paid or incurred balance that is in the large layer."""
         if self.mode == "excess":
             return np.where(exceeds(balances, self._row_threshold), balances - self._row_threshold, 0.0)
-        return np.where(self._moved, balances, 0.0)
+        return np.where(self._counted, balances, 0.0)
 
     def triangles(self) -> dict[str, Triangle]:
         """The large layer's share of each triangle that the claims give."""
@@ -84,7 +91,7 @@ class Capping:
         paid = self.large_part(claims.paid)
         built = {
             "paid": claims.total(paid, calendar, cells),
-            "count": claims.total(self._moved.astype(np.float64), calendar, cells),
+            "count": claims.total(self._counted.astype(np.float64), calendar, cells),
         }
         if claims.case_reserve is not None:
             outstanding = self.large_part(claims.paid + claims.case_reserve) - paid

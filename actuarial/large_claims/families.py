@@ -61,7 +61,7 @@ def fit(family: Family, excesses: Floats, censored: Mask, threshold: float) -> t
         return -log_likelihood(law_of(family, natural(point), threshold), excesses, censored)
 
     simplex = [[0.0, 0.0], [0.1, 0.0], [0.0, 0.1]]
-    found = minimize(loss, np.zeros(2), method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-6})
+    found = minimize(loss, np.zeros(2), method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-4})
     return natural(found.x)
 
 

@@ -35,6 +35,8 @@ class LargeClaimOptions(Options):
     """No severity law is fitted to fewer large claims."""
     method: str = "frequency_severity"
     """The name, under [methods], of the run that reserves the large layer."""
+    reason: str = ""
+    """Why this threshold was chosen; shown with the judgements."""
 
     @property
     def needs_peers(self) -> bool:

@@ -18,6 +18,8 @@ from .size_laws import Spliced
 from .threshold import exceeds
 
 _MOST_DRAWS = 1e9
+_RUNS_AT_A_CUT = 1_000
+"""Enough for the interval of a backtest, which has no use for the far tail."""
 
 ModelOptions = TypeVar("ModelOptions", bound=ClaimModelOptions)
 
@@ -90,7 +92,10 @@ def pinned(options: ModelOptions, model: ClaimModel, **more: Any) -> ModelOption
 
 
 def _run_count(data: SegmentData, model: ClaimModel) -> tuple[int, list[Note]]:
-    runs = data.conventions.simulations if model.options.simulations is None else model.options.simulations
+    if (runs := model.options.simulations) is None:
+        runs = (
+            min(data.conventions.simulations, _RUNS_AT_A_CUT) if data.calendar.is_cut else data.conventions.simulations
+        )
     if runs * (claims := claims_per_run(model)) <= _MOST_DRAWS:
         kind = "and the error of its parameters" if model.options.parameter_risk else "alone, not its parameters' error"
         return runs, [info("simulated_risk", f"The runs cover the randomness of the claims {kind}.")] * bool(runs)

@@ -1,5 +1,6 @@
 """Runs of a claim model: every open claim and every claim to come is drawn on its own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +13,11 @@ from .reinsurance import Treaties
 from .severity import fit_family, spliced
 from .size_laws import IMPOSSIBLE, SizeLaw
 
-_DRAWS_AT_ONCE = 200_000
+_DRAWS_AT_ONCE = 50_000
+_RUNS_AT_ONCE = 10_000
 _RUNS_PER_REFIT = 100
+_LOTS = 8192
+"""A period of entry is drawn from so many lots, which is far finer than the noise of the runs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +66,19 @@ def simulate(model: ClaimModel, data: SegmentData, runs: int, step: str) -> Simu
     options, stream = model.options, data.stream(step)
     occurred = Runs.empty(model, runs)
     unexpired = Runs.empty(model, runs) if model.frequency.unexpired.any() else None
-    block = max(int(_DRAWS_AT_ONCE / max(claims_per_run(model), model.ledger.calendar.origins)), 1)
-    span = _RUNS_PER_REFIT if options.parameter_risk else runs
+    span = _RUNS_PER_REFIT if options.parameter_risk else _RUNS_AT_ONCE
     finite_variance, failed = True, 0
     for start in range(0, runs, span):
         law, factor = _redrawn(model, data, stream) if options.parameter_risk else (model.severity.law, 1.0)
         failed += law is None
         sampler = _Sampler(model, law or model.severity.law, stream)
         finite_variance &= sampler.law.finite_variance or options.max_claim is not None
-        for first in range(start, min(start + span, runs), block):
-            these = slice(first, min(first + block, start + span, runs))
-            unknown, to_occur = model.frequency.draw(stream, these.stop - first, factor)
-            sampler.add_known(occurred[these])
-            sampler.add_new(occurred[these], unknown)
-            if unexpired is not None:
-                sampler.add_new(unexpired[these], to_occur)
+        these = slice(start, start + span)
+        unknown, to_occur = model.frequency.draw(stream, min(span, runs - start), factor)
+        sampler.add_known(occurred[these])
+        sampler.add_new(occurred[these], unknown)
+        if unexpired is not None:
+            sampler.add_new(unexpired[these], to_occur)
     return Simulation(occurred, unexpired, finite_variance, failed)
 
 
@@ -94,58 +96,75 @@ def _redrawn(model: ClaimModel, data: SegmentData, stream: np.random.Generator) 
     return law if law and np.isfinite(law.mean_beyond(0.0, severity.fit.sample.cap)) else None, factor
 
 
+def _blocks(runs: int, claims: float) -> Iterator[slice]:
+    size = max(int(_DRAWS_AT_ONCE / max(claims, 1.0)), 1)
+    return (slice(start, min(start + size, runs)) for start in range(0, runs, size))
+
+
 class _Sampler:
+    """Writes runs under one severity law."""
+
     def __init__(self, model: ClaimModel, law: SizeLaw, stream: np.random.Generator) -> None:
         self.model, self.ledger, self.law, self.stream = model, model.ledger, law, stream
         self.treaties = model.options.reinsurance or Treaties()
-        hazard = law.hazard(model.floor[model.drawn])
-        self.claims = np.flatnonzero(model.drawn)[hazard < IMPOSSIBLE]
-        self.hazard = hazard[hazard < IMPOSSIBLE, None]
-        ledger, stated = model.ledger, ~model.drawn
-        reserves = model.claim_reserves * stated
-        ceded = self.treaties.ceded_by_claim(model.stated) - self.treaties.ceded_by_claim(ledger.paid)
-        self.stated_by_origin, self.stated_ceded = ledger.by_origin(reserves), ledger.by_origin(ceded * stated)
-        self.stated_by_period = np.bincount(ledger.entry, reserves, len(model.paid_from_now)) @ model.paid_from_now
-        self.timing = model.paid_from_now[ledger.entry[self.claims]].T
 
     def add_known(self, runs: Runs) -> None:
-        model, ledger, claims = self.model, self.ledger, self.claims
-        origin, paid = ledger.origin[claims], ledger.paid[claims, None]
-        hazard = self.hazard + self.stream.standard_exponential((len(claims), len(runs.known)))
-        costs = np.maximum(self._costs(hazard, origin[:, None]), paid)
-        if model.drop_out.share:
-            dropped = self.stream.random(costs.shape) < model.drop_chance[claims, None]
-            costs = np.where(dropped, model.dropped_cost[claims, None], costs)
-        deductible = ledger.deductible[origin, None]
-        reserves = np.maximum(costs, deductible) - np.maximum(paid, deductible)
-        origins, starts = np.unique(origin, return_index=True)
-        runs.by_origin[:] = self.stated_by_origin[:, None]
-        runs.by_origin[origins] += np.add.reduceat(reserves, starts)
-        runs.by_period[:] = self.stated_by_period[:, None] + self.timing @ reserves
+        model, ledger, stated = self.model, self.ledger, ~self.model.drawn
+        reserves = model.claim_reserves * stated
+        ceded = self.treaties.ceded_by_claim(model.stated) - self.treaties.ceded_by_claim(ledger.paid)
+        runs.by_origin[:] = ledger.by_origin(reserves)[:, None]
+        runs.ceded[:] = ledger.by_origin(ceded * stated)[:, None]
+        by_entry = np.bincount(ledger.entry, reserves, len(model.paid_from_now))
+        runs.by_period[:] = (by_entry @ model.paid_from_now)[:, None]
+        self._add_open(runs)
         runs.known[:] = runs.by_origin.sum(axis=0)
-        if treaty := self.treaties.excess_of_loss:
-            runs.ceded[:] = self.stated_ceded[:, None]
-            runs.ceded[origins] += np.add.reduceat(treaty.ceded(costs) - treaty.ceded(paid), starts)
+
+    def _add_open(self, runs: Runs) -> None:
+        model, ledger = self.model, self.ledger
+        reached = self.law.hazard(model.floor[model.drawn])
+        claims, reached = np.flatnonzero(model.drawn)[reached < IMPOSSIBLE], reached[reached < IMPOSSIBLE]
+        if not claims.size:
+            return
+        origin, paid = ledger.origin[claims], ledger.paid[claims]
+        origins, starts = np.unique(origin, return_index=True)
+        timing, deductible = model.paid_from_now[ledger.entry[claims]], ledger.deductible[origin]
+        for block in _blocks(len(runs.known), len(claims)):
+            hazard = self.stream.standard_exponential((block.stop - block.start, len(claims))) + reached
+            costs = np.maximum(self._costs(hazard, origin), paid)
+            if model.drop_out.share:
+                dropped = self.stream.random(costs.shape) < model.drop_chance[claims]
+                np.copyto(costs, model.dropped_cost[claims], where=dropped)
+            reserves = np.maximum(costs, deductible) - np.maximum(paid, deductible)
+            runs.by_origin[origins, block] += np.add.reduceat(reserves, starts, axis=1).T
+            runs.by_period[:, block] += timing.T @ reserves.T
+            if treaty := self.treaties.excess_of_loss:
+                runs.ceded[origins, block] += np.add.reduceat(treaty.ceded(costs) - treaty.ceded(paid), starts, 1).T
 
     def add_new(self, runs: Runs, counts: Integers) -> None:
-        model, size = self.model, len(runs.known)
-        entering = np.zeros((len(model.paid_after_entry), size))
+        model, entries = self.model, len(self.model.paid_after_entry)
+        entering = np.zeros((len(runs.known), entries))
         for origin in np.flatnonzero(counts.any(axis=1)):
-            run = np.repeat(np.arange(size), counts[origin])
-            costs = self._costs(self.stream.standard_exponential(len(run)), origin)
-            if model.drop_out.share:
-                dropped = self.stream.random(len(run)) < model.drop_out.share
-                costs[dropped] = model.drop_out.cost * self.ledger.threshold[origin]
-            amounts = np.maximum(costs - self.ledger.deductible[origin], 0.0)
-            # The claims are alike, so sharing them out among the periods and shuffling is a draw for each.
-            shared = self.stream.multinomial(len(run), model.frequency.arrival[origin])
-            period = self.stream.permutation(np.repeat(np.arange(len(entering)), shared))
-            entering += np.bincount(period * size + run, amounts, entering.size).reshape(entering.shape)
-            runs.by_origin[origin] += np.bincount(run, amounts, size)
-            if treaty := self.treaties.excess_of_loss:
-                runs.ceded[origin] += np.bincount(run, treaty.ceded(costs), size)
-        runs.by_period[:] += model.paid_after_entry.T @ entering
+            shares = np.diff(np.round(np.cumsum(model.frequency.arrival[origin]) * _LOTS), prepend=0.0)
+            lots = np.repeat(np.arange(entries), shares.astype(np.intp))
+            for block in _blocks(len(runs.known), counts[origin].mean()):
+                size = block.stop - block.start
+                run = np.repeat(np.arange(size), counts[origin, block])
+                costs = self._costs(self.stream.standard_exponential(len(run)), origin)
+                if model.drop_out.share:
+                    dropped = self.stream.random(len(run)) < model.drop_out.share
+                    costs[dropped] = model.drop_out.cost * self.ledger.threshold[origin]
+                amounts = np.maximum(costs - self.ledger.deductible[origin], 0.0)
+                period = lots[self.stream.integers(_LOTS, size=len(run), dtype=np.uint16)]
+                np.add.at(entering[block].reshape(-1), run * entries + period, amounts)
+                runs.by_origin[origin, block] += np.bincount(run, amounts, size)
+                if treaty := self.treaties.excess_of_loss:
+                    runs.ceded[origin, block] += np.bincount(run, treaty.ceded(costs), size)
+        runs.by_period[:] += model.paid_after_entry.T @ entering.T
 
     def _costs(self, hazard: Floats, origin: Integers | np.intp) -> Floats:
-        excess = np.minimum(self.law.at_hazard(hazard), self.model.cap[origin])
-        return np.asarray(self.ledger.threshold[origin] + self.ledger.levels[origin] * excess)
+        costs = self.law.at_hazard(hazard)
+        if self.model.options.max_claim is not None:
+            np.minimum(costs, self.model.cap[origin], out=costs)
+        costs *= self.ledger.levels[origin]
+        costs += self.ledger.threshold[origin]
+        return costs
