@@ -31,6 +31,15 @@ def observed_cell(calendar: Calendar, label: str, development: int, setting: str
     raise InputError(f"{setting}: origin {label} has not reached development {development}, counting from 0.")
 
 
+def cell_weights(calendar: Calendar, given: Sequence[tuple[str, int, float]]) -> Floats:
+    """1 on each observed cell, but for those given as (origin, development, weight)."""
+    weights = calendar.observed.astype(np.float64)
+    for label, development, weight in given:
+        if cell := observed_cell(calendar, label, development, "cell_weights"):
+            weights[cell] = weight
+    return weights
+
+
 def by_column(
     calendar: Calendar, given: Sequence[float] | Mapping[int, float], columns: int, setting: str, default: float
 ) -> Floats:
