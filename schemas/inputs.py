@@ -2,7 +2,8 @@
 
 Amounts are still in the currency of the business. Every table has ``source``, the file's name (with its
 sheet), and ``row``, the row number that the user sees in it. A value that could not be read is missing
-here and listed in ``Inputs.problems``. A column that the file lacks is absent, not empty.
+here and listed in ``Inputs.problems``. A column that the file lacks is absent, not empty; where segments read
+different files, it is missing throughout a segment whose file lacks it.
 """
 
 from collections.abc import Mapping
@@ -113,7 +114,8 @@ class Inputs:
     accident origins, written for underwriting ones). Where given: ``written``, ``unearned`` (the balance at
     the end of the period) and ``ceded``."""
     vectors: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """Exposures and inflation read from files, by their key in the settings."""
+    """Exposures and inflation read from files, under ``exposures.NAME`` and ``inflation.NAME``: ``segment``,
+    ``first_month``, ``months``, and ``value`` or ``rate``."""
     ledger: pd.DataFrame | None = None
     """``segment``, ``first_month``, ``months``, ``measure`` and ``amount``. The measures are paid,
     recoveries, expenses, case_reserve, written_premium, earned_premium, unearned_premium, ceded_paid,
@@ -128,3 +130,5 @@ class Inputs:
     ``currency``."""
     readings: tuple[Reading, ...] = ()
     problems: tuple[Problem, ...] = ()
+    currencies: Mapping[str, str] = field(default_factory=dict)
+    """The currency of each segment's business, in capitals; empty where nothing states one."""

@@ -309,6 +309,8 @@ _PATH_ALONE = BeforeValidator(lambda given: {"file": given} if isinstance(given,
 class HistorySettings(Options):
     """Estimates and curves from before the first stored closing. Each is a path, or a table with file."""
 
+    closing_wide = frozenset({"curves"})
+
     estimates: Annotated[PastEstimateSettings | None, _PATH_ALONE] = None
     """Ultimates by origin as booked at earlier year ends."""
     curves: Annotated[PastCurveSettings | None, _PATH_ALONE] = None

@@ -1,0 +1,173 @@
+"""Puts transactions in order by claim and date, and turns their amounts into movements and balances."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..actuarial.arrays import Floats, Integers, Mask
+from ..schemas.columns import CLAIMS
+from ..schemas.settings.inputs import ClaimOptions
+from .reader import Reader
+from .sheet import distinct
+
+_DAY = 86_400
+_DUST = 1e-7
+_CENT = 0.01
+
+
+def in_booking_order(rows: pd.DataFrame, options: ClaimOptions, reader: Reader) -> pd.DataFrame:
+    """The claims table of ``Inputs``, from the transactions of one section."""
+    rows = _sorted(rows, reader)
+    claim = rows["claim"].to_numpy()
+    first = np.diff(claim, prepend=-1) != 0
+    moves = options.case_reserves == "movement"
+    balances = [name for name in ("cumulative_paid", "case_reserve", "ceded_case_reserve") if name in rows]
+    for name in balances:
+        values = rows[name].to_numpy()
+        if moves and name != "cumulative_paid":
+            rows[name] = running_total(np.nan_to_num(values), claim)
+        elif options.blank_amounts == "no_movement" or name == "ceded_case_reserve":
+            rows[name] = carried(values, first)
+    ordered = [name for name in balances if not moves or name == "cumulative_paid"]
+    if "cumulative_paid" in rows:
+        balance = rows["cumulative_paid"].to_numpy()
+        rows["paid"] = np.where(first, balance, np.diff(balance, prepend=0.0))
+    elif "amount" in rows and "kind" in rows:
+        ordered += _split_kinds(rows, first, options, reader)
+    elif "amount" in rows:
+        rows["paid"] = rows["amount"]
+    if "kind" in rows and "case_reserve" not in rows:
+        reserves = (rows["kind"] == "case_reserve").to_numpy() & (rows["paid"].to_numpy() != 0)
+        mend = "this case reserve stands in the column mapped as paid. Map that column as amount."
+        reader.rows_problem("C2", CLAIMS, rows, reserves, mend)
+    _note_doubtful_balances(rows, ordered, options, reader)
+    return rows.drop(columns=["cumulative_paid", "_clock", "_sequence"], errors="ignore")
+
+
+def running_total(movements: Floats, claim: Integers) -> Floats:
+    """Each claim's balance after each of its rows. It is summed apart, so no rounding leaks from another."""
+    totals = pd.Series(movements, copy=False).groupby(claim, sort=False).cumsum().to_numpy()
+    return np.where(np.abs(totals) < _DUST, 0.0, totals)
+
+
+def carried(values: Floats, first: Mask) -> Floats:
+    """A missing balance repeats the claim's one before, or is 0."""
+    source = np.maximum.accumulate(np.where(first | ~np.isnan(values), np.arange(len(values)), 0))
+    return np.nan_to_num(values[source])
+
+
+def _sorted(rows: pd.DataFrame, reader: Reader) -> pd.DataFrame:
+    if "transaction_id" in rows:
+        rows["transaction_id"] = rows["transaction_id"].str.strip().replace("", None)
+    if "claim_id" not in rows:
+        return rows.assign(claim=np.arange(len(rows), dtype=np.int32))
+    codes, ids = distinct(pa.chunked_array(pa.array(rows["claim_id"])))
+    # Claims are numbered in the order of their ids, so that the order of the rows changes nothing.
+    by_id = pc.sort_indices(ids).to_numpy()
+    ids, rank = ids.take(by_id), np.empty(len(ids), np.int32)
+    rank[by_id] = np.arange(len(ids), dtype=np.int32)
+    named = claim = rank[codes]
+    if len(ids) and not ids[0].as_py():
+        blank = named == 0
+        reader.rows_problem("C2", CLAIMS, rows, blank, "the claim has no identifier. Fill it in.")
+        claim = np.where(blank, np.cumsum(blank) - 1, named + np.count_nonzero(blank) - 1).astype(np.int32)
+        ids = pc.if_else(pc.equal(ids, ""), None, ids)
+    order = _order(claim, rows)
+    ordered = rows.drop(columns="claim_id").take(order).reset_index(drop=True)
+    return ordered.assign(claim=claim[order], claim_id=pd.array(ids.cast(pa.large_string()).take(named[order]), "str"))
+
+
+def _order(claim: Integers, rows: pd.DataFrame) -> Integers:
+    """By claim, day, sequence, time of day, and last the file's order."""
+    days = rows["transaction_date"].to_numpy()
+    day = np.where(np.isnat(days), 0, days.view(np.int64)) // _DAY
+    day -= day.min(initial=0)
+    key = claim.astype(np.int64) * (day.max(initial=0) + 1) + day
+    row_bits = len(key).bit_length()
+    if int(key.max(initial=0)).bit_length() + row_bits < 64:
+        # Sorting values is several times quicker than sorting positions, so each value carries its position.
+        order = np.sort(key << row_bits | np.arange(len(key))) & (2**row_bits - 1)
+    else:
+        order = np.argsort(key, kind="stable")
+    if within := [rows[name].to_numpy() for name in ("_clock", "_sequence") if name in rows]:
+        same = np.diff(key[order]) == 0
+        tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+        order[tied] = order[tied][np.lexsort([each[order[tied]] for each in (*within, key)])]
+    return order
+
+
+def _split_kinds(rows: pd.DataFrame, first: Mask, options: ClaimOptions, reader: Reader) -> list[str]:
+    """Set paid and the case reserve from amounts by kind. Returns the balances that hang on the order."""
+    amount = rows["amount"].to_numpy()
+    recovery, reserve = ((rows["kind"] == kind).to_numpy() for kind in ("recovery", "case_reserve"))
+    positive = options.recovery_sign == "positive" if options.recovery_sign else np.nansum(amount[recovery]) > 0
+    rows["paid"] = np.where(reserve, 0.0, np.where(recovery & positive, 0.0 - amount, amount))
+    if "case_reserve" in rows or not reserve.any():
+        return []
+    as_balance = carried(np.where(reserve, amount, np.nan), first)
+    as_movement = running_total(np.where(reserve, np.nan_to_num(amount), 0.0), rows["claim"].to_numpy())
+    basis = options.case_reserves or _evident_basis(amount[reserve], as_balance[reserve], as_movement[reserve])
+    if basis is None:
+        reader.problem(
+            "C2",
+            CLAIMS,
+            rows["source"].iloc[0],
+            "the amounts of kind case reserve may be the balance after each row, or the change in it. "
+            'Set case_reserves = "balance" or "movement".',
+        )
+    rows["case_reserve"] = as_movement if basis == "movement" else as_balance
+    return [] if basis == "movement" else ["case_reserve"]
+
+
+def _evident_basis(amounts: Floats, as_balance: Floats, as_movement: Floats) -> str | None:
+    """A balance is not negative, and nobody books a movement of nothing."""
+    if np.allclose(as_balance, as_movement, rtol=0, atol=_CENT):
+        return "balance"
+    if (amounts < -_CENT).any():
+        released = (np.abs(as_movement) <= _CENT) & (amounts < -_CENT)
+        return "movement" if released.any() and (as_movement >= -_CENT).all() else None
+    return "balance" if ((amounts == 0) & (as_movement > 0)).any() else None
+
+
+def _note_doubtful_balances(rows: pd.DataFrame, balances: list[str], options: ClaimOptions, reader: Reader) -> None:
+    if not balances:
+        return
+    if "claim_id" not in rows:
+        if "claim_id" not in options.columns:
+            message = (
+                f"there is no claim_id, so each row is a claim and every {balances[0]} is added up. If a claim has "
+                'several rows, name its column with columns = { claim_id = "..." }; if not, set claim_id = "".'
+            )
+            reader.problem("C2", CLAIMS, rows["source"].iloc[0], message, blocks=False)
+        return
+    tied = np.flatnonzero(_repeats(rows["transaction_date"].to_numpy()) & _repeats(rows["claim"].to_numpy()))
+    for name in ("_clock", "_sequence"):
+        if name in rows:
+            values = rows[name].to_numpy()
+            tied = tied[~(np.abs(values[tied] - values[tied - 1]) > 0)]
+    if "amount" in rows and "kind" in rows:
+        tied = tied[_after_a_reserve(rows, tied)]
+    doubtful = np.zeros(len(rows), bool)
+    for name in balances:
+        values = rows[name].to_numpy()
+        doubtful[tied] |= np.abs(values[tied] - values[tied - 1]) > 0
+    message = (
+        "a claim has two balances on one day, and the file's order decides which is the last. "
+        "Add a sequence column or the time of day to settle it."
+    )
+    reader.rows_problem("C2", CLAIMS, rows, doubtful, message, blocks=False)
+
+
+def _after_a_reserve(rows: pd.DataFrame, tied: Integers) -> Mask:
+    """Among rows tied with the one above: those with a case reserve earlier in the tie. A payment sets none."""
+    reserves = np.cumsum((rows["kind"] == "case_reserve").to_numpy())
+    starts = np.maximum.accumulate(np.where(np.diff(tied, prepend=-2) > 1, tied - 1, 0))
+    return np.asarray(reserves[tied - 1] > np.r_[0, reserves][starts])
+
+
+def _repeats(values: NDArray[Any]) -> Mask:
+    return np.r_[False, values[1:] == values[:-1]]
