@@ -6,9 +6,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from ..development.estimates import from_pattern, unreliable_origins
 from ..development.options import DevelopmentOptions
-from ..development.pattern import develop
-from ..estimate import Detail, Estimate, future_flows
+from ..development.pattern import Development, develop
+from ..errors import NotApplicable, listed
+from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
 from ..registry import method
 from ..triangles.segment import SegmentData
@@ -46,10 +48,8 @@ class MackOptions(DevelopmentOptions):
     use="The chain ladder with the market's usual standard error, and tests of its assumptions.",
 )
 def mack(data: SegmentData, options: MackOptions) -> Estimate:
-    development = develop(data, options.model_copy(update={"average": "volume"}))
-    increments = np.outer(development.ultimate, np.diff(development.developed, prepend=0.0))
-    flows = future_flows(data.calendar, increments)
-    estimate = Estimate.from_flows(data.calendar, development.triangle.latest, flows, development.notes)
+    development = _by_volume(data, options)
+    estimate = from_pattern(data, development, development.increments, unreliable_origins(development))
     model = MackModel(development, options.last_sigma)
     error = model.error.with_tail(development.tail, model.projected[:, -1], options.tail_sigma2, options.tail_se)
     floors = -estimate.latest if options.applies_to == "ultimate" else np.zeros(data.calendar.origins)
@@ -63,8 +63,28 @@ def mack(data: SegmentData, options: MackOptions) -> Estimate:
         law=law,
         origin_laws=tuple(parametric_law(options.law, *each)[0] for each in by_origin),
         notes=(*estimate.notes, *notes, *_cautions(model, error, estimate.total_reserve, options), *failures),
-        details={**estimate.details, **_details(model, error), **tests},
+        details={**_details(model, error), **tests},
     )
+
+
+def _by_volume(data: SegmentData, options: MackOptions) -> Development:
+    """The chain ladder that Mack's model describes, with the tail of the one that the options describe."""
+    plain = options.volume_only()
+    if plain == options:
+        development = develop(data, options)
+    else:
+        # A tail curve was chosen for the selected factors, and may not fit the volume averages at all.
+        tail_factors = develop(data, options).tail_factors
+        development = develop(data, plain.model_copy(update={"tail": float(tail_factors.prod())}))
+        message = (
+            "Mack's model holds for volume averages, without other selections, smoothing or inflation. "
+            "Its reserve therefore differs from the chain ladder's, and its error belongs to its own."
+        )
+        notes = (*development.notes, info("volume_factors", message))
+        development = replace(development, tail_factors=tail_factors, notes=notes)
+    if (undefined := np.isnan(development.triangle.latest)).any():
+        raise NotApplicable(f"{options.triangle} has no latest value for {listed(data.calendar.labels_of(undefined))}.")
+    return development
 
 
 def _cautions(model: MackModel, error: MackError, reserve: float, options: MackOptions) -> list[Note]:
@@ -100,7 +120,7 @@ def _details(model: MackModel, error: MackError) -> dict[str, Detail]:
     residuals[:, 1:] = model.residuals
     fitted[:, 1:] = np.where(model.rated, model.bases * development.factors, np.nan)
     return {
-        "factor": Detail("development", development.factors),
+        "factors": Detail("development", development.factors),
         "sigma2": Detail("development", model.sigma2),
         "factor_standard_error": Detail("development", np.sqrt(model.factor_variances)),
         "process_error": Detail("origin", np.sqrt(error.process)),

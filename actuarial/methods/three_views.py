@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..development.gross_up import incomplete_diagonal
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
 from ..registry import method
@@ -25,10 +26,11 @@ SHORTEST_HISTORY = 7
     needs="paid; better with case reserves and premium",
     use="The default: the median of views from paid, incurred and case reserves, with a range fitted to real errors.",
     geometry="equal_grains",
+    own_timing=True,
 )
 def three_views(data: SegmentData, options: ThreeViewsOptions) -> Estimate:
     """Origin by origin, the median of three estimates that fail in different ways, plus a tail."""
-    notes: list[Note] = []
+    notes = incomplete_diagonal(data.calendar)
     evidence = gather(data, options, notes)
     if options.pinned is None:
         basis = estimate_basis(data, evidence, options, notes)
@@ -70,7 +72,8 @@ def _label(data: SegmentData, basis: Basis, options: ThreeViewsOptions) -> Note:
         return info("not_calibrated", "The range is not calibrated: it was fitted on unsplit triangles.")
     if calendar.first_age != 12 or calendar.missing_share:
         return info("not_calibrated", "The range is not calibrated: it was fitted at year ends.")
-    used = ["paid", *["incurred"] * bool(basis.incurred), *[options.exposure] * (basis.volume.kind != "flat")]
+    exposure = {"flat": None, "premium": "premium"}.get(basis.sizes.kind, "an exposure")
+    used = filter(None, ["paid", "incurred" if basis.incurred else None, exposure])
     message = (
         f"Calibrated, using {', '.join(used)}: the range up to the last development was fitted to the real "
         "run-off of US insurers' accident years 1988 to 1997."

@@ -9,7 +9,7 @@ from ..arrays import Floats, Mask, quotient
 from ..errors import InputError, listed
 from ..notes import Note, warning
 from ..triangles.segment import SegmentData
-from .evidence import Evidence, Volume, volume_of
+from .evidence import Evidence, Sizes, sizes_of
 from .options import ThreeViewsOptions
 
 LOWEST_FACTOR = 0.5
@@ -26,15 +26,15 @@ class Pattern:
     developed: Floats
     """By development: the share reached of the value at the last. It may pass 1."""
     prior_ratios: Floats
-    """By origin: the prior ultimate for one unit of volume."""
+    """By origin: the prior ultimate for one unit of size."""
     priors: Floats
     """By origin: the prior ultimate."""
 
     @classmethod
-    def of(cls, evidence: Evidence, cumulative: Floats, volume: Volume, developed: Floats, ratios: Floats) -> "Pattern":
-        """An origin without a volume, or without a ratio, takes its own chain-ladder ultimate as its prior."""
+    def of(cls, evidence: Evidence, cumulative: Floats, sizes: Sizes, developed: Floats, ratios: Floats) -> "Pattern":
+        """An origin without a size, or without a ratio, takes its own chain-ladder ultimate as its prior."""
         own = np.maximum(evidence.latest(cumulative), 0.0) / developed[evidence.reached]
-        return cls(developed, ratios, np.where((volume.values > 0) & ~np.isnan(ratios), volume.values * ratios, own))
+        return cls(developed, ratios, np.where((sizes.values > 0) & ~np.isnan(ratios), sizes.values * ratios, own))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class CaseRates:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    volume: Volume
+    sizes: Sizes
     paid: Pattern
     incurred: Pattern | None = None
     case: CaseRates | None = None
@@ -71,25 +71,25 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     years_ago = np.maximum(calendar.latest_period - calendar.periods[:, 1:], 0) / calendar.periods_per_year
     recency = options.diagonal_decay**years_ago
     developed = _developed(evidence, evidence.paid, recency, options.paid_factors, "paid", notes)
-    volume = volume_of(data, evidence, developed, options, notes)
-    decay = options.origin_decay or (ORIGIN_DECAY_FLAT if volume.kind == "flat" else ORIGIN_DECAY)
+    sizes = sizes_of(data, evidence, developed, options, notes)
+    decay = options.origin_decay or (ORIGIN_DECAY_FLAT if sizes.kind == "flat" else ORIGIN_DECAY)
     origins = np.arange(calendar.origins)
-    closeness = decay ** (np.abs(origins[:, None] - origins) / calendar.periods_per_year) * (volume.values > 0)
+    closeness = decay ** (np.abs(origins[:, None] - origins) / calendar.periods_per_year) * (sizes.values > 0)
 
     def cape_cod(cumulative: Floats, shares: Floats) -> Pattern:
         """Gluck's (1997) generalised form: near origins weigh more."""
         claims = (closeness * np.maximum(evidence.latest(cumulative), 0.0)).sum(axis=1)
-        used_up = (closeness * volume.values * shares[evidence.reached]).sum(axis=1)
-        return Pattern.of(evidence, cumulative, volume, shares, quotient(claims, used_up, 0.0))
+        used_up = (closeness * sizes.values * shares[evidence.reached]).sum(axis=1)
+        return Pattern.of(evidence, cumulative, sizes, shares, quotient(claims, used_up, 0.0))
 
     paid = cape_cod(evidence.paid, developed)
     if evidence.incurred is None:
-        return Basis(volume, paid)
+        return Basis(sizes, paid)
     developed = _developed(evidence, evidence.incurred, recency, options.incurred_factors, "incurred", notes)
     incurred = cape_cod(evidence.incurred, developed)
     trust = trust_in_case_reserves(options, calendar.periods_per_year)
     case_reserves = np.maximum(evidence.incurred - evidence.paid, 0.0)
-    return Basis(volume, paid, incurred, _case_rates(evidence, case_reserves, recency, incurred.priors, trust, notes))
+    return Basis(sizes, paid, incurred, _case_rates(evidence, case_reserves, recency, incurred.priors, trust, notes))
 
 
 def _developed(

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..errors import NotApplicable, listed, nearest
+from ..development.exposure import ULTIMATE_PREMIUM, Volume, find_exposure
+from ..development.options import DevelopmentOptions
+from ..errors import NotApplicable, listed
 from ..notes import Note, warning
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
@@ -34,13 +36,15 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Volume:
+class Sizes:
     """The size of each origin, on which the prior ultimates rest."""
 
     values: Floats
     """0 where it is not known."""
     kind: str
     """That of the exposure, or ``flat`` without one."""
+    premium: DevelopmentOptions
+    """The options of the premium triangle, with its pattern pinned if it was developed."""
 
 
 def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> Evidence:
@@ -94,33 +98,40 @@ def _incurred(data: SegmentData, evidence: Evidence, notes: list[Note]) -> Float
     return incurred
 
 
-def volume_of(
+def sizes_of(
     data: SegmentData, evidence: Evidence, paid_developed: Floats, options: ThreeViewsOptions, notes: list[Note]
-) -> Volume:
+) -> Sizes:
     """The credible exposures, or else the same size for every origin that is recent or has claims."""
-    calendar, name = evidence.calendar, options.exposure
-    exposure = data.exposures.get(name) if options.use_exposure else None
-    if options.use_exposure and exposure is None and name != "premium":
-        raise NotApplicable(f'There is no exposure "{name}". {nearest(name, data.exposures)}')
-    if exposure is not None:
-        given = money = np.where(exposure.values > 0, exposure.values, 0.0)
-        if exposure.kind != "premium" and given.any():
+    calendar = evidence.calendar
+    if volume := _volume(data, options):
+        given = money = np.where(volume.values > 0, volume.values, 0.0)
+        name = "premium" if volume.kind == "premium" else "exposure"
+        if volume.kind != "premium":
             ultimates = evidence.latest(evidence.paid) / paid_developed[evidence.reached]
             money = given * ultimates[given > 0].sum() / given.sum()
         claims = np.max([evidence.latest(each) for each in evidence.triangles], axis=0)
         if (token := (given > 0) & (money < CREDIBLE_PREMIUM * claims)).any():
-            message = (
-                f"The {name} of {listed(calendar.labels_of(token))} is under a tenth of the claims; it is not used."
-            )
+            message = f"The {name} of {listed(calendar.labels_of(token))} is too small for the claims, and is not used."
             notes.append(warning("exposure_not_credible", message))
         if (values := np.where(token, 0.0, given)).any():
+            notes += [note for note in volume.notes if note.code != "no_exposure"]
             if not values.all():
-                origins = listed(calendar.labels_of(values == 0))
-                notes.append(warning("exposure_missing", f"Without a {name}, {origins} take a chain-ladder prior."))
-            return Volume(values, exposure.kind)
+                message = f"For want of a usable {name}, the prior is the chain ladder's for {listed(calendar.labels_of(values == 0))}."
+                notes.append(warning("exposure_missing", message))
+            return Sizes(values, volume.kind, volume.pinned)
     if options.use_exposure:
-        message = f"There is no usable {name}, so neighbouring origins are taken to be of similar size."
+        message = "There is no usable premium or other exposure, so neighbouring origins are taken to be of like size."
         notes.append(warning("flat_exposure", message))
     active = np.any([np.abs(each) > 0 for each in evidence.triangles], axis=(0, 2))
     active[-calendar.periods_per_year :] = True
-    return Volume(active.astype(np.float64), "flat")
+    return Sizes(active.astype(np.float64), "flat", options.premium)
+
+
+def _volume(data: SegmentData, options: ThreeViewsOptions) -> Volume | None:
+    """An exposure that the user named must be there. The default one may be absent."""
+    try:
+        return find_exposure(data, options.exposure, options.premium) if options.use_exposure else None
+    except NotApplicable:
+        if options.exposure != ULTIMATE_PREMIUM:
+            raise
+        return None

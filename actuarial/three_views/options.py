@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ..development.exposure import ExposureOptions
 from ..options import Label, Options
-from ..registry import MethodOptions
 
 Decay = Annotated[float, Field(gt=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -47,7 +47,7 @@ class Pinned(Options):
         return self
 
 
-class ThreeViewsOptions(MethodOptions):
+class ThreeViewsOptions(ExposureOptions):
     """The range was fitted with the default constants and factors: changing one removes the label "calibrated"."""
 
     tail: Positive | None = None
@@ -56,8 +56,6 @@ class ThreeViewsOptions(MethodOptions):
     """False gives the paid view alone."""
     use_exposure: bool = True
     """False takes neighbouring origins to be of similar size."""
-    exposure: str = "premium"
-    """The exposure behind the prior ultimates."""
     diagonal_decay: Decay = 0.65
     """The weight of a diagonal in the patterns, against the one a year later."""
     origin_decay: Decay | None = None
@@ -70,6 +68,9 @@ class ThreeViewsOptions(MethodOptions):
     """The same on incurred."""
     pinned: Pinned | None = None
     """Patterns, rates and priors to use in place of estimates. A closing writes them for the next one."""
+
+    def exposure_name(self) -> None:
+        """Every origin has an estimate, with or without an exposure."""
 
     def states_amounts(self) -> bool:
         return self.pinned is not None

@@ -9,7 +9,7 @@ from ..errors import NotApplicable
 from ..notes import Note
 from ..triangles.segment import SegmentData
 from .basis import Basis, CaseRates, Pattern, trust_in_case_reserves
-from .evidence import Evidence, volume_of
+from .evidence import Evidence, sizes_of
 from .options import Pinned, PinnedPattern, ThreeViewsOptions
 
 
@@ -33,7 +33,8 @@ def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeVi
         keep=keep,
         usual=usual,
     )
-    return options.model_copy(update={"pinned": pinned, "use_exposure": basis.volume.kind != "flat"})
+    sizes = basis.sizes
+    return options.model_copy(update={"pinned": pinned, "use_exposure": sizes.kind != "flat", "premium": sizes.premium})
 
 
 def pinned_basis(
@@ -47,19 +48,19 @@ def pinned_basis(
     def developed(pattern: PinnedPattern) -> Floats:
         return np.asarray(np.interp(calendar.ages, (0, *pinned.ages), (0.0, *pattern.developed)))
 
-    volume = volume_of(data, evidence, developed(pinned.paid), options, notes)
-    if options.use_exposure and volume.kind == "flat":
-        raise NotApplicable(f"The pinned prior ratios need a {options.exposure}, and none is usable.")
+    sizes = sizes_of(data, evidence, developed(pinned.paid), options, notes)
+    if options.use_exposure and sizes.kind == "flat":
+        raise NotApplicable("The pinned prior ratios need an exposure, and none is usable.")
 
     def read(pattern: PinnedPattern, cumulative: Floats) -> Pattern:
         # Labels of one grain sort by date.
         last = max(pattern.prior_ratios)
         ratios = np.array([pattern.prior_ratios.get(min(label, last), np.nan) for label in calendar.origin_labels])
-        return Pattern.of(evidence, cumulative, volume, developed(pattern), ratios)
+        return Pattern.of(evidence, cumulative, sizes, developed(pattern), ratios)
 
     paid = read(pinned.paid, evidence.paid)
     if pinned.incurred is None or not options.use_incurred:
-        return Basis(volume, paid)
+        return Basis(sizes, paid)
     if evidence.incurred is None:
         raise NotApplicable("The pinned assumptions need incurred, which is not usable.")
 
@@ -69,4 +70,4 @@ def pinned_basis(
     trust = [trust_in_case_reserves(options, calendar.periods_per_year)] * len(pinned.pay)
     usual = by_step(pinned.usual, pinned.usual[-1] if pinned.usual else 0.0)
     case = CaseRates(by_step(pinned.pay, 0.0), by_step(pinned.keep, 1.0), usual, by_step(trust, 1.0))
-    return Basis(volume, paid, read(pinned.incurred, evidence.incurred), case)
+    return Basis(sizes, paid, read(pinned.incurred, evidence.incurred), case)

@@ -43,7 +43,7 @@ class Spread:
 
 def spread_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> Spread:
     calendar, reserve = evidence.calendar, views.reserve
-    per_year, with_premium = calendar.periods_per_year, basis.volume.kind == "premium"
+    per_year, with_premium = calendar.periods_per_year, basis.sizes.kind == "premium"
     others = [views.expected] if basis.case is None else list(views.estimates.values())
     departures = np.array(others) - reserve
     by_year = np.add.reduceat(departures[:, ::-1], np.arange(0, calendar.origins, per_year), axis=1)
@@ -51,7 +51,7 @@ def spread_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> S
 
     mature = evidence.paid[:, min(per_year, calendar.developments) - 1 :]
     sparse_share = float(quotient((mature <= 0).sum(), (~np.isnan(mature)).sum(), 0.0))
-    yearly_size = per_year * basis.volume.values[-3 * per_year :].mean() if with_premium else abs(reserve.sum())
+    yearly_size = per_year * basis.sizes.values[-3 * per_year :].mean() if with_premium else abs(reserve.sum())
     sizes = yearly_size * np.append(quotient(np.abs(reserve), np.abs(reserve).sum(), 0.0), 1.0)
 
     dispersion = _dispersion(evidence, basis, reserve)
