@@ -12,6 +12,9 @@ from ..options import Options, parse_options
 from ..registry import MethodOptions, get_method, run_method
 from ..triangles.segment import Layer, SegmentData
 
+BOOKED_RUN = "booked"
+"""What tables that compare the methods call the booked reserve."""
+
 _OWN_KEYS = ("method", "layer", "reason")
 
 
@@ -52,6 +55,8 @@ def spell_out(tables: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, 
     The names in ``also`` get a table if they have none. A method that rests on the chain ladder's pattern
     takes the development options that it does not set from the first chain ladder on the same triangle.
     """
+    if BOOKED_RUN in tables:
+        raise InputError(f"methods.{BOOKED_RUN}: the tables keep that name for the selection. Choose another.")
     runs: dict[str, Any] = {}
     for name, table in {**{name: {} for name in also}, **tables}.items():
         runs[name] = {"method": name, **table} if isinstance(table, Mapping) else table

@@ -15,7 +15,7 @@ from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from .averages import estimate_factors
 from .gross_up import delayed, incomplete_diagonal
-from .indexing import source_triangle
+from .indexing import AVERAGE, source_triangle
 from .options import DevelopmentOptions
 from .pattern import Development, develop
 
@@ -89,6 +89,8 @@ def from_projection(
         notes=tuple(notes),
         details=details or {},
         assumptions=assumptions,
+        # Neither premium nor the cost of a claim has a part that is yet to occur, so ``to_date`` leaves them whole.
+        unexpired=np.full(len(latest), np.nan) if triangle == "premium" or triangle.startswith(AVERAGE) else None,
     )
 
 

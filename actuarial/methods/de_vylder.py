@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt
 
 from ..arrays import Floats, quotient
-from ..development.columns import at_ages, by_age, observed_cell
+from ..development.columns import at_ages, by_age, cell_weights
 from ..development.estimates import from_increments
 from ..development.options import ByAge, DevelopmentOptions
 from ..development.pattern import develop
@@ -13,7 +13,6 @@ from ..estimate import Detail, Estimate
 from ..notes import Note, info
 from ..options import Label
 from ..registry import method
-from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 
 MAX_ROUNDS = 10_000
@@ -37,7 +36,7 @@ class DeVylderOptions(DevelopmentOptions):
 def de_vylder(data: SegmentData, options: DeVylderOptions) -> Estimate:
     """Fit each increment as an origin's size times a development's share."""
     calendar, actual = data.calendar, data.triangle(options.triangle, complete=True).incremental
-    weights, increments = _cell_weights(calendar, options), np.nan_to_num(actual)
+    weights, increments = cell_weights(calendar, options.cell_weights), np.nan_to_num(actual)
     if options.cumulative_shares is None:
         sizes, shares = _fit(increments, weights)
         tail, notes = _tail(data, options)
@@ -79,14 +78,6 @@ def _best_multiples(rows: Floats, weights: Floats, shape: Floats) -> Floats:
     """The multiple of ``shape`` that is nearest to each row; 0 where nothing tells."""
     scales = weights @ shape**2
     return np.asarray((weights * rows) @ shape / np.where(scales > 0, scales, np.inf))
-
-
-def _cell_weights(calendar: Calendar, options: DeVylderOptions) -> Floats:
-    weights = calendar.observed.astype(np.float64)
-    for label, development, weight in options.cell_weights:
-        if cell := observed_cell(calendar, label, development, "cell_weights"):
-            weights[cell] = weight
-    return weights
 
 
 def _tail(data: SegmentData, options: DeVylderOptions) -> tuple[float, list[Note]]:

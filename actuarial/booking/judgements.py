@@ -1,0 +1,56 @@
+"""The actuary's choices on methods and selection, in words."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..development.options import DevelopmentOptions
+from ..options import Options
+from ..triangles.segment import Layer
+from .options import SelectionOptions, Weights
+from .plan import Plan
+
+
+class Judgement(NamedTuple):
+    subject: str
+    origin: str | None
+    choice: str
+    reason: str
+
+
+def method_judgements(plan: Plan) -> Iterator[Judgement]:
+    """Each option that is neither the default nor taken over from a chain ladder."""
+    for name, run in plan.methods.items():
+        choices = [f'layer = "{run.layer}"'] if run.layer else []
+        choices += _choices(plan, run.options, run.layer, inherits=run.method != "chain_ladder")
+        for choice in choices or (["default options"] if run.reason else []):
+            yield Judgement(f"methods.{name}", None, choice, run.reason)
+
+
+def selection_judgements(selection: SelectionOptions) -> Iterator[Judgement]:
+    if selection.reason or selection.methods != SelectionOptions().methods:
+        yield Judgement("selection", None, _weights(selection.methods), selection.reason)
+    for origin, weights in selection.by_origin.items():
+        yield Judgement("selection", origin, _weights(weights), selection.reason)
+    for origin, entered in selection.ultimates.items():
+        yield Judgement("selection.ultimates", origin, f"ultimate entered: {entered.ultimate:,.2f}", entered.reason)
+
+
+def _choices(plan: Plan, options: Options, layer: Layer | None, *, inherits: bool, prefix: str = "") -> list[str]:
+    usual = {key: each.get_default(call_default_factory=True) for key, each in type(options).model_fields.items()}
+    if inherits and isinstance(options, DevelopmentOptions):
+        ladder = plan.ladder_options(options.triangle, layer or "total")
+        usual |= {key: value for key, value in ladder if key != "triangle" or prefix}
+    choices, dumped = [], options.model_dump(mode="json")
+    for key, value in options:
+        if isinstance(value, DevelopmentOptions):
+            choices += _choices(plan, value, layer, inherits=True, prefix=f"{key}.")
+        elif value != usual[key]:
+            choices.append(f"{prefix}{key} = {json.dumps(dumped[key], ensure_ascii=False)}")
+    return choices
+
+
+def _weights(weights: Weights) -> str:
+    if isinstance(weights, dict):
+        return ", ".join(f"{name} with weight {weight:g}" for name, weight in weights.items())
+    return ", ".join(weights) + (" with equal weights" if len(weights) > 1 else "")
