@@ -14,7 +14,7 @@ CANDIDATES = (0.90, 0.95, 0.975, 0.99, 0.995)
 """The quantiles that are always looked at."""
 
 _FEWEST = 10
-_PLOTTED = 30
+_PLOTTED = 20
 _BAND = 1.96
 
 

@@ -132,7 +132,7 @@ class ClaimModel:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return (*self.frequency.notes, *self.severity.notes, *_remarks(self))
+        return (*self.frequency.notes, *self.severity.notes, *_remarks(self), *_doubts(self))
 
 
 def build_model(
@@ -251,7 +251,19 @@ def _remarks(model: ClaimModel) -> Iterator[Note]:
         yield info("drop_out", f"{model.drop_out.share:.1%} of the claims counted are expected to settle {end}.")
     if options.open_claims == "case" and options.simulations != 0:
         yield info("case_is_certain", "Open claims stand at their case estimates, which add nothing to the range.")
-    reserved, at_case = model.claim_reserves[drawn].sum(), model.case_reserves[drawn].sum()
+
+
+def _doubts(model: ClaimModel) -> Iterator[Note]:
+    """Where the severity law is a poor guide to the claims that are open."""
+    reserves = model.claim_reserves * model.drawn
+    reserved, at_case = reserves.sum(), model.case_reserves[model.drawn].sum()
+    total = model.claim_reserves.sum() + model.frequency.unknown @ model.mean_cost
+    if (largest := reserves.max(initial=0.0)) > max(total / 3, 3 * model.mean_cost.max()):
+        message = (
+            f"One open claim has a reserve of {largest:,.2f} out of {total:,.2f}, from the far tail of the severity "
+            "law. Set it apart with very_large_threshold, enter its amount, or set max_claim."
+        )
+        yield warning("dominant_claim", message)
     if reserved < 0.75 * at_case:
         message = (
             f"The severity law reserves {reserved:,.2f} for open claims whose case reserves in this layer are "

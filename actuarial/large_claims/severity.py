@@ -31,7 +31,7 @@ class Sample:
     @classmethod
     def of(cls, excesses: Floats, censored: Mask, threshold: float, cap: float) -> "Sample":
         """Those that are positive. One that has reached the cap says only that it would have gone further."""
-        censored = censored | np.isclose(excesses, cap, rtol=1e-9)
+        censored, excesses = censored | (excesses >= cap * (1 - 1e-9)), np.minimum(excesses, cap)
         order = np.lexsort((censored, excesses))[(excesses <= 0).sum() :]
         return cls(excesses[order], censored[order], threshold, cap)
 
@@ -42,7 +42,7 @@ class Sample:
     @property
     def mean(self) -> float:
         """With censored excesses, the mean of an exponential law fitted to them."""
-        return float(np.minimum(self.excesses, self.cap).sum() / len(self.final))
+        return float(self.excesses.sum() / len(self.final))
 
     def resampled(self, stream: np.random.Generator) -> "Sample":
         picks = np.sort(stream.integers(len(self.excesses), size=len(self.excesses)))

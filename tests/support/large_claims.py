@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from closebook.actuarial.large_claims.options import LargeClaimOptions
+from closebook.actuarial.large_claims.split import split
+from closebook.actuarial.options import parse_options
+from closebook.actuarial.registry import get_method, run_method
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.claims import STILL_OPEN, Claims
 from closebook.actuarial.triangles.periods import months_of
@@ -65,7 +69,7 @@ def australian():
 
 
 def splice():
-    """The simulated SPLICE transactions at quarter 40, and what was paid after it."""
+    """The movements of the simulated SPLICE claims, up to their settlement."""
     frame = pd.read_csv(outside_data("splice-complex-transactions") / "incurred_5.csv").sort_values("txn_time")
     claims = pd.read_csv(outside_data("splice-complex-transactions") / "claim_5.csv").set_index("claim_no")
     return pd.DataFrame(
@@ -77,3 +81,71 @@ def splice():
             "case_reserve": frame["OCL"],
         }
     )
+
+
+def histories(*claims, periods=4, **fields):
+    """Claims of the first quarter from their cumulative paid, or from pairs of that and the case reserve."""
+    rows = []
+    for name, history in enumerate(claims):
+        balances = np.array(history, dtype=float).reshape(len(history), -1)
+        for development, paid in enumerate(np.diff(balances[:, 0], prepend=0.0)):
+            row = {"claim": name, "origin_month": START, "month": START + 3 * development, "paid": paid}
+            rows.append(row | ({"case_reserve": balances[development, 1]} if balances.shape[1] == 2 else {}))
+    return from_movements(pd.DataFrame(rows), quarters(periods), **fields)
+
+
+def settled(amounts, **fields):
+    """Claims paid in one go and spread over four quarters, a fifth of them a quarter late."""
+    number = np.arange(len(amounts))
+    origin = START + 3 * (number % 4)
+    late = 3 * ((number % 5 == 0) & (number % 4 < 3))
+    rows = {"claim": number, "origin_month": origin, "month": origin + late, "paid": np.asarray(amounts, dtype=float)}
+    return from_movements(pd.DataFrame(rows), quarters(4), **fields)
+
+
+def simulated_movements(seed, claims=8000, *, slowness=0.3, caution=-0.25, noise=0.5, inflation=0.0, periods=40):
+    """Simulated claims up to their settlement, with case reserves and no closing dates.
+
+    A claim's lifetime grows as its size to the power ``slowness``. Its first estimate is out by its size to the
+    power ``caution``, and by log-normal ``noise``; the error fades as the claim nears settlement.
+    """
+    stream = np.random.default_rng(seed)
+    count, steps = stream.poisson(claims), 5
+    accident, size = stream.uniform(0, periods, count), stream.lognormal(0.0, 1.3, count)
+    cost = 10_000 * size * (1 + inflation) ** (accident / 4)
+    report, lifetime = accident + stream.exponential(1.0, count), stream.gamma(3, 2, count) * size**slowness
+    progress = np.c_[np.zeros(count), np.sort(stream.random((count, steps - 2))), np.ones(count)]
+    shares = stream.gamma(1.5, 1.0, (count, steps)) * np.arange(steps)
+    shares /= shares.sum(axis=1, keepdims=True)
+    error = (stream.normal(0.0, noise, count) + caution * np.log(size))[:, None] * (1 - progress)
+    case_reserve = cost[:, None] * (1 - shares.cumsum(axis=1)) * np.exp(error) * (progress < 1)
+    return pd.DataFrame(
+        {
+            "claim": np.repeat(np.arange(count), steps),
+            "origin_month": np.repeat(START + (3 * accident).astype(int), steps),
+            "month": START + (3 * (report[:, None] + progress * lifetime[:, None])).astype(int).ravel(),
+            "paid": (cost[:, None] * shares).ravel(),
+            "case_reserve": case_reserve.ravel(),
+        }
+    )
+
+
+def paid_later(movements, valuation, deductible=0.0):
+    """The true reserve of the part of each claim above ``deductible``."""
+    final = movements.groupby("claim")["paid"].sum()
+    paid = (movements["paid"] * (movements["month"] <= valuation)).groupby(movements["claim"]).sum()
+    return float((final.clip(lower=deductible) - paid.clip(lower=deductible)).sum())
+
+
+def run(name, data, **options):
+    return run_method(name, data, parse_options(get_method(name).options, options))
+
+
+def large_reserve(data, rule=None, **options):
+    """Frequency and severity on the large layer; by default above 2,500, with the exact mean alone."""
+    large = split(data, LargeClaimOptions(**{"threshold": 2500.0, **(rule or {})})).large
+    return run("frequency_severity", large, **{"simulations": 0, "gof_simulations": 99, **options})
+
+
+def codes(result):
+    return {note.code for note in result.notes}
