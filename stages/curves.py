@@ -31,6 +31,12 @@ def closing_rules(context: Context) -> Rules:
     return rules_at(context.valuation, context.settings.solvency.regime)
 
 
+def currency_of(context: Context, inputs: Inputs, segment: str) -> str:
+    """As the settings or the data state it; empty if neither does."""
+    stated = context.settings.segment(segment).currency.upper()
+    return inputs.currencies.get(segment) or stated or next(iter(inputs.currencies.values()), "")
+
+
 def segment_curve(context: Context, inputs: Inputs, segment: str, *, basic: bool = False) -> Curve | None:
     """The curve that discounts the segment's provisions; with ``basic``, that without volatility adjustment."""
     if segment not in inputs.curves:
@@ -68,17 +74,20 @@ def volatility_adjustment(context: Context, inputs: Inputs, segment: str) -> flo
     """As a decimal: the user's own, else the published one."""
     if (own := context.settings.segment(segment).solvency.va_bp) is not None:
         return own / _BASIS_POINTS
-    published = inputs.curves[segment].with_va
-    return published.volatility_adjustment if published else None
+    tables = inputs.curves[segment]
+    if tables.with_va is None:
+        return None
+    stated = tables.with_va.volatility_adjustment
+    return float(tables.with_va.rates[0] - tables.basic.rates[0]) if stated is None else stated
 
 
 def segment_extrapolation(context: Context, inputs: Inputs, segment: str) -> SmithWilson | SmoothingPoint:
     """How the segment's curve is extrapolated: ``with_spread`` adds a spread to its liquid part in that way."""
-    settings, table = context.settings.segment(segment), inputs.curves[segment].basic
-    own = settings.solvency.extrapolation
+    own, table = context.settings.segment(segment).solvency.extrapolation, inputs.curves[segment].basic
+    currency = currency_of(context, inputs, segment)
     ultimate = own.ufr or table.ultimate_forward_rate
     point = own.last_liquid_point or table.last_liquid_point
-    point = point or (EURO_LAST_LIQUID_POINT if settings.currency.upper() == "EUR" else None)
+    point = point or (EURO_LAST_LIQUID_POINT if currency == "EUR" else None)
     if ultimate is None or point is None:
         raise InputError(
             f"The curve from {table.source} has to be extrapolated, and does not say how. Add "
@@ -92,13 +101,13 @@ def segment_extrapolation(context: Context, inputs: Inputs, segment: str) -> Smi
             f"solvency.extrapolation.weights has maturity {min(own.weights)}, before the first smoothing point "
             f"at {point} years. Remove it, or set last_liquid_point."
         )
-    alpha = own.alpha or smoothing_alpha(settings.currency, context.valuation.year, phase_in=own.phase_in)
+    alpha = own.alpha or smoothing_alpha(currency, context.valuation.year, phase_in=own.phase_in)
     return SmoothingPoint(ultimate, point, alpha, own.weights)
 
 
 def curve_rows(context: Context, inputs: Inputs, segment: str) -> list[Rows]:
     names = {"basic": True} | ({"with_va": False} if segment and uses_va(context, segment) else {})
-    currency = context.settings.segment(segment).currency
+    currency = currency_of(context, inputs, segment)
     return [
         CURVES.rows(segment=segment or None, currency=currency, name=name, maturity=curve.maturities, rate=curve.rates)
         for name, basic in names.items()
@@ -129,9 +138,10 @@ def curve_notes(context: Context, inputs: Inputs, segment: str) -> list[Note]:
     inherited = (options.va_bp and options.va_bp == top.solvency.va_bp) or (
         built and options.extrapolation == top.solvency.extrapolation
     )
-    if inherited and settings.currency != top.currency:
+    currency, reporting = (currency_of(context, inputs, name) for name in (segment, ""))
+    if inherited and currency != reporting:
         message = (
-            f"The {settings.currency} curve takes the va_bp or the extrapolation set for {top.currency}. "
+            f"The {currency} curve takes the va_bp or the extrapolation set for {reporting}. "
             "Give the segment its own under its [solvency]."
         )
         notes.append(warning("curve_settings_inherited", message))

@@ -108,6 +108,6 @@ def _unset(options: SolvencyOptions) -> list[Note]:
         message = "The provisions hold no unallocated claims expenses. Set ulae_ratio under [solvency]."
         notes.append(warning("ulae_unset", message))
     if idle := options.idle_keys:
-        message = f"Under [solvency], {listed(idle)} has no effect with the reinsurance and the methods chosen."
+        message = f"Set under [solvency], and without effect beside its other keys: {listed(idle)}."
         notes.append(warning("setting_unused", message))
     return notes

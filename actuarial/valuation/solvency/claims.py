@@ -61,7 +61,7 @@ def claims_provision(
 
 
 def _enid_load(options: SolvencyOptions, law: Law | None) -> float:
-    if options.enid_percentile is None:
+    if options.enid_load or options.enid_percentile is None:
         return options.enid_load
     if law is None or not law.mean > 0:
         raise InputError(

@@ -203,16 +203,6 @@ class SolvencyOptions(Options):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for first, second in (
-            ("enid_load", "enid_percentile"),
-            ("reinsurer_pd", "reinsurers"),
-            ("premium_cession", "premium_ceded_flows"),
-        ):
-            if getattr(self, first) and getattr(self, second):
-                raise ValueError(f"give {first} or {second}, not both.")
-        for key, treaty in (("cession", "quota_share"), ("ceded_flows", "flows")):
-            if self.reinsurance == treaty and getattr(self, key) is None:
-                raise ValueError(f'reinsurance = "{treaty}" needs {key}.')
         if self.reinsurers:
             _whole(tuple(reinsurer.share for reinsurer in self.reinsurers.values()))
         return self
@@ -224,11 +214,13 @@ class SolvencyOptions(Options):
 
     @property
     def idle_keys(self) -> list[str]:
-        """The keys that are set, but that the chosen methods do not read."""
+        """The keys that are set, but that another key displaces. They may be meant for other segments."""
         is_read = {
+            "enid_percentile": not self.enid_load,
+            "reinsurer_pd": not self.reinsurers,
             "cession": self.reinsurance == "quota_share",
             "ceded_flows": self.reinsurance == "flows",
-            "premium_cession": self.reinsurance != "none",
+            "premium_cession": self.reinsurance != "none" and not self.premium_ceded_flows,
             "premium_ceded_flows": self.reinsurance != "none",
             "combined_ratio": self.premium_method == "combined_ratio",
             "risk_margin_ratio": self.risk_margin.method == "percentage",

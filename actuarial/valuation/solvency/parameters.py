@@ -35,6 +35,10 @@ class Rules:
     """Article 117(3): the factor on the premium sigma is only for business with non-proportional cover."""
     extrapolation: Literal["smith_wilson", "smoothing_point"]
     """Article 46."""
+    duration_discounted: bool
+    """EIOPA's guidelines on technical provisions: the margin by the duration method is discounted for one year."""
+    ceded_triangles: bool
+    """EIOPA's reporting model, 2.8.2 and then 2.10.0: S.19.01 has a block for reinsurance."""
 
     def capital_weights(self, years: ArrayLike) -> Floats:
         """The weight of the capital of each future year in the risk margin.
@@ -46,16 +50,29 @@ class Rules:
 
 
 RULES: dict[Regime, Rules] = {
-    "2016": Rules("2016", date(2016, 1, 1), "Delegated Regulation (EU) 2015/35", 0.06, 1.0, 1.0, False, "smith_wilson"),
+    "2016": Rules(
+        regime="2016",
+        first_day=date(2016, 1, 1),
+        reference="Delegated Regulation (EU) 2015/35",
+        cost_of_capital=0.06,
+        capital_decay=1.0,
+        lowest_weight=1.0,
+        relief_needs_cover=False,
+        extrapolation="smith_wilson",
+        duration_discounted=True,
+        ceded_triangles=True,
+    ),
     "2027": Rules(
-        "2027",
-        date(2027, 1, 30),
-        "Delegated Regulation (EU) 2015/35, as amended by Regulation (EU) 2026/269",
-        0.0475,
-        0.96,
-        0.5,
-        True,
-        "smoothing_point",
+        regime="2027",
+        first_day=date(2027, 1, 30),
+        reference="Delegated Regulation (EU) 2015/35, as amended by Regulation (EU) 2026/269",
+        cost_of_capital=0.0475,
+        capital_decay=0.96,
+        lowest_weight=0.5,
+        relief_needs_cover=True,
+        extrapolation="smoothing_point",
+        duration_discounted=False,
+        ceded_triangles=False,
     ),
 }
 

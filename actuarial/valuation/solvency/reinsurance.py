@@ -34,8 +34,10 @@ def cessions(booked: BookedFlows, options: SolvencyOptions) -> dict[str, float]:
     """The share ceded of each origin; empty unless the recoveries follow from a share."""
     if options.reinsurance == "gross_to_net":
         shares = _observed_shares(booked)
-    elif options.reinsurance != "quota_share" or options.cession is None:
+    elif options.reinsurance != "quota_share":
         return {}
+    elif options.cession is None:
+        raise InputError('solvency.reinsurance = "quota_share" needs cession, the share ceded.')
     elif isinstance(options.cession, Mapping):
         shares = np.zeros(len(booked.origins))
         for label, share in options.cession.items():
@@ -49,7 +51,9 @@ def cessions(booked: BookedFlows, options: SolvencyOptions) -> dict[str, float]:
 
 def supplied_flows(booked: BookedFlows, options: SolvencyOptions, gross: LoadedFlows) -> Floats:
     """By origin and quarter. One list for the whole segment is shared out by the origins' outstanding claims."""
-    given, size = options.ceded_flows or {}, len(booked.origins)
+    given, size = options.ceded_flows, len(booked.origins)
+    if given is None:
+        raise InputError('solvency.reinsurance = "flows" needs ceded_flows, the recoveries by future period.')
     if isinstance(given, Mapping):
         parts = [
             np.outer(np.arange(size) == _position(booked, label, "solvency.ceded_flows"), flows)
