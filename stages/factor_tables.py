@@ -37,7 +37,11 @@ def _patterns(plan: Plan, estimates: Estimates) -> dict[tuple[Layer, str], Devel
         if isinstance(run.options, DevelopmentOptions) and "developed" in estimate.details:
             options = run.options.pattern_options()
             ladder = plan.ladder_options(options.triangle, layer)
-            if run.method == "chain_ladder" or not plan.ladder(options.triangle, layer) or dict(options) != dict(ladder):
+            if (
+                run.method == "chain_ladder"
+                or not plan.ladder(options.triangle, layer)
+                or dict(options) != dict(ladder)
+            ):
                 shown[layer, name] = options
     return shown
 
@@ -97,7 +101,9 @@ def _candidates(place: Mapping[str, str], development: Development) -> tuple[Row
         {**place, "curve": curve.name, "a": curve.parameters[0], "b": curve.parameters[1], "r_squared": curve.r_squared}
         for curve in review.fitted_curves(development)
     )
-    return FACTOR_CANDIDATES.rows(**place, candidate=names, development=at[1], factor=factors[at]), FACTOR_CURVES.records(curves)
+    return FACTOR_CANDIDATES.rows(
+        **place, candidate=names, development=at[1], factor=factors[at]
+    ), FACTOR_CURVES.records(curves)
 
 
 def _tests(place: Mapping[str, str], development: Development) -> tuple[Rows, list[Note]]:
@@ -110,6 +116,8 @@ def _tests(place: Mapping[str, str], development: Development) -> tuple[Rows, li
         for step, pairs in enumerate(tests.pairs)
     ]
     rows = FACTOR_TESTS.rows(**place, development=np.arange(len(findings)), finding=findings, **vars(tests))
-    failures = "; ".join(f"{name} at {listed(np.flatnonzero(failed))}" for name, failed in flags.items() if failed.any())
+    failures = "; ".join(
+        f"{name} at {listed(np.flatnonzero(failed))}" for name, failed in flags.items() if failed.any()
+    )
     message = f"The link ratios cast doubt on the chain ladder's assumptions, by test and development: {failures}."
     return rows, [warning("factor_tests", message)] if failures else []

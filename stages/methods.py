@@ -36,7 +36,9 @@ def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
     for (layer, name), whole in estimates.items():
         data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
         estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole
-        rows += _results(place, get_method(plan.methods[name].method), estimate, _beside(data, whole, estimate, premium))
+        rows += _results(
+            place, get_method(plan.methods[name].method), estimate, _beside(data, whole, estimate, premium)
+        )
         rows += [_details(place, whole), noted(STAGE, segment, estimate.notes, layer, name)]
         if estimate.law is not None and (levels := sorted(set(context.settings.levels))):
             rows.append(METHOD_QUANTILES.rows(**place, level=levels, reserve=estimate.law.quantile(levels)))
@@ -99,4 +101,6 @@ def _ratios(data: SegmentData, custom: Mapping[str, Ratio]) -> Iterator[Rows]:
     for name, triangle in ratio_triangles(data, custom).items():
         origin, development = np.nonzero(triangle.known)
         value = triangle.cumulative[origin, development]
-        yield RATIO_TRIANGLES.rows(segment=data.name, ratio=name, origin=labels[origin], development=development, value=value)
+        yield RATIO_TRIANGLES.rows(
+            segment=data.name, ratio=name, origin=labels[origin], development=development, value=value
+        )

@@ -43,7 +43,9 @@ def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
         paid = data.prior.paid[-1]
         case = np.nan if data.prior.case_reserve is None else data.prior.case_reserve[-1]
         prior = {"segment": data.name, "origin": PRIOR, "paid": paid, "ultimate": paid + reserve, "reserve": reserve}
-        yield reserves.BOOKED.rows(**prior, case_reserve=case, ibnr=reserve - case, entered=PRIOR in plan.selection.ultimates)
+        yield reserves.BOOKED.rows(
+            **prior, case_reserve=case, ibnr=reserve - case, entered=PRIOR in plan.selection.ultimates
+        )
         yield reserves.BOOKED_LAYERS.rows(**prior, layer="total")
     case = results.latest_of(data, "case_reserve")
     yield reserves.BOOKED.rows(
@@ -59,7 +61,12 @@ def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
     )
     for layer, part in booking.parts.items():
         yield reserves.BOOKED_LAYERS.rows(
-            segment=data.name, layer=layer, origin=labels, paid=part.latest, ultimate=part.ultimate, reserve=part.reserve
+            segment=data.name,
+            layer=layer,
+            origin=labels,
+            paid=part.latest,
+            ultimate=part.ultimate,
+            reserve=part.reserve,
         )
 
 
@@ -84,12 +91,14 @@ def _detailed(booking: Booking, plan: Plan) -> Iterator[Rows]:
     place = {"segment": data.name, "origin": (*data.calendar.origin_labels, "total")}
     yield reserves.DETAILED_RESULTS.rows(**place, **results.detailed_results(booking, plan))
     for name, exposure in data.exposures.items():
-        yield reserves.EXPOSURE_RESULTS.rows(**place, exposure=name, **results.exposure_results(booking, plan, exposure))
+        yield reserves.EXPOSURE_RESULTS.rows(
+            **place, exposure=name, **results.exposure_results(booking, plan, exposure)
+        )
     if premium := results.ladder_on(data, plan, "premium"):
         origin, period = np.nonzero(premium.flows)
         labels = np.array(data.calendar.origin_labels, dtype=object)[origin]
         amount = premium.flows[origin, period]
-        yield reserves.PREMIUM_FLOWS.rows(segment=data.name, origin=labels, period=period + 1, amount=amount)
+        yield reserves.PROJECTED_PREMIUM.rows(segment=data.name, origin=labels, period=period + 1, amount=amount)
 
 
 def _compared(context: Context, booking: Booking, plan: Plan, curve: Curve | None) -> Iterator[Rows]:

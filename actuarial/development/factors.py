@@ -131,7 +131,7 @@ def select_factors(pairs: Pairs, choices: Choices, reverse: tuple[int, int] | No
     """Smooth and average the link ratios. ``reverse`` names one whose status is to be turned round."""
     excluded = choices.excluded(pairs)
     used = choices.used(pairs, excluded, choices.windows)
-    if reverse:
+    if reverse and pairs.known[reverse]:
         excluded[reverse], used[reverse] = used[reverse], not used[reverse]
     if choices.options.smooth:
         pairs = smoothed(pairs, choices.options.smooth, excluded)

@@ -181,7 +181,7 @@ def _develop(data: SegmentData, options: DevelopmentOptions, reverse: tuple[int,
     triangle, missing = before, missing_share(calendar, options.gross_up)
     notes = incomplete_diagonal(calendar) if options.gross_up is None else []
     if options.gross_up and missing:
-        triangle = grossed_up(before, _earlier_factors(before, options), options.gross_up, missing)
+        triangle = grossed_up(before, _earlier_factors(before, options, reverse), options.gross_up, missing)
         notes.append(info("gross_up", f"The latest diagonal is raised for the missing {missing:.0%} of its period."))
     pairs = Pairs.of(triangle.cumulative, calendar)
     selection = select_factors(pairs, choices, reverse)
@@ -219,9 +219,9 @@ def _factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     return steps[: calendar.developments - 1], steps[calendar.developments - 1 :], notes
 
 
-def _earlier_factors(triangle: Triangle, options: DevelopmentOptions) -> Floats:
+def _earlier_factors(triangle: Triangle, options: DevelopmentOptions, reverse: tuple[int, int] | None) -> Floats:
     """The selected factors, estimated without the latest diagonal."""
     calendar = triangle.calendar
     choices = Choices.of(calendar, options.model_copy(update={"tail": 1.0}))
     pairs = Pairs.of(without_latest_diagonal(triangle), calendar)
-    return _factors(select_factors(pairs, choices))[0]
+    return _factors(select_factors(pairs, choices, reverse))[0]

@@ -165,8 +165,8 @@ EXPOSURE_RESULTS = Table(
     keys=("segment", "exposure", "origin"),
 )
 
-PREMIUM_FLOWS = Table(
-    "premium_flows",
+PROJECTED_PREMIUM = Table(
+    "projected_premium",
     "The premium that a premium triangle has still to book in a future development period; 1 is the next.",
     {"segment": "text", "origin": "text", "period": "integer", "amount": "amount"},
     keys=("segment", "origin", "period"),
