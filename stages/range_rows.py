@@ -1,7 +1,7 @@
 """Distributions as rows of the result tables."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def thin_tails(law: Law, conventions: Conventions) -> list[Note]:
 
 
 def part_rows(segment: str, origins: Sequence[str], parts: Sequence[PartRange], conventions: Conventions) -> Rows:
-    def laws(part: PartRange) -> Iterator[tuple[dict[str, object], Law]]:
+    def laws(part: PartRange) -> Iterator[tuple[Mapping[str, object], Law]]:
         yield {}, part.law
         yield from (({"origin": origin}, law) for origin, law in zip(origins, part.origin_laws, strict=False))
         yield from (({"period": period}, law) for period, law in enumerate(part.period_laws, start=1))

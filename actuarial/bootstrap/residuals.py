@@ -56,8 +56,8 @@ def fit_residuals(development: Development, options: BootstrapOptions) -> Fit:
     if (cells := int(present.sum())) <= parameters:
         raise NotApplicable(f"There are {cells} residuals for {parameters} parameters: too few to measure the noise.")
     exact = ~present | (leverages > 1 - _NEGLIGIBLE) | (residuals == 0)
-    widening = {"hat": quotient(1.0, np.where(exact, 1.0, 1 - leverages)), "dof": cells / (cells - parameters)}
-    adjusted = np.where(exact, 0.0, residuals * np.sqrt(widening.get(options.adjustment, 1.0)))
+    absorbed = leverages if options.adjustment == "hat" else parameters / cells if options.adjustment == "dof" else 0.0
+    adjusted = np.where(exact, 0.0, residuals / np.sqrt(np.where(exact, 1.0, 1 - absorbed)))
     flagged = np.abs(residuals) > (options.flag_above or np.inf)
     retained = present & ~_left_out(calendar, options) & ~(flagged & options.exclude_flagged)
     notes = []

@@ -193,7 +193,8 @@ def _with_process_error(
 ) -> Floats:
     process, scale = model.options.process, model.scales[column]
     if process == "residual":
-        return expected + pool.residuals[0].take(pool.draw(stream, column, expected.shape)) * np.sqrt(np.abs(expected))
+        residuals = pool.residuals[0].take(pool.draw(stream, column, expected.shape))
+        return np.asarray(expected + residuals * np.sqrt(np.abs(expected)))
     if process == "none" or scale == 0:
         return expected
     units = np.abs(expected) / scale
@@ -202,7 +203,7 @@ def _with_process_error(
     else:
         sizes = scale * np.where(units < _LARGEST_COUNT, stream.poisson(np.minimum(units, _LARGEST_COUNT)), units)
     if model.options.negative_mean == "mirror":
-        return np.copysign(sizes, expected)
+        return np.asarray(np.copysign(sizes, expected))
     return np.asarray(sizes + 2 * np.minimum(expected, 0.0))
 
 

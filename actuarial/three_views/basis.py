@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Mask, quotient
-from ..errors import InputError, listed
+from ..development.columns import has_column
+from ..development.pattern import factors_to_ultimate
+from ..errors import listed
 from ..notes import Note, warning
 from ..triangles.segment import SegmentData
 from .evidence import Evidence, Sizes, sizes_of
@@ -102,15 +104,11 @@ def _developed(
     empty, floored = bases == 0, factors < LOWEST_FACTOR
     factors[floored] = LOWEST_FACTOR
     for step, factor in entered.items():
-        if 0 <= step < len(factors):
+        if has_column(evidence.calendar, step, len(factors), f"{name}_factors"):
             factors[step], empty[step], floored[step] = factor, False, False
-        elif step < 0 or not evidence.calendar.is_cut:
-            raise InputError(
-                f"{name}_factors: no step leaves development {step}; they run from 0 to {len(factors) - 1}."
-            )
     _note_steps(notes, "no_data", empty, f"There is no {name} amount to develop, so the factor is 1")
     _note_steps(notes, "factor_floored", floored, f"The {name} factor is raised to {LOWEST_FACTOR}")
-    return 1 / np.cumprod(np.append(factors, 1.0)[::-1])[::-1]
+    return 1 / factors_to_ultimate(factors, np.empty(0))
 
 
 def _case_rates(
@@ -120,8 +118,10 @@ def _case_rates(
     paired = ~np.isnan(before + after)
     bases = _weighted(before, recency, paired)
     left = yearly_halving(evidence.calendar.periods_per_year)
-    pay = quotient(_weighted(np.diff(evidence.paid), recency, paired), bases, 1 - left)
-    keep = quotient(_weighted(after, recency, paired), bases, left)
+    payments, kept = _weighted(np.diff(evidence.paid), recency, paired), _weighted(after, recency, paired)
+    # What rounding leaves of closed claims' reserves cannot explain real amounts: it would send both rates to a bound.
+    bases[bases < 1e-6 * np.maximum(np.abs(payments), kept)] = 0.0
+    pay, keep = quotient(payments, bases, 1 - left), quotient(kept, bases, left)
     bounded = (pay < 0) | (pay > HIGHEST_PAY) | (keep > HIGHEST_KEEP)
     _note_steps(notes, "no_data", bases == 0, "No case reserve was seen to run off, so one is taken to halve each year")
     _note_steps(notes, "rate_bounded", bounded, "The rate at which case reserves are paid or kept is held in bounds")

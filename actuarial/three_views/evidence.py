@@ -54,7 +54,7 @@ def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> 
     if calendar.developments == 1:
         raise NotApplicable("There is only one development, so nothing shows how claims develop.")
     paid = data.triangles["paid"]
-    if (blank := ~paid.known.any(axis=1)).any():
+    if (blank := paid.known.sum(axis=1) == 0).any():
         raise NotApplicable(f"No paid amount is known for {listed(calendar.labels_of(blank))}.")
     reached = calendar.developments - 1 - paid.known[:, ::-1].argmax(axis=1)
     if (behind := reached < calendar.latest_development).any():
@@ -87,10 +87,11 @@ def _incurred(data: SegmentData, evidence: Evidence, notes: list[Note]) -> Float
         )
         notes.append(warning("paid_view_alone", message))
         return None
-    if not (incurred > paid).any():
+    rounding = 1e-12 * np.abs(paid)
+    if not (incurred > paid + rounding).any():
         notes.append(warning("paid_view_alone", "Incurred is nowhere above paid, so the paid view stands alone."))
         return None
-    if (below := incurred < paid).any():
+    if (below := incurred < paid - rounding).any():
         message = (
             f"Incurred is below paid at {listed(calendar.cell_labels(below))}; the case reserve counts as 0 there."
         )
@@ -116,7 +117,8 @@ def sizes_of(
         if (values := np.where(token, 0.0, given)).any():
             notes += [note for note in volume.notes if note.code != "no_exposure"]
             if not values.all():
-                message = f"For want of a usable {name}, the prior is the chain ladder's for {listed(calendar.labels_of(values == 0))}."
+                origins = listed(calendar.labels_of(values == 0))
+                message = f"For want of a usable {name}, the prior is the chain ladder's for {origins}."
                 notes.append(warning("exposure_missing", message))
             return Sizes(values, volume.kind, volume.pinned)
     if options.use_exposure:

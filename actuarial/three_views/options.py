@@ -2,19 +2,18 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
 from ..development.exposure import ExposureOptions
 from ..options import Label, Options
 
 Decay = Annotated[float, Field(gt=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
 
 
 class PinnedPattern(Options):
     """What was estimated on one triangle."""
 
-    developed: tuple[Positive, ...]
+    developed: tuple[PositiveFloat, ...]
     """At each age, the share reached of the value at the last age."""
     prior_ratios: dict[Label, float] = Field(min_length=1)
     """By origin, the prior ultimate for one unit of exposure. A later origin takes the last."""
@@ -50,7 +49,7 @@ class Pinned(Options):
 class ThreeViewsOptions(ExposureOptions):
     """The range was fitted with the default constants and factors: changing one removes the label "calibrated"."""
 
-    tail: Positive | None = None
+    tail: PositiveFloat | None = None
     """A factor on paid beyond the last development; 1 for none. By default, the case reserves still open there."""
     use_incurred: bool = True
     """False gives the paid view alone."""
@@ -62,9 +61,9 @@ class ThreeViewsOptions(ExposureOptions):
     """The weight in an origin's prior of the origins a year away. By default 0.7, or 0.4 without an exposure."""
     case_shrink: float = Field(0.25, ge=0, le=1)
     """How far a case reserve moves in a year towards the usual one for its age."""
-    paid_factors: dict[int, Positive] = Field(default_factory=dict)
+    paid_factors: dict[NonNegativeInt, PositiveFloat] = Field(default_factory=dict)
     """Factors that replace the estimated ones on paid, by the development that they leave, counted from 0."""
-    incurred_factors: dict[int, Positive] = Field(default_factory=dict)
+    incurred_factors: dict[NonNegativeInt, PositiveFloat] = Field(default_factory=dict)
     """The same on incurred."""
     pinned: Pinned | None = None
     """Patterns, rates and priors to use in place of estimates. A closing writes them for the next one."""

@@ -28,7 +28,7 @@ def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeVi
     pinned = Pinned.model_construct(
         ages=tuple(calendar.ages.tolist()),
         paid=pinned_pattern(basis.paid),
-        incurred=basis.incurred and pinned_pattern(basis.incurred),
+        incurred=pinned_pattern(basis.incurred) if basis.incurred else None,
         pay=pay,
         keep=keep,
         usual=usual,

@@ -57,7 +57,7 @@ def booked_range(booking: Booking, plan: Plan, options: RangeOptions, curve: Cur
     finder = _Finder(booking, plan, options, curve)
     if options.standard_deviation is not None or options.cv is not None:
         parts = [finder.entered()]
-        law, notes = parts[0].law, []
+        law, notes = parts[0].law, list[Note]()
     else:
         parts = finder.parts()
         law, notes = _with_prior(_added(parts, booking.layers.total, options), booking)

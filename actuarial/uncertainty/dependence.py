@@ -59,7 +59,7 @@ def iman_conover_scores(noise: Floats, rank_correlation: Floats) -> Floats:
     """Shuffled normal quantiles, freed of their chance correlation, then given the target (Iman and Conover 1982)."""
     size = noise.shape[1]
     shuffled = in_order_of(np.tile(normal_scores(np.arange(1, size + 1) / (size + 1)), (len(noise), 1)), noise)
-    return copula_scores(_power(np.corrcoef(shuffled), -0.5) @ shuffled, rank_correlation)
+    return copula_scores(_power(correlations(shuffled), -0.5) @ shuffled, rank_correlation)
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:

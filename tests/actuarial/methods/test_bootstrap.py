@@ -244,11 +244,12 @@ def test_replaying_plain_choices_is_the_volume_refit():
 
 
 def test_replayed_choices_change_the_estimation_error():
-    def spread(**options):
-        return bootstrap(process="none", refit="selected", **options).total_standard_error
+    def errors(**options):
+        return bootstrap(process="none", refit="selected", **options).standard_error
 
-    assert spread(average="user", user_factors=[1.2] * 9) > 0
-    assert spread(window=2) > 1.1 * spread()
+    # The second origin has one step left. With that factor entered, only its own latest value varies.
+    assert errors(select={8: 1.017725})[1] < 0.2 * errors()[1]
+    assert errors(window=2).sum() > 1.1 * errors().sum()
 
 
 def test_alignment_keeps_what_it_says():
