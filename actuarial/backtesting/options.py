@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field, field_validator
 
 from ..options import Options, Probability
+from ..triangles.calendar import Calendar
 
 BOOKED = "booked"
 """The name under which the booked selection is scored."""
@@ -22,8 +23,8 @@ class BacktestOptions(Options):
 
     enabled: bool = True
     """False leaves the backtest out of the closing."""
-    holdout: int = Field(2, ge=1)
-    """The development periods forecast from each cut."""
+    holdout: int | None = Field(None, ge=1)
+    """The development periods forecast from each cut. By default 2, or one origin period if that is longer."""
     cuts: int = Field(4, ge=1)
     """How many past valuations are replayed, one development period apart. The latest lies holdout periods back."""
     tolerance: float = Field(0.10, gt=0)
@@ -42,6 +43,9 @@ class BacktestOptions(Options):
     in no group stays alone. By default, all segments pooled; an empty table compares nothing."""
     segmentation_method: str = "chain_ladder"
     """The run under [methods] whose error decides which segmentation is recommended."""
+
+    def horizons(self, calendar: Calendar) -> int:
+        return self.holdout or max(2, calendar.periods_per_origin)
 
     @field_validator("segmentations")
     @classmethod

@@ -94,8 +94,8 @@ class Proposal:
             if abs(factor - 1) > 0.05:
                 yield warning(
                     "short_history",
-                    f"On {candidate.basis}, {factor - 1:+.0%} of development comes after development {unseen}, "
-                    "which the oldest closings replayed could not see: their ultimates are biased.",
+                    f"On {candidate.basis}, the factor to ultimate from development {unseen} is {factor:,.2f}. The "
+                    "oldest closings replayed could not see that far, so their ultimates are biased.",
                 )
 
     def _stability_cut(self) -> Iterator[Note]:
