@@ -83,10 +83,10 @@ def _curve(workbook: Workbook, tab: str, code: str, currency: str) -> CurveTable
     cells = [cell for [cell] in workbook.block(tab, 3, columns[code], len(wanted) - 1)]
     if cell_text(cells[len(_LABELS) - 1]).strip().lower() in ("", "n/a"):
         cells[len(_LABELS) - 1] = 0.0
-    for row, cell in enumerate(cells[1:], 4):
+    for row, cell in enumerate(cells, 3):
         if type(cell) not in (int, float):
             raise _changed(tab, row, columns[code], cell, "a number")
-    _, liquid, convergence, ufr, alpha, credit, volatility = cells[: len(_LABELS)]
+    coupons, liquid, convergence, ufr, alpha, credit, volatility = cells[: len(_LABELS)]
     return CurveTable(
         f"{workbook.name} [{tab}, {code}]",
         np.arange(1.0, _MATURITIES + 1),
@@ -99,6 +99,7 @@ def _curve(workbook: Workbook, tab: str, code: str, currency: str) -> CurveTable
         alpha=round(alpha, 10),
         credit_risk_adjustment=round(credit / 10_000, 10),
         volatility_adjustment=round(volatility / 10_000, 10),
+        coupon_frequency=round(coupons),
     )
 
 

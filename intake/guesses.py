@@ -100,7 +100,10 @@ def _guess(header: Sequence[str], sheet: Sheet | None, layout: Layout, clues: di
     found = recognised(header, layout, {})
     guess = Guess(layout, {ours: header[at[0]] for ours, at in found.items() if len(at) == 1})
     guess.undecided = {ours: [header[each] for each in at] for ours, at in found.items() if len(at) > 1}
-    words = [" ".join(map(plain, re.split(r"[\s_\-.'°]+|(?<=[a-z])(?=[A-Z])", name))) for name in header]
+    words = [
+        " ".join(map(plain, re.split(r"[\s_\-.'°]+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", name)))
+        for name in header
+    ]
     for ours, clue in clues.items():
         settled = guess.known | guess.guessed
         if ours in settled or (

@@ -34,8 +34,8 @@ def claim_histories(
     first = np.diff(column("claim"), prepend=-1) != 0
     claim = np.cumsum(first, dtype=np.int32) - 1
     last = np.flatnonzero(np.roll(first, -1))
-    # Where a waiver lets a claim have two origin dates, the later row holds the correction.
-    origin_month = origin[last]
+    # Where a waiver lets a claim have two origin dates, it goes by its first row.
+    origin_month = origin[first]
     calendar = segment_calendar(settings, int(origin.min()), valuation)
     # A payment may precede the report or the cover that fixes its origin: it then falls in development 0.
     month = np.maximum(months_of(column("transaction_date")), origin_month[claim])

@@ -82,6 +82,8 @@ class CurveTable:
     credit_risk_adjustment: float | None = None
     volatility_adjustment: float | None = None
     """This and every other rate is a decimal."""
+    coupon_frequency: int | None = None
+    """Coupons a year of the instruments behind the curve; 0 for zero-coupon bonds."""
 
 
 @dataclass(frozen=True, eq=False)
