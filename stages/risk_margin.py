@@ -9,7 +9,7 @@ from ..actuarial.arrays import quotient
 from ..actuarial.errors import InputError, listed
 from ..actuarial.notes import Note, info, warning
 from ..actuarial.valuation.curve import Curve
-from ..actuarial.valuation.solvency.book import Book
+from ..actuarial.valuation.solvency.book import Book, segments_named
 from ..actuarial.valuation.solvency.parameters import Rules, risk_segment
 from ..actuarial.valuation.solvency.risk_margin import PROJECTIONS, ReferenceUndertaking, Schedule, run_offs
 from ..schemas.inputs import Inputs
@@ -35,10 +35,13 @@ def value_margin(
 ) -> Outcome[Margins]:
     """The margin is one figure for all segments, so it is not run if any of them lacks an input."""
     options, rules = context.settings.solvency.risk_margin, closing_rules(context)
-    no_curve = _lacking("has no curve: add [curve]", [book for book in books if book.basic is None])
-    no_line = _lacking("has no line of business: set line under [solvency]", [b for b in books if not b.options.line])
+    no_curve = _lacking("curve", "add [curve]", [book for book in books if book.basic is None])
+    no_line = _lacking(
+        "line of business", "set line under [solvency]", [book for book in books if not book.options.line]
+    )
     no_premium = _lacking(
-        "has no premium provision: for a book in run-off, set unearned_premium = 0 under [solvency]",
+        "premium provision",
+        "give its inputs or, for a book in run-off, set unearned_premium = 0 under [solvency]",
         [book for book in books if book.basic and book.premium is None],
     )
     curve, rows = _reporting_curve(context, inputs, books)
@@ -85,9 +88,8 @@ def change_of_regime(previous: Closing | None, rules: Rules) -> dict[str, float]
     return {segment: change * margin for segment, margin in zip(stored["segment"], stored["risk_margin"], strict=True)}
 
 
-def _lacking(what: str, books: Sequence[Book]) -> str:
-    names = listed(f'"{book.name}"' for book in books)
-    return f"{'Segment' if len(books) == 1 else 'Each of the segments'} {names} {what}. " if books else ""
+def _lacking(what: str, mend: str, books: Sequence[Book]) -> str:
+    return f"There is no {what} for {segments_named(book.name for book in books)}: {mend}. " if books else ""
 
 
 def _reporting_curve(context: Context, inputs: Inputs, books: Sequence[Book]) -> tuple[Curve | None, list[Rows]]:
@@ -218,8 +220,10 @@ def _doubts(undertaking: ReferenceUndertaking) -> Iterator[Note]:
     if nil := [key for key in relevant if not getattr(options, key)]:
         yield info("capital_left_nil", f"Left at 0 under [solvency.risk_margin]: {listed(nil)}.")
     if unknown := [part.name for part in undertaking.parts if np.isnan(part.earned)]:
-        message = f"Operational risk has no earned premium for {listed(unknown)}. Set earned_premium under [solvency]."
+        message = f"Operational risk has no earned premium for {segments_named(unknown)}. Set earned_premium under [solvency]."
         yield warning("earned_premium_unknown", message)
     elif unknown := [part.name for part in undertaking.parts if np.isnan(part.prior_earned)]:
-        message = f"Operational risk has no charge on growth: prior_earned_premium is unknown for {listed(unknown)}."
+        message = (
+            f"Operational risk has no charge on growth: prior_earned_premium is unknown for {segments_named(unknown)}."
+        )
         yield info("prior_premium_unknown", message)

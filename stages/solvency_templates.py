@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add
 
-from ..actuarial.errors import listed
 from ..actuarial.notes import Note, info, warning
 from ..actuarial.triangles.periods import Month, month_of
 from ..actuarial.triangles.segment import PRIOR
-from ..actuarial.valuation.solvency.book import Book
+from ..actuarial.valuation.solvency.book import Book, segments_named
 from ..actuarial.valuation.solvency.claims_template import (
     YEARS,
     Cover,
@@ -31,8 +30,10 @@ _Past = dict[str, dict[Month, PastEstimate]]
 
 def template_rows(context: Context, inputs: Inputs, books: Sequence[Book], margins: Mapping[str, float]) -> list[Rows]:
     """A segment without a line could belong in any column, so no form by line is filled without it."""
-    unplaced = [f'"{book.name}"' for book in books if line_of(book) is None]
-    no_line = f"There is no line of business for {listed(unplaced)}. Set line under [solvency]." if unplaced else ""
+    unplaced = [book.name for book in books if line_of(book) is None]
+    no_line = (
+        f"There is no line of business for {segments_named(unplaced)}. Set line under [solvency]." if unplaced else ""
+    )
     if no_line or not any(book.curve for book in books):
         provisions = not_run("S.17.01", None, no_line or "There is no curve. Add [curve].")
     else:
@@ -128,7 +129,7 @@ def _remarks(context: Context, books: Sequence[Book], past: _Past) -> Iterator[N
     if mixed:
         message = (
             f"The paid triangles of S.19.01 should hold no expenses, and any allocated expenses in the payments of "
-            f"{listed(mixed)} cannot be taken out without a triangle named alae."
+            f"{segments_named(mixed)} cannot be taken out without a triangle named alae."
         )
         yield warning("expenses_in_paid", message)
     valuation = month_of(context.valuation)
@@ -139,13 +140,17 @@ def _remarks(context: Context, books: Sequence[Book], past: _Past) -> Iterator[N
         if any(month not in past[name] for month in earlier if month >= data.calendar.first_origin)
     ]:
         message = (
-            f"S.19.01 has empty cells where no best estimate of an earlier year end is stored for {listed(gaps)}. "
+            f"S.19.01 has empty cells where no best estimate of an earlier year end is stored for {segments_named(gaps)}. "
             "Import those that were booked with estimates under [history]."
         )
         yield info("past_estimates_absent", message)
     stored = (name for closing in context.year_ends for name in closing.tables[SEGMENTS.name]["segment"])
     if gone := sorted(set(stored) - by_name.keys()):
-        message = f"The past best estimates of S.19.01 leave out {listed(gone)}, which this closing no longer has."
+        message = (
+            f"The past best estimates of S.19.01 leave out {segments_named(gone)}, which this closing no longer has."
+        )
         yield warning("past_segments_absent", message)
     if grouped := [book.name for book in books if PRIOR in book.claims.origins]:
-        yield info("prior_grouped", f"The Prior row of S.19.01 holds all the grouped origins of {listed(grouped)}.")
+        yield info(
+            "prior_grouped", f"The Prior row of S.19.01 holds all the grouped origins of {segments_named(grouped)}."
+        )

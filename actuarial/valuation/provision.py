@@ -114,7 +114,7 @@ class LoadedFlows:
     @cached_property
     def gross(self) -> Floats:
         """All that the Solvency II claims provision discounts."""
-        return self.losses + self.ulae + self.components["investment_expenses"]
+        return add_flows(self.losses, self.ulae, self.components["investment_expenses"])
 
     @cached_property
     def times(self) -> Floats:

@@ -139,6 +139,7 @@ def test_each_reinsurer_bears_its_own_default_adjustment():
         ({"cession": 0.2}, "setting_unused"),
         ({"reinsurance": "quota_share", "cession": {"2024": 0.2}}, "cession_incomplete"),
         ({"reinsurance": "flows", "ceded_flows": [1e6]}, "ceded_above_gross"),
+        ({"reinsurance": "flows", "ceded_flows": [-5]}, "negative_recoverable"),
     ],
 )
 def test_doubtful_settings_leave_a_warning(given, code):

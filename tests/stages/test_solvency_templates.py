@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from closebook.actuarial.triangles.segment import SegmentData
+from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Inputs
 from support.solvency_closing import booked_of, cell, data_of, figure, flat, note_codes, one_payment, rows_of, value
@@ -96,6 +96,14 @@ def test_the_prior_row_holds_this_years_payments_of_the_older_origins():
     assert [cell(closing, "S.19.01.21", "R0100", column) for column in ("C0110", "C0170", "C0180")] == [8, 8, 8]
     assert cells(closing, "S.19.01.21", "R0160", 10, 10) == [1] * 10
     assert cell(closing, "S.19.01.21", "R0260", "C0360") == pytest.approx(figure(closing, "solvency", "best_estimate"))
+
+
+def test_grouped_origins_fill_the_prior_row():
+    prior = Prior(paid=np.array([500.0, 530.0, 540.0]), case_reserve=np.array([70.0, 45.0, 30.0]))
+    closing = value({"solvency": {"line": 4, **CEDED}}, booked_of(data_of(case_reserve=CASE, prior=prior)))
+    assert [cell(closing, "S.19.01", "R0100", column) for column in ("C0170", "C0350", "C0560")] == [10, 30, 30]
+    assert cell(closing, "S.19.01", "R0300", "C0950") == pytest.approx(6)
+    assert cell(closing, "S.19.01", "R0260", "C0360") == pytest.approx(cell(closing, "S.17.01", "R0160", "C0050"))
 
 
 def test_quarters_are_added_up_by_a_financial_year_that_ends_in_june():

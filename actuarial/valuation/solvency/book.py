@@ -1,9 +1,11 @@
 """A segment's two provisions, and what they are worth on a curve."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import nan
 
+from ...errors import listed
 from ..curve import Curve, present_value
 from ..provision import ProvisionFlows
 from .options import SolvencyOptions
@@ -72,3 +74,13 @@ class Book:
             return occurred, Value(nan, 0.0, 0.0) if claims.loads.reinsurance == "none" else Value()
         gross = sum(premium.gross(curve).values())
         return occurred, Value(gross, premium.recoverable(curve), premium.default_adjustment(curve))
+
+
+def segments_named(names: Iterable[str]) -> str:
+    """For a message.
+
+    >>> segments_named(["all"]), segments_named(["Motor", "Fire"])
+    ('segment "all"', 'segments "Motor", "Fire"')
+    """
+    quoted = [f'"{name}"' for name in names]
+    return f"segment{'s' * (len(quoted) > 1)} {listed(quoted)}"

@@ -107,7 +107,7 @@ def _block(rows: Mapping[int, tuple[Floats, float]], cover: Cover, measure: int,
     for age, (balances, discounted) in rows.items():
         is_prior = age == years
         row = (0, PRIOR) if is_prior else (YEARS - age, f"N-{age}" if age else "N")
-        amounts = -np.diff(balances[0]) if measure == 0 else balances[measure]
+        amounts = balances[0, :-1] - balances[0, 1:] if measure == 0 else balances[measure]
         for development in [years] if is_prior else range(age + 1):
             yield cell(row, development, f"{years} & +" if is_prior else str(development), amounts[age - development])
         summaries = (

@@ -69,14 +69,11 @@ def premium_provision(
     loads, rate = claims.loads, claims.booked.data.exchange_rate
     exposed, future = (unearned + options.bound_premium) * rate, options.future_premium * rate
     cession = _cession(claims, options) if exposed or future else 0.0
-    combined = options.combined_ratio if options.premium_method == "combined_ratio" else None
-    loss_ratio, notes = (np.nan if options.loss_ratio is None else options.loss_ratio), []
-    if options.loss_ratio is None and exposed and (combined is None or cession):
-        loss_ratio, notes = booked_loss_ratio(claims)
-    cost = float(np.nan_to_num(loss_ratio)) * exposed
-    if options.premium_method == "combined_ratio" and combined is None:
-        combined = float(np.nan_to_num(loss_ratio)) * (1 + loads.enid_load) * (1 + loads.ulae_ratio)
-        combined += options.admin_ratio
+    shortcut = options.premium_method == "combined_ratio"
+    is_needed = bool(exposed and (cession or not shortcut or options.combined_ratio is None))
+    loss_ratio, notes = _loss_ratio(claims, options, is_needed)
+    cost = loss_ratio * exposed if is_needed else 0.0
+    combined = _combined_ratio(options, loads, loss_ratio if is_needed else 0.0) if shortcut else None
 
     earning = _earning(options, loads)
     timing = _payment_timing(claims.booked, earning, MONTHS_IN[loads.grid])
@@ -92,11 +89,7 @@ def premium_provision(
         "premiums": 0.0 - receipts,
     }
     outgo = add_flows(*(components[name] for name in _OUTGO)) if combined is None else combined * exposed * timing
-    recoveries, owed = cession * losses, cession * receipts
-    if options.reinsurance != "none" and options.premium_ceded_flows:
-        supplied = loads.by_quarter(np.array(options.premium_ceded_flows)) * rate
-        recoveries, owed = np.maximum(supplied, 0.0), np.maximum(-supplied, 0.0)
-    recoveries = loads.delayed(recoveries)
+    recoveries, owed = _ceded(claims, options, cession * losses, cession * receipts)
     blank = np.zeros_like(add_flows(outgo, recoveries, owed, *components.values()))
 
     def padded(flows: Floats) -> Floats:
@@ -117,8 +110,26 @@ def premium_provision(
     return provision, notes + _doubts(claims.booked.data, options, provision)
 
 
-def booked_loss_ratio(claims: ProvisionFlows) -> tuple[float, list[Note]]:
-    """Ultimates, with any separate expenses and salvage, over premium, on the last three complete years."""
+def earned_premium(data: SegmentData, years_back: int = 0) -> float:
+    """Over the 12 months that end so many years before the valuation; undefined where the data do not give it.
+
+    A period that those months cut is taken as earned evenly.
+    """
+    calendar, premium = data.calendar, data.exposures.get("premium")
+    months = calendar.valuation - 12 * years_back - np.arange(12)
+    if premium is None or calendar.basis == "underwriting" or months.min() < calendar.first_origin:
+        return np.nan
+    if premium.by_period is None:
+        by_origin = np.append(premium.values / calendar.origin_months, 0.0)
+        return float(by_origin[np.minimum(calendar.origin_of(months), calendar.origins)].sum())
+    lengths = np.bincount(calendar.period_of(np.arange(calendar.first_origin, calendar.valuation + 1)))
+    return float((premium.by_period / lengths)[calendar.period_of(months)].sum())
+
+
+def _loss_ratio(claims: ProvisionFlows, options: SolvencyOptions, is_needed: bool) -> tuple[float, list[Note]]:
+    """As set, else ultimates with any separate expenses and salvage over premium, on the last three whole years."""
+    if options.loss_ratio is not None or not is_needed:
+        return np.nan if options.loss_ratio is None else options.loss_ratio, []
     data = claims.booked.data
     calendar, premium = data.calendar, data.exposures.get("premium")
     recent = np.flatnonzero(calendar.elapsed_share == 1)[-_LOSS_RATIO_MONTHS // calendar.origin_months :]
@@ -136,20 +147,18 @@ def booked_loss_ratio(claims: ProvisionFlows) -> tuple[float, list[Note]]:
     return ratio, [warning("loss_ratio_booked", f"{message} Check that premiums and claims are in the same unit.")]
 
 
-def earned_premium(data: SegmentData, years_back: int = 0) -> float:
-    """Over the 12 months that end so many years before the valuation; undefined where the data do not give it.
+def _combined_ratio(options: SolvencyOptions, loads: Loads, loss_ratio: float) -> float:
+    if options.combined_ratio is not None:
+        return options.combined_ratio
+    return loss_ratio * (1 + loads.enid_load) * (1 + loads.ulae_ratio) + options.admin_ratio
 
-    A period that those months cut is taken as earned evenly.
-    """
-    calendar, premium = data.calendar, data.exposures.get("premium")
-    months = calendar.valuation - 12 * years_back - np.arange(12)
-    if premium is None or calendar.basis == "underwriting" or months.min() < calendar.first_origin:
-        return np.nan
-    if premium.by_period is None:
-        by_origin = np.append(premium.values / calendar.origin_months, 0.0)
-        return float(by_origin[np.minimum(calendar.origin_of(months), calendar.origins)].sum())
-    lengths = np.bincount(calendar.period_of(np.arange(calendar.first_origin, calendar.valuation + 1)))
-    return float((premium.by_period / lengths)[calendar.period_of(months)].sum())
+
+def _ceded(claims: ProvisionFlows, options: SolvencyOptions, losses: Floats, premiums: Floats) -> tuple[Floats, Floats]:
+    """What reinsurers pay and what they are paid: the quota share of both, unless the flows are supplied."""
+    if options.reinsurance != "none" and options.premium_ceded_flows:
+        supplied = claims.loads.by_quarter(np.array(options.premium_ceded_flows)) * claims.booked.data.exchange_rate
+        losses, premiums = np.maximum(supplied, 0.0), np.maximum(-supplied, 0.0)
+    return claims.loads.delayed(losses), premiums
 
 
 def _cession(claims: ProvisionFlows, options: SolvencyOptions) -> float:

@@ -74,7 +74,7 @@ def ceded_to_date(booked: BookedFlows, loads: Loads, paid: Floats) -> Floats | N
     if recorded is None or np.isnan(recorded.latest).any():
         return by_share if loads.reinsurance == "quota_share" else None
     earlier = len(paid) - len(recorded.latest)
-    return np.r_[np.zeros(earlier) if by_share is None else by_share[:earlier], recorded.latest]
+    return np.concatenate([np.zeros(earlier) if by_share is None else by_share[:earlier], recorded.latest])
 
 
 def reinsurance_notes(provision: ProvisionFlows, options: SolvencyOptions) -> list[Note]:
@@ -93,6 +93,10 @@ def reinsurance_notes(provision: ProvisionFlows, options: SolvencyOptions) -> li
     if (beyond := provision.ceded.sum(axis=1) > claims * (1 + 1e-9)).any():
         message = f"More is ceded than is outstanding on {listed(np.array(provision.origins)[beyond])}."
         notes.append(warning("ceded_above_gross", message))
+    if provision.ceded.sum() < 0:
+        notes.append(
+            warning("negative_recoverable", "The ceded flows are negative in total: reinsurers would be owed.")
+        )
     newest = provision.origins[-1]
     if options.reinsurance == "quota_share" and isinstance(options.cession, Mapping) and newest not in options.cession:
         message = f"solvency.cession does not list origin {newest}, so it cedes nothing. Add it, with 0 if that is so."
@@ -113,7 +117,8 @@ def _observed_shares(booked: BookedFlows) -> Floats:
             'solvency.reinsurance = "gross_to_net" needs the column ceded_case_reserve or ceded_paid beside the '
             "gross amounts. Add one, or choose another kind of reinsurance."
         )
-    return np.clip(np.nan_to_num(np.where(np.isnan(ratios[-1]), ratios[0], ratios[-1])), 0.0, 1.0)
+    shares = np.where(np.isnan(ratios[-1]), ratios[0], ratios[-1])
+    return np.asarray(np.clip(np.nan_to_num(shares), 0.0, 1.0))
 
 
 def _position(booked: BookedFlows, label: str, setting: str) -> int:

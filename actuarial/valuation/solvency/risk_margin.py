@@ -151,7 +151,7 @@ class ReferenceUndertaking:
         lines = np.array([risk_segment(part.volume.line).line for part in self.parts])
         for line in np.unique(lines):
             if len(own := np.flatnonzero(lines == line)) > 1:
-                whole = margin([self.parts[index] for index in own])
+                whole = margin([self.parts[index] for index in own.tolist()])
                 margins[own] = whole * quotient(margins[own], margins[own].sum(), 1 / len(own))
         return margins
 
