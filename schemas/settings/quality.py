@@ -92,9 +92,13 @@ class Exclusion(Options):
     author: _Said
     """Who decided it."""
 
+    @property
+    def is_whole_segment(self) -> bool:
+        return not (self.check or self.claims or self.transactions or self.rows or self.file)
+
     @model_validator(mode="after")
     def _names_rows(self) -> Self:
-        if not (self.check or self.claims or self.transactions or self.rows or self.file or self.segment):
+        if self.is_whole_segment and not self.segment:
             raise ValueError("say what to leave out, with check, claims, transactions, rows, file or segment.")
         if self.rows and self.valuation is None:
             raise ValueError("row numbers change from one extract to the next. Add the valuation that they are for.")
@@ -173,8 +177,6 @@ class Thresholds(Options):
     """Amounts this close are equal (C3, C11, C15 to C19, T5 to T9, P6)."""
     materiality: _Share = 0.005
     """A graded difference blocks above this share of the figure compared with (P5, L1 to L4, H1)."""
-    date_span_years: int = Field(75, ge=1)
-    """C13: the most years between the valuation and an accident or a transaction."""
     common_day_share: _Share = 0.05
     """C14: the largest share of accidents on one day of the year."""
     dormant_months: int = Field(24, ge=1)

@@ -1,0 +1,139 @@
+"""The checks on the inputs as read, and those on each segment once its triangles are built."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..actuarial.large_claims.layers import Layers
+from ..schemas.inputs import Inputs
+from ..schemas.tables.table import Rows
+from .curves import curve_findings
+from .earlier_rows import Changes, compare_rows
+from .earlier_triangles import Comparison, compare_triangles, lineage_findings
+from .exclusions import unmatched
+from .findings import Finding, failing, found, skipped
+from .ledger import reconcile
+from .own_expectations import own_findings
+from .premiums import premium_findings, premium_row_findings
+from .reading import readable, reading_findings, segment_findings, unread
+from .scope import Scope
+from .screening import Screening, screen
+from .supplied import supplied_findings
+from .ties import origin_totals, tie_layers, tie_to_transactions
+from .transactions import Transactions, claims_apart
+from .triangles import triangle_findings
+from .volumes import control_totals, volume_findings
+
+_ON_CLAIMS = " ".join(f"C{number}" for number in (*range(3, 7), *range(8, 24)))
+
+
+class Screened:
+    """The inputs once checked. It is no dataclass, because Prefect would walk through all that it holds."""
+
+    def __init__(
+        self,
+        used: Inputs,
+        buildable: bool,
+        findings: Sequence[Finding],
+        rows: Sequence[Rows],
+        totals: Mapping[str, pd.DataFrame],
+        changes: Changes | None,
+    ) -> None:
+        self.used = used
+        """What the closing goes on with. Every row of its claims has a cell."""
+        self.buildable = buildable
+        """Triangles can be built and checked, even if some check blocks."""
+        self.findings = tuple(findings)
+        self.rows = tuple(rows)
+        self.totals = totals
+        """See ``origin_totals``."""
+        self.changes = changes
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentFindings:
+    findings: list[Finding]
+    comparison: Comparison
+
+
+def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequence[str], scope: Scope) -> Screened:
+    strays = [each for each in inputs.problems if each.check == "C13" and each.rows]
+    findings = reading_findings(inputs, [each for each in inputs.problems if each not in strays])
+    whole = not unread(inputs, "claims", "triangles")
+    screening = None
+    if inputs.claims is not None and len(inputs.claims):
+        read, missing = readable(Transactions(claims_apart(inputs.claims), scope), reported=not whole)
+        screening = screen(read, strays) if len(read) else None
+        findings += [*missing, *(screening.findings if screening else [])]
+        whole &= not missing
+    elif inputs.triangles:
+        findings += skipped(_ON_CLAIMS + " H3 H4 H5 H7", None, "The triangles are ready-made.")
+    used = _used(inputs, screening, scope)
+    for name, triangles in used.triangles.items():
+        findings += supplied_findings(name, triangles, scope)
+    if not inputs.triangles and screening:
+        findings += skipped("T3 T4 T7 T11", None, "The triangles are built from transactions, so no cell is blank.")
+    if used.premiums is None:
+        findings += skipped("P1 P5 P6", None, "No table of premiums is supplied.")
+    elif not unread(inputs, "premiums"):
+        findings += premium_row_findings(used.premiums, used.segments, scope)
+    findings += curve_findings(used, previous, scope)
+    findings += lineage_findings(used.segments if whole else (), previous_faults, scope)
+    rows, totals, changes = list(screening.rows if screening else []), {}, None
+    if whole:
+        findings += [*segment_findings(inputs, used.segments, scope), *own_findings(used, scope)]
+        findings += _exclusions(inputs, screening, scope)
+        if not unread(inputs, "ledger", "premiums"):
+            reconciled, lines = reconcile(inputs, screening.read if screening else None, scope)
+            findings, rows = findings + reconciled, rows + lines
+    if whole and screening and len(screening.used):
+        findings += [*control_totals(screening.read), *volume_findings(screening.used)]
+        totals = origin_totals(screening.used)
+        if scope.previous and previous is not None and previous.claims is not None and len(previous.claims):
+            compared, changes = compare_rows(screening, scope.previous, previous, scope)
+            findings += compared
+    holed = any(each.check == "T3" and each.failed and not each.mild for each in findings)
+    buildable = whole and bool(used.segments) and not holed and not unread(inputs, "premiums", "vectors")
+    return Screened(used, buildable, findings, rows, totals, changes)
+
+
+def _used(inputs: Inputs, screening: Screening | None, scope: Scope) -> Inputs:
+    excluded = {each.segment for each in scope.exclusions.values() if each.is_whole_segment}
+    triangles = {name: own for name, own in inputs.triangles.items() if name not in excluded}
+    with_claims = [name for _, name in screening.used.present] if screening else []
+    return replace(
+        inputs,
+        segments=tuple(name for name in inputs.segments if name in triangles or name in with_claims),
+        claims=screening.used.frame if screening and with_claims else None,
+        triangles=triangles,
+    )
+
+
+def _exclusions(inputs: Inputs, screening: Screening | None, scope: Scope) -> list[Finding]:
+    """C25."""
+    failures = []
+    for name, exclusion in scope.exclusions.items():
+        if exclusion.is_whole_segment and exclusion.segment in inputs.triangles:
+            continue
+        if screening is None:
+            failures.append(failing("no row matches", [name], "ready-made triangles are excluded by segment alone"))
+        else:
+            failures.append(unmatched(name, exclusion, screening.read))
+    if not scope.exclusions:
+        return skipped("C25", None, "No exclusion is declared.")
+    return [found("C25", None, len(scope.exclusions), *failures)]
+
+
+def check_layers(screened: Screened, layers: Layers, scope: Scope) -> SegmentFindings:
+    data = layers.total
+    options, plan = scope.options(data.name), scope.settings.segment(data.name).plan
+    totals = screened.totals.get(data.name)
+    findings = [
+        *tie_to_transactions(data, totals, options.amount_tolerance),
+        *tie_layers(layers, options.amount_tolerance),
+        *triangle_findings(layers, options, plan),
+        *premium_findings(data, options, plan),
+    ]
+    is_earlier = scope.previous is not None and scope.previous.manifest.valuation < scope.valuation
+    return SegmentFindings(findings, compare_triangles(data, screened.changes, scope) if is_earlier else Comparison([]))
