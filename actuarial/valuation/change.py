@@ -25,7 +25,7 @@ def analyse_change(period: Period, on_old_assumptions: Floats | None, other_paid
     cohorts, opening, closing = period.cohorts, period.opening, period.closing
     carried = cohorts.of_opening(period.remaining.value(period.rolled))
     revised = cohorts.of_closing(closing.value(period.rolled))
-    current = cohorts.of_closing(closing.value(closing.curve.discount))
+    current = cohorts.of_closing(closing.value(closing.discount))
     # The revision of an origin that was still open is mostly its new accidents.
     continuing = cohorts.in_both & ~period.was_open
     moved = ~cohorts.in_both & ~period.is_new
@@ -42,7 +42,7 @@ def analyse_change(period: Period, on_old_assumptions: Floats | None, other_paid
     steps = {
         "opening": stored,
         **({"exchange": stored * revaluation} if revaluation else {}),
-        "unwind": carried + period.expected - cohorts.of_opening(opening.value(opening.curve.discount)),
+        "unwind": carried + period.expected - cohorts.of_opening(opening.value(opening.discount)),
         "expected_payments": 0.0 - period.expected,
         **revisions,
         "new_origin": np.select([period.is_new, cohorts.in_both & period.was_open], [current, revised - carried]),

@@ -1,6 +1,6 @@
 """A liability as one closing holds it, and the time that passes between two closings."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..estimate import regrid_flows
+from ..estimate import add_flows, regrid_flows
 from ..triangles.periods import Month
 from .curve import Curve
 from .origins import Cohorts, Origin
@@ -40,6 +40,29 @@ class Position:
     exchange_rate: float = 1.0
     stored: Floats | None = None
     """By origin: the present value as a stored closing reported it."""
+    own_curves: tuple[Curve, ...] = ()
+    """By origin, where segments with curves of their own were merged."""
+
+    @classmethod
+    def merged(cls, parts: Sequence["Position"]) -> "Position":
+        """Segments of one closing and one currency as one. The curve of the first looks ahead for them all."""
+        if len(parts) == 1:
+            return parts[0]
+        horizon = np.zeros(max(part.flows.shape[1] for part in parts))
+        return replace(
+            parts[0],
+            origins=tuple(origin for part in parts for origin in part.origins),
+            flows=np.vstack([add_flows(part.flows, horizon) for part in parts]),
+            paid=np.concatenate([part.paid for part in parts]),
+            stored=np.concatenate([part.present_value for part in parts]),
+            own_curves=tuple(part.curve for part in parts for _ in part.origins),
+        )
+
+    def discount(self, times: Floats) -> Floats:
+        """On the current curve."""
+        if self.own_curves:
+            return np.array([curve.discount(times) for curve in self.own_curves])
+        return self.curve.discount(times)
 
     def value(self, discount: Discount) -> Floats:
         """By origin: the flows on any discount function."""
@@ -48,7 +71,7 @@ class Position:
     @cached_property
     def present_value(self) -> Floats:
         """By origin, on the current curve."""
-        return self.value(self.curve.discount) if self.stored is None else self.stored
+        return self.value(self.discount) if self.stored is None else self.stored
 
     def scaled(self, factors: Floats) -> "Position":
         """With the amounts of each origin multiplied."""
@@ -61,7 +84,7 @@ class Position:
 
     def emptied(self, valuation: Month) -> "Position":
         """What a closing that lacks the segment holds of it."""
-        return replace(self, valuation=valuation, origins=(), flows=self.flows[:0], paid=self.paid[:0], stored=None)
+        return Position(valuation, (), self.flows[:0], self.paid[:0], self.curve, self.times, self.exchange_rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +99,8 @@ class Period:
     """By origin of the closing: the claims paid by the opening date according to today's data, where known."""
     regrouped: bool = False
     """Claims may have moved between segments, so a change in what was paid before is no restatement."""
+    earning: frozenset[str] = frozenset()
+    """The underwriting origins that still had cover to run at the opening."""
 
     @cached_property
     def opening(self) -> Position:
@@ -98,15 +123,12 @@ class Period:
     def was_open(self) -> Mask:
         """The cohort holds claims from both before and after the opening."""
         opened = self.opening.valuation
-        return np.array([each.first <= opened < each.last for each in self.cohorts.origins], dtype=bool)
+        spanning = [each.first <= opened < each.last or each.label in self.earning for each in self.cohorts.origins]
+        return np.array(spanning, dtype=bool)
 
     @cached_property
     def _split(self) -> tuple[Floats, Floats]:
-        """The opening flows that fell due, and the rest. A quarter that the closing cuts is split evenly."""
-        grid = 1 if self.months % 3 else 3
-        due = self.months // grid
-        flows = np.pad(regrid_flows(self.opening.flows, 3, grid), ((0, 0), (0, due + 1)))
-        return flows[:, :due].sum(axis=1), regrid_flows(flows[:, due:], grid, 3)
+        return run_off(self.opening.flows, self.months)
 
     @cached_property
     def expected(self) -> Floats:
@@ -147,6 +169,18 @@ class Period:
     def restated(self) -> Floats:
         """The part of ``paid`` that today's data date before the opening."""
         return self.paid - self._paid_since
+
+
+def run_off(flows: Floats, months: int) -> tuple[Floats, Floats]:
+    """By origin, what falls due in so many months, and the quarterly flows left. A quarter falls due evenly.
+
+    >>> [part.tolist() for part in run_off(np.array([[30.0, 60.0]]), 1)]
+    [[10.0], [[40.0, 40.0, 0.0]]]
+    """
+    grid = 1 if months % 3 else 3
+    due = months // grid
+    padded = np.pad(regrid_flows(flows, 3, grid), ((0, 0), (0, due + 1)))
+    return padded[:, :due].sum(axis=1), regrid_flows(padded[:, due:], grid, 3)
 
 
 def require_closing(lines: Mapping[str, Floats], what: str) -> None:

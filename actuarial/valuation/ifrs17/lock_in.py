@@ -56,24 +56,25 @@ def accumulated_oci(position: Position, locks: Locks) -> Floats:
 
 
 def lock_in(
-    position: Position, known: Mapping[Month, Curve], before: Locks, options: Ifrs17Options
+    position: Position, known: Mapping[Month, Curve], before: Locks, options: Ifrs17Options, opened: Month
 ) -> tuple[dict[str, Lock], list[Note]]:
     """The lock of each origin that can have one, from the current curves ``known`` by date and earlier locks.
 
-    Without the OCI option, an origin of the last twelve months whose curves are missing takes the closing curve.
+    Without the OCI option, an origin that starts after ``opened`` and whose curves are missing takes the closing curve.
     """
-    curves = {**known, position.valuation: position.curve}
+    transitions = {round(lock.date) - 1: lock.curve for lock in before.values() if lock.source == "transition"}
+    curves = {**known, **transitions, position.valuation: position.curve}
     _check_supplied(position, options)
-    locks, notes = {}, []
+    locks, replaced = {}, []
     for origin in position.origins:
         earlier = before.get(origin.label)
         lock = _chosen(origin, position, curves, options)
         if earlier and earlier.frozen and earlier.source != STAND_IN:
             if lock and not _same(lock, earlier, position):
-                notes.append(origin.label)
+                replaced.append(origin.label)
             lock = lock or earlier
         lock = lock or _observed(origin, position, curves, earlier and earlier.start, options)
-        if not lock and not options.oci and origin.first > position.valuation - 12:
+        if not lock and not options.oci and origin.first > opened:
             kept = earlier.curve if earlier and earlier.frozen else position.curve
             lock = Lock(kept, _middle(origin, position), STAND_IN, origin.last <= position.valuation)
         if lock:
@@ -83,8 +84,8 @@ def lock_in(
             f"oci = true needs the curves of the dates of the claims, and those of {listed(o.label for o in missing)} "
             "are missing. Import them under [history], give them as lock_in, or set transition_date."
         )
-    message = f"The settings replace the frozen locked-in curve of {listed(notes)}; accretion holds the effect."
-    return locks, [warning("lock_replaced", message)] if notes else []
+    message = f"The settings replace the frozen locked-in curve of {listed(replaced)}; accretion holds the effect."
+    return locks, [warning("lock_replaced", message)] if replaced else []
 
 
 def _check_supplied(position: Position, options: Ifrs17Options) -> None:
@@ -108,16 +109,14 @@ def _chosen(origin: Origin, position: Position, curves: Mapping[Month, Curve], o
         curve = Curve(np.arange(1.0, len(rates) + 1), rates, position.curve.interpolation)
         return Lock(curve, _middle(origin, position), "supplied", frozen)
     transition = options.transition_date and month_of(options.transition_date)
-    if not transition or origin.first > transition:
+    if not options.oci or not transition or origin.first > transition:
         return None
-    if transition in curves:
-        return Lock(curves[transition], transition + 1, "transition", frozen)
-    if options.oci:
+    if transition not in curves or transition > position.valuation:
         raise InputError(
             f"transition_date = {last_day(transition)}: there is no curve of that date. Import it under [history], "
             f"or choose the date of a stored closing or of this one, {last_day(position.valuation)}."
         )
-    return None
+    return Lock(curves[transition], transition + 1, "transition", frozen)
 
 
 def _observed(

@@ -51,10 +51,8 @@ class Ifrs17Options(Options):
     law: Literal["range", "lognormal", "normal", "empirical"] = "range"
     """The distribution of the present value: the booked reserve's own range, a lognormal or normal law with
     its coefficient of variation, or simulated outcomes of that range."""
-    cv: float | None = Field(None, ge=0)
-    """A coefficient of variation over the whole run-off, in place of that of the range."""
     net_cv: float | None = Field(None, ge=0)
-    """The same net of reinsurance. By default the gross one, which suits proportional treaties."""
+    """The coefficient of variation net of reinsurance. By default the gross one, as under a quota share."""
     rate: float = Field(0.06, ge=0, lt=1)
     """The yearly cost of capital."""
     capital_level: float = Field(0.995, ge=0.5, lt=1)
@@ -75,6 +73,8 @@ class Ifrs17Options(Options):
     """Converts the movements of a segment in another currency. By default the mean of the two closing rates."""
     years: int = Field(10, ge=1, le=50)
     """The accident years that the claims development table shows."""
+    reason: str = ""
+    """Why these policies were chosen; shown with the judgements."""
 
     @field_validator("transition_date")
     @classmethod

@@ -74,8 +74,8 @@ def _lines(period: Period, rates: Rates, paid: Floats) -> Lines:
     start = cohorts.of_opening(opening.value(then))
     carried = cohorts.of_opening(period.remaining.value(now))
     end, at_claim_date = (cohorts.of_closing(values) for values in _closing_values(period, rates))
-    gap_before = cohorts.of_opening(opening.value(opening.curve.discount)) - start
-    gap_after = cohorts.of_closing(closing.value(closing.curve.discount)) - end
+    gap_before = cohorts.of_opening(opening.value(opening.discount)) - start
+    gap_after = cohorts.of_closing(closing.value(closing.discount)) - end
     return {
         "opening": cohorts.of_opening(opening.present_value),
         "incurred_claims": np.where(new, paid + at_claim_date, 0.0),
@@ -91,7 +91,7 @@ def _opening_discounts(period: Period, rates: Rates) -> tuple[Discount, Discount
     """What profit or loss discounts the opening's flows on, at the opening and at the closing."""
     opening = period.opening
     if not rates.oci:
-        return opening.curve.discount, period.rolled
+        return opening.discount, period.rolled
     # An origin that had no locked-in curve at the opening had nothing in other comprehensive income.
     unlocked = Lock(opening.curve, opening.valuation + 1, "transition", frozen=True)
     then = [rates.opening_locks.get(origin.label, unlocked) for origin in opening.origins]
