@@ -194,8 +194,8 @@ def _alignment_notes(name: str, layer: Layer, mean: float, booked: Estimate, shi
         notes.append((warning if abs(mean - reserve) > 0.25 * abs(reserve) else info)("range_aligned", message))
     if shifted:
         message = (
-            f"The mean of {name} on the {layer} layer is too small or not positive, or the booked reserve is not, "
-            f"for {listed(shifted)}. The gap is added there as a certain amount, in place of scaling the spread."
+            f"For {listed(shifted)}, the range of {name} on the {layer} layer cannot be scaled: its mean is near or "
+            "below zero, or the booked reserve is. The gap between them counts as certain."
         )
         notes.append(warning("range_shifted", message))
     return notes
