@@ -18,6 +18,7 @@ from ..schemas.tables.solvency import CAPITAL, PREMIUM_RESERVE_RISK, RISK_MARGIN
 from ..schemas.tables.table import Rows
 from .context import Context, Outcome, not_run, noted
 from .curves import closing_rules, currency_of, curve_rows, segment_curve
+from .stored import former_names, segment_rows
 
 STAGE = "risk_margin"
 
@@ -183,11 +184,10 @@ def _ratio(context: Context, book: Book) -> float:
     if book.options.risk_margin_ratio is not None:
         return book.options.risk_margin_ratio
     if context.previous is not None:
-        stored = context.previous.tables[SOLVENCY.name]
-        own = stored[(stored["segment"] == book.name) & (stored["regime"] == closing_rules(context).regime)]
-        usable = own[(own["net_best_estimate"] > 0) & own["risk_margin"].notna()]
-        if len(usable):
-            return float(usable["risk_margin"].iloc[0] / usable["net_best_estimate"].iloc[0])
+        own = segment_rows(context.previous, SOLVENCY, *former_names(context, context.previous, book.name))
+        margin, net = own[["risk_margin", "net_best_estimate"]].sum(skipna=False)
+        if margin >= 0 and net > 0 and (own["regime"] == closing_rules(context).regime).all():
+            return float(margin / net)
     raise InputError(
         f'Segment "{book.name}": the risk margin method "percentage" needs risk_margin_ratio under [solvency], '
         "or a previous closing with a margin under the same regime."
@@ -220,8 +220,8 @@ def _doubts(undertaking: ReferenceUndertaking) -> Iterator[Note]:
     if nil := [key for key in relevant if not getattr(options, key)]:
         yield info("capital_left_nil", f"Left at 0 under [solvency.risk_margin]: {listed(nil)}.")
     if unknown := [part.name for part in undertaking.parts if np.isnan(part.earned)]:
-        message = f"Operational risk has no earned premium for {segments_named(unknown)}. Set earned_premium under [solvency]."
-        yield warning("earned_premium_unknown", message)
+        message = f"Operational risk has no earned premium for {segments_named(unknown)}."
+        yield warning("earned_premium_unknown", f"{message} Set earned_premium under [solvency].")
     elif unknown := [part.name for part in undertaking.parts if np.isnan(part.prior_earned)]:
         message = (
             f"Operational risk has no charge on growth: prior_earned_premium is unknown for {segments_named(unknown)}."

@@ -26,6 +26,7 @@ from .curves import closing_rules, segment_curve, uses_va
 from .premium_provision import value_premium
 from .risk_margin import change_of_regime, value_margin
 from .solvency_templates import template_rows
+from .stored import former_names
 
 STAGE = "solvency"
 
@@ -74,13 +75,19 @@ def value_solvency(
             "risk_margin": allocated.get(book.name),
             "technical_provisions": book.best_estimate.gross + allocated.get(book.name, np.nan),
             "stand_alone_margin": margins.value.stand_alone.get(book.name),
-            "change_of_regime": result.change_of_regime.get(book.name),
+            "change_of_regime": _inherited(context, result.change_of_regime, book.name),
         }
         for book in books
     )
     closing_wide = _judgements(None, context.settings.solvency), noted(STAGE, None, _forced_regime(context))
     templates = template_rows(context, inputs, books, allocated)
     return Outcome(result, [summary, *rows, *margins.rows, *closing_wide, *templates])
+
+
+def _inherited(context: Context, amounts: Mapping[str, float], segment: str) -> float | None:
+    """The total of the previous closing's segments that have become this one."""
+    formers = former_names(context, context.previous, segment) if context.previous and amounts else []
+    return sum(amounts[former] for former in formers) if formers else None
 
 
 def _summary(book: Book) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from ..schemas.tables.solvency import PROVISION_FLOWS, PROVISION_ORIGINS, TEMPLA
 from ..schemas.tables.table import Rows
 from .context import Context, not_run, noted
 from .curves import closing_rules, currency_of
+from .stored import present_names, vanished
 
 _Past = dict[str, dict[Month, PastEstimate]]
 
@@ -102,23 +103,26 @@ def _past_estimates(context: Context, inputs: Inputs, books: Sequence[Book]) -> 
                 rows = own[own["valuation"] == month]
                 past[name][month] = PastEstimate(dict(zip(rows["origin"], rows["best_estimate"] * rate, strict=True)))
     for closing in context.year_ends:
-        for name, estimate in _stored_estimates(closing, rates):
+        for name, estimate in _stored_estimates(context, closing, rates).items():
             past[name][month_of(closing.manifest.valuation)] = estimate
     return past
 
 
-def _stored_estimates(closing: Closing, rates: Mapping[str, float]) -> Iterator[tuple[str, PastEstimate]]:
-    flows, origins = closing.tables[PROVISION_FLOWS.name], closing.tables[PROVISION_ORIGINS.name]
+def _stored_estimates(context: Context, closing: Closing, rates: Mapping[str, float]) -> dict[str, PastEstimate]:
+    """Under today's names, so segments that have since been merged are added up."""
+    flows, origins, segments = (closing.tables[table.name] for table in (PROVISION_FLOWS, PROVISION_ORIGINS, SEGMENTS))
     totals = flows.groupby(["segment", "origin", flows["component"] == "ceded"])["amount"].sum().to_dict()
-    segments = closing.tables[SEGMENTS.name]
-    for name, rate in zip(segments["segment"], segments["exchange_rate"], strict=True):
-        if name in rates:
-            labels = origins.loc[origins["segment"] == name, "origin"]
-            gross, ceded = (
-                {label: totals.get((name, label, is_ceded), 0.0) * rates[name] / rate for label in labels}
-                for is_ceded in (False, True)
-            )
-            yield name, PastEstimate(gross, ceded)
+    names, then = (
+        present_names(context, closing),
+        dict(zip(segments["segment"], segments["exchange_rate"], strict=True)),
+    )
+    found: dict[str, tuple[dict[str, float], dict[str, float]]] = {}
+    for former, label in zip(origins["segment"], origins["origin"], strict=True):
+        if (name := names[former]) in rates:
+            for is_ceded, amounts in zip((False, True), found.setdefault(name, ({}, {})), strict=True):
+                amount = totals.get((former, label, is_ceded), 0.0) * rates[name] / then[former]
+                amounts[label] = amounts.get(label, 0.0) + amount
+    return {name: PastEstimate(*amounts) for name, amounts in found.items()}
 
 
 def _remarks(context: Context, books: Sequence[Book], past: _Past) -> Iterator[Note]:
@@ -140,14 +144,14 @@ def _remarks(context: Context, books: Sequence[Book], past: _Past) -> Iterator[N
         if any(month not in past[name] for month in earlier if month >= data.calendar.first_origin)
     ]:
         message = (
-            f"S.19.01 has empty cells where no best estimate of an earlier year end is stored for {segments_named(gaps)}. "
-            "Import those that were booked with estimates under [history]."
+            "S.19.01 has empty cells where no best estimate of an earlier year end is stored for "
+            f"{segments_named(gaps)}. Import those that were booked with estimates under [history]."
         )
         yield info("past_estimates_absent", message)
-    stored = (name for closing in context.year_ends for name in closing.tables[SEGMENTS.name]["segment"])
-    if gone := sorted(set(stored) - by_name.keys()):
+    if gone := sorted({name for closing in context.year_ends for name in vanished(context, closing, by_name)}):
         message = (
-            f"The past best estimates of S.19.01 leave out {segments_named(gone)}, which this closing no longer has."
+            f"The past best estimates of S.19.01 leave out {segments_named(gone)}, which this closing no longer has. "
+            "After a renaming or a merger, set former_segments under [quality]."
         )
         yield warning("past_segments_absent", message)
     if grouped := [book.name for book in books if PRIOR in book.claims.origins]:

@@ -123,7 +123,7 @@ class LoadedFlows:
     def default_adjustment(self, curve: Curve) -> Floats:
         """By origin, negative in total: the simplified allowance of Article 61 for the default of reinsurers."""
         exposure = rate_sensitivity(self.ceded, self.times, curve)
-        return 0.0 - self.loads.default_loss * exposure * (exposure.sum() > 0)
+        return 0.0 - self.loads.default_loss * exposure if exposure.sum() > 0 else np.zeros_like(exposure)
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,6 +88,16 @@ def test_past_best_estimates_are_those_booked_and_are_never_recomputed():
     assert np.isnan(cell(alone, "S.19.01", "R0240", "C0200")) and "past_estimates_absent" in note_codes(alone)
 
 
+def test_merged_segments_keep_their_history():
+    given = {"solvency": {"line": 4}}
+    before = value(given, *(booked_of(data_of(name, paid=((100, 150), (110,)))) for name in "ab"))
+    now = booked_of(data_of("a"))
+    merged = value({**given, "quality": {"former_segments": {"b": "a"}}}, now, year_ends=[before])
+    assert cell(merged, "S.19.01", "R0240", "C0200") == pytest.approx(2 * 55)
+    assert "past_segments_absent" not in note_codes(merged)
+    assert "past_segments_absent" in note_codes(value(given, now, year_ends=[before]))
+
+
 def test_the_prior_row_holds_this_years_payments_of_the_older_origins():
     closing = value({"solvency": {"line": 8}}, long_history(18))
     assert cells(closing, "S.19.01", "R0100", 160, 3) == [3, 3, 3]
