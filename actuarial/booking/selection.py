@@ -113,7 +113,7 @@ def _large_part(large: SegmentData, total: SegmentData, estimates: Estimates, pl
     replaced = ~np.isnan(entered) & ~(estimate.reserve <= room)
     reserve = np.where(np.isnan(estimate.reserve), 0.0, room)
     ultimate = np.where(replaced, large.triangle("paid").latest + reserve, np.nan)
-    return blend(large, estimates, plan, {name: 1.0 - replaced}, ultimate)
+    return blend(large, estimates, plan, {name: np.where(replaced, 0.0, 1.0)}, ultimate)
 
 
 def _prior_reserve(data: SegmentData, selection: SelectionOptions) -> tuple[float | None, list[Note]]:

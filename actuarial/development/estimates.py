@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Mask, quotient
+from ..arrays import Floats, quotient
 from ..cash_flows.pro_rata import cleaned, pro_rata
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate, future_flows
@@ -13,6 +13,7 @@ from ..notes import Note, info, warning
 from ..options import Options
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
+from ..triangles.triangle import Triangle
 from .averages import estimate_factors
 from .gross_up import delayed, incomplete_diagonal
 from .indexing import AVERAGE, source_triangle
@@ -147,44 +148,40 @@ def about(subject: str, notes: Iterable[Note]) -> list[Note]:
     return [replace(note, message=f"{subject}: {note.message}") for note in notes]
 
 
-def _fragile(development: Development) -> tuple[Mask, Mask]:
-    """The undeveloped origins that stand at zero, and those under a huge factor to ultimate."""
-    latest, factors = development.triangle.latest, development.origin_factors
-    return (latest == 0) & (factors > 1 + 1e-9), (np.abs(latest) > 0) & (factors > HUGE_FACTOR)
-
-
 def unreliable_origins(development: Development) -> list[Note]:
     """Warnings for a method that multiplies each origin's latest value by its factor to ultimate."""
-    calendar, latest, factors = development.calendar, development.triangle.latest, development.origin_factors
-    empty, levered = _fragile(development)
-    name = development.options.triangle
-    notes = []
+    return leverage(development.triangle, development.origin_factors, development.options.triangle)[0]
+
+
+def leverage(triangle: Triangle, factors: Floats, name: str) -> tuple[list[Note], Detail]:
+    """Warn of the undeveloped origins that stand at zero or under a huge factor to ultimate, and mark them with 1."""
+    calendar, latest, notes = triangle.calendar, triangle.latest, []
     if (undefined := np.isnan(latest)).any():
         notes.append(warning("no_claims", f"There is no claim to average in {listed(calendar.labels_of(undefined))}."))
-    if empty.any():
+    if (empty := (latest == 0) & (factors > 1 + 1e-9)).any():
         message = (
             f"Unreliable: {name} is still zero for {listed(calendar.labels_of(empty))}, so nothing is projected "
             "there although more is expected. Prefer a method with a prior, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
-    if levered.any():
+    if (levered := (np.abs(latest) > 0) & (factors > HUGE_FACTOR)).any():
         origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
         message = (
             f"Unreliable: a small {name} figure is multiplied by a huge factor to ultimate for {origins}. "
             "Prefer a method with a prior, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
-    return notes
+    return notes, Detail("origin", np.where(empty | levered, 1.0, np.nan))
 
 
 def by_factors(data: SegmentData, options: DevelopmentOptions) -> Estimate:
     """Each origin's latest value times its factor to ultimate."""
     development = develop(data, options)
+    notes, unreliable = leverage(development.triangle, development.origin_factors, options.triangle)
     details = {
         "factors": Detail("development", development.factors),
         "tail": Detail("scalar", development.tail),
         "factor_to_ultimate": Detail("origin", development.origin_factors),
-        "unreliable": Detail("origin", np.where(np.logical_or(*_fragile(development)), 1.0, np.nan)),
+        "unreliable": unreliable,
     }
-    notes = unreliable_origins(development)
     return from_pattern(data, development, development.increments, notes, details, development.pinned(options))

@@ -1,7 +1,6 @@
 """From link ratios to the selected factors and the tail."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -49,7 +48,7 @@ class Choices:
             elif not isinstance(choice, str):
                 names[step], entered[step] = "", choice
             elif choice in CURVES:
-                curves.setdefault(cast(CurveName, choice), np.zeros(steps, dtype=bool))[step] = True
+                curves.setdefault(choice, np.zeros(steps, dtype=bool))[step] = True
             else:
                 names[step] = choice
         entered = np.where(names == "user", user_factors(calendar, options), entered)

@@ -5,7 +5,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt
 
 from ..arrays import Floats, quotient
 from ..development.columns import at_ages, by_age, cell_weights
-from ..development.estimates import from_increments
+from ..development.estimates import from_increments, leverage
 from ..development.options import ByAge, DevelopmentOptions
 from ..development.pattern import develop
 from ..errors import NotApplicable
@@ -35,7 +35,8 @@ class DeVylderOptions(DevelopmentOptions):
 )
 def de_vylder(data: SegmentData, options: DeVylderOptions) -> Estimate:
     """Fit each increment as an origin's size times a development's share."""
-    calendar, actual = data.calendar, data.triangle(options.triangle, complete=True).incremental
+    triangle = data.triangle(options.triangle, complete=True)
+    calendar, actual = data.calendar, triangle.incremental
     weights, increments = cell_weights(calendar, options.cell_weights), np.nan_to_num(actual)
     if options.cumulative_shares is None:
         sizes, shares = _fit(increments, weights)
@@ -46,18 +47,21 @@ def de_vylder(data: SegmentData, options: DeVylderOptions) -> Estimate:
         sizes = _best_multiples(increments, weights, shares[: calendar.developments])
     fitted = np.outer(sizes, shares)
     residuals = actual - fitted[:, : calendar.developments]
+    to_ultimate = quotient(shares.sum(), np.cumsum(shares)[calendar.latest_development], np.inf)
+    doubts, unreliable = leverage(triangle, np.where(shares.any(), to_ultimate, 1.0), options.triangle)
     details = {
         "size": Detail("origin", sizes),
         "share": Detail("development", shares),
         "residual": Detail("cell", residuals),
         "relative_residual": Detail("cell", quotient(residuals, actual)),
+        "unreliable": unreliable,
     }
     pinned = DeVylderOptions.model_construct(
         triangle=options.triangle,
         cell_weights=options.cell_weights,
         cumulative_shares=by_age(calendar, np.cumsum(shares)),
     )
-    return from_increments(data, options.triangle, fitted, notes, details, pinned)
+    return from_increments(data, options.triangle, fitted, (*notes, *doubts), details, pinned)
 
 
 def _fit(increments: Floats, weights: Floats) -> tuple[Floats, Floats]:

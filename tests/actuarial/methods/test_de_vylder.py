@@ -26,3 +26,8 @@ def test_only_the_tail_of_the_chain_ladder_counts():
 
 def test_an_unknown_cell_is_not_taken_for_a_payment():
     assert "(2001, 0)" in said(run("de_vylder", segment("? 200 230 / 90 140 / 70")), "not_applicable")
+
+
+def test_an_origin_that_has_paid_nothing_is_called_unreliable():
+    assert "still zero for 2003" in said(run("de_vylder", segment("10 20 20 / 10 20 / 0")), "unreliable_origin")
+    assert run("de_vylder", segment("0 0 / 0")).status == "ok"
