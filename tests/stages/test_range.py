@@ -210,6 +210,7 @@ def figure(check, total, correlation):
 
 
 @pytest.mark.parametrize("check", checks("ibnrs-consolidation", consolidated))
+@pytest.mark.slow
 def test_two_lines_of_schedule_p_consolidated(check):
     given = check["settings"]
     text = f'quantile_method = "order"\n{LADDER}[range]\nmethod = "bootstrap"\ndependence = "{given["dependence"]}"\n'
@@ -221,6 +222,7 @@ def test_two_lines_of_schedule_p_consolidated(check):
 @pytest.mark.parametrize(
     "check", checks("ibnrs-consolidation", lambda check: check["settings"].get("dependence") == "synchronous")
 )
+@pytest.mark.slow
 def test_synchronous_runs_themselves(check):
     models = [Bootstrap.of(data, BootstrapOptions()) for data in two_lines()]
     totals = synchronous_reserves(models, np.random.default_rng(0), 10_000)
@@ -233,6 +235,7 @@ def test_the_correlation_surface_of_the_ibnrs_manual(check):
     assert_matches(correlation_surface(np.array([given["first"], given["second"]], float), given["bins"])[1], check)
 
 
+@pytest.mark.slow
 def test_synchronous_twins_move_as_one():
     text = QUICK + 'range = { method = "bootstrap", dependence = "synchronous" }'
     closing = Closing(text, genins("a"), genins("b"))
@@ -264,6 +267,7 @@ def test_segments_with_solvency_lines_take_that_matrix():
     assert closing.total.value.correlation[0, 1] == 0.5
 
 
+@pytest.mark.slow
 def test_a_segment_is_the_same_alone_and_on_a_rerun():
     text = 'simulations = 500\nrange.method = "bootstrap"'
     both, again, alone = Closing(text, *two_lines()), Closing(text, *two_lines()), Closing(text, two_lines()[1])
@@ -275,6 +279,7 @@ def test_a_segment_is_the_same_alone_and_on_a_rerun():
 
 
 @pytest.mark.parametrize("method", ["mack", "bootstrap"])
+@pytest.mark.slow
 def test_discounted_ranges_centre_on_the_present_value_of_the_booked_flows(method):
     closing = Closing(QUICK + f'range = {{ method = "{method}", discount = true }}', genins("a"), genins("b"))
     flows, curve = [lay_out(closing.context, booking).value for booking in closing.bookings], Curve.flat(0.1)

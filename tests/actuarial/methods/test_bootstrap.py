@@ -292,6 +292,7 @@ def test_only_like_triangles_are_synchronised():
         synchronous_reserves([model_of(), model_of(triangle("raa"))], np.random.default_rng(0), 10)
 
 
+@pytest.mark.slow
 def test_memory_grows_only_by_the_results():
     def peak(size):
         tracemalloc.start()
