@@ -126,7 +126,7 @@ def _large_claims(context: Context, large: LargeLayer) -> Rows:
     case = claims.case_reserve
     incurred = claims.paid if case is None else claims.paid + case
     periods = np.array([calendar.period_label(period) for period in range(calendar.latest_period + 1)])
-    since = context.previous and month_of(context.previous.manifest.valuation)
+    since = month_of(context.previous.manifest.valuation) if context.previous else None
     columns = {
         "claim": claims.ids[wanted].astype(str),
         "origin": np.array(calendar.origin_labels)[origin],

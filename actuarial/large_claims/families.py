@@ -19,6 +19,13 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "pareto": ("alpha",),
 }
 
+_TWO_PARAMETERS: dict[Family, Callable[[Parameter, Parameter], FamilyLaw]] = {
+    "gamma": Gamma,
+    "weibull": Weibull,
+    "lognormal": Lognormal,
+    "gpd": GeneralisedPareto,
+}
+
 LOWEST_XI = -0.5
 """Below it the likelihood of the generalised Pareto law is no longer regular (Smith 1985)."""
 
@@ -29,7 +36,7 @@ def law_of(family: Family, parameters: Sequence[Parameter], threshold: float) ->
         return GeneralisedPareto(0.0, 1 / parameters[0])
     if family == "pareto":
         return GeneralisedPareto(1 / parameters[0], threshold / parameters[0])
-    return {"gamma": Gamma, "weibull": Weibull, "lognormal": Lognormal, "gpd": GeneralisedPareto}[family](*parameters)
+    return _TWO_PARAMETERS[family](*parameters)
 
 
 def fit_samples(family: Family, samples: Floats, threshold: float) -> tuple[Floats, ...]:

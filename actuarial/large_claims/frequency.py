@@ -149,7 +149,7 @@ def _without_business(data: SegmentData, known: Floats) -> Mask:
     active = np.bincount(origin, minlength=calendar.origins) > 0
     reported = calendar.period_of(claims.month[claims.is_first]) - calendar.periods_per_origin * origin
     by_age = np.cumsum(np.bincount(reported, minlength=calendar.developments)) / max(active.sum(), 1)
-    return ~active & (by_age[calendar.latest_development] >= _SURELY_SOME)
+    return np.logical_and(~active, by_age[calendar.latest_development] >= _SURELY_SOME)
 
 
 def _pattern(
@@ -160,13 +160,13 @@ def _pattern(
         ages, shares = zip(*sorted({0: 0.0, **options.count_pattern}.items()), strict=True)
         months = calendar.development_months
         grid = np.arange(calendar.first_age, max(ages[-1], calendar.ages[-1]) + 2 * months, months)
-        return np.interp(grid, [*ages, ages[-1] + months], [*shares, 1.0])
+        return np.asarray(np.interp(grid, [*ages, ages[-1] + months], [*shares, 1.0]))
     both = calendar.observed[:, 1:]
     steps = quotient((counts[:, :-1] * both).sum(axis=0), (counts[:, 1:] * both).sum(axis=0), 1.0)
     pattern = np.append(np.cumprod(steps[::-1])[::-1], 1.0)
     if (counts[pattern[calendar.latest_development] == 0, -1] > 0).any():
         rates = quotient(np.diff(counts, prepend=0.0).sum(axis=0), exposure @ calendar.observed, 0.0)
-        pattern = np.cumsum(rates) / rates.sum()
+        pattern = np.cumsum(rates) / np.cumsum(rates)[-1]
         message = "The counts have a link with no base, so their pattern comes from new claims per unit of exposure."
         notes.append(warning("additive_count_pattern", message))
     return np.append(pattern / options.count_tail, 1.0)

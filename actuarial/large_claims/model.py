@@ -101,7 +101,7 @@ class ClaimModel:
 
     @cached_property
     def horizon(self) -> int:
-        return self.frequency.arrival.shape[1] + len(self.settlement) - 1
+        return len(self.frequency.arrival.T) + len(self.settlement) - 1
 
     @cached_property
     def paid_after_entry(self) -> Floats:
@@ -136,7 +136,7 @@ class ClaimModel:
 
 
 def build_model(
-    data: SegmentData, ledger: Ledger, options: ClaimModelOptions, fewest: int, drop_out: DropOut | None = None
+    data: SegmentData, ledger: Ledger, options: ClaimModelOptions, fewest: int, drop_out: DropOut
 ) -> ClaimModel:
     """Estimate what the options leave open. ``fewest`` is the least number of claims that a severity is fitted to."""
     if options.max_claim is not None and options.max_claim <= ledger.threshold.max():
@@ -148,12 +148,14 @@ def build_model(
     severity = choose_severity(data, sample, options)
     severity = replace(severity, notes=(*thin, *severity.notes))
     frequency = estimate_frequency(data, ledger.counts, options)
-    drop_out = drop_out or estimate_drop_out(ledger)
     return ClaimModel(ledger, frequency, severity, drop_out, _settlement(ledger, options), treatment, stated, options)
 
 
 def estimate_drop_out(ledger: Ledger) -> DropOut:
+    """From the closed claims. Until one has settled above the threshold, none is expected to drop out."""
     dropped = ~ledger.is_open & ~ledger.above(ledger.paid)
+    if (dropped | ledger.is_open).all():
+        return DropOut(0.0, 0.0)
     cost = quotient(np.maximum(ledger.paid[dropped], 0.0).sum(), ledger.threshold[ledger.origin[dropped]].sum(), 0.0)
     return DropOut(float(quotient(dropped.sum(), (~ledger.is_open).sum(), 0.0)), min(float(cost), 1.0))
 

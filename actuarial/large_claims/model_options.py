@@ -124,7 +124,7 @@ class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
     """The shares of a claim paid in the period in which it crosses, or is reported, and in each one after. By
     default, those of the closed claims."""
     simulations: int | None = Field(None, ge=0, le=10_000_000)
-    """Runs; by default the closing's, and at most 1,000 at a backtest's cut. 0 gives the exact mean alone."""
+    """Runs, if not the closing's. 0 gives the exact mean alone."""
     parameter_risk: bool = False
     """Draw the rate and fit the severity to a resample again for every 100 runs."""
     reinsurance: Treaties | None = None

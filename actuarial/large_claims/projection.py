@@ -18,8 +18,6 @@ from .size_laws import Spliced
 from .threshold import exceeds
 
 _MOST_DRAWS = 1e9
-_RUNS_AT_A_CUT = 1_000
-"""Enough for the interval of a backtest, which has no use for the far tail."""
 
 ModelOptions = TypeVar("ModelOptions", bound=ClaimModelOptions)
 
@@ -40,10 +38,11 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
     gross = simulate(model, data, runs, "claims") if runs else None
     recovered = simulate(recoveries, data, runs, "recoveries") if runs and recoveries else None
     notes += [*model.notes, *_remarks(gross)]
-    parts, details = _parts(data, model, gross and gross.occurred), _details(model)
+    parts, details = _parts(data, model, gross.occurred if gross else None), _details(model)
     if recoveries is not None:
         means = recoveries.flows(whole=False).sum(axis=1)
-        parts["recoveries"] = float(means.sum()), recovered and _law(data, recovered.occurred.by_origin.sum(axis=0))
+        law = _law(data, recovered.occurred.by_origin.sum(axis=0)) if recovered else None
+        parts["recoveries"] = float(means.sum()), law
         details["recoveries"] = Detail("origin", means)
         notes += [replace(note, message=f"Recoveries: {note.message}") for note in recoveries.notes]
     if model.options.reinsurance and gross:
@@ -52,7 +51,7 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
     def estimate(whole: bool) -> ClaimEstimate:
         flows = model.flows(whole=whole)
         flows = flows if recoveries is None else add_flows(flows, -recoveries.flows(whole=whole))
-        flows = flows[:, : max(len(np.trim_zeros(flows.any(axis=0), "b")), 1)]
+        flows = flows[:, : np.nonzero(flows)[1].max(initial=0) + 1]
         latest = data.triangle("paid").latest
         mean = ClaimEstimate(
             data.calendar,
@@ -92,10 +91,7 @@ def pinned(options: ModelOptions, model: ClaimModel, **more: Any) -> ModelOption
 
 
 def _run_count(data: SegmentData, model: ClaimModel) -> tuple[int, list[Note]]:
-    if (runs := model.options.simulations) is None:
-        runs = (
-            min(data.conventions.simulations, _RUNS_AT_A_CUT) if data.calendar.is_cut else data.conventions.simulations
-        )
+    runs = data.conventions.simulations if model.options.simulations is None else model.options.simulations
     if runs * (claims := claims_per_run(model)) <= _MOST_DRAWS:
         kind = "and the error of its parameters" if model.options.parameter_risk else "alone, not its parameters' error"
         return runs, [info("simulated_risk", f"The runs cover the randomness of the claims {kind}.")] * bool(runs)

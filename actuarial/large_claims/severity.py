@@ -121,11 +121,11 @@ def refit_stream(data: SegmentData, family: Family) -> np.random.Generator:
 def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions) -> Severity:
     """Raises ``NotApplicable`` if the family asked for gives no reserve."""
     rivals: tuple[Fit, ...] = ()
+    notes: list[Note] = []
     if options.parameters is not None and options.severity != "auto":
         if options.severity == "pareto" and not sample.threshold:
             raise NotApplicable('The "pareto" law starts at a threshold, and here there is none. Use "gpd".')
         chosen = Fit(options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample)
-        notes = []
     else:
         rivals = fit_families(sample)
         chosen, notes = _best(data, rivals, options)

@@ -54,6 +54,8 @@ def claim_by_claim(data: SegmentData, options: ClaimByClaimOptions) -> Estimate:
     nil = closed & (gross.paid[gross.last_rows] <= DUST)
     nil_share = float(nil.sum() / max(closed.sum(), 1))
     probability = nil_share if options.nil_probability == "estimate" else options.nil_probability
+    if probability == 1:
+        raise NotApplicable("Every closed claim is nil, so their share is no guide. Give nil_probability a number.")
     ledger = Ledger.of_all(gross if probability else gross.subset(~nil), data.calendar, levels)
     model = build_model(data, ledger, options, options.min_claims, DropOut(probability, 0.0))
     recoveries = _recovery_model(data, claims, recovered, levels, options) if options.recoveries else None
@@ -94,7 +96,8 @@ def _recovery_model(
         gof_simulations=options.gof_simulations,
         parameter_risk=options.parameter_risk,
     )
+    ledger = Ledger.of_all(negative, data.calendar, levels)
     try:
-        return build_model(data, Ledger.of_all(negative, data.calendar, levels), own, options.min_claims)
+        return build_model(data, ledger, own, options.min_claims, DropOut(0.0, 0.0))
     except NotApplicable as reason:
         raise NotApplicable(f"The recoveries cannot be modelled. {reason}") from None

@@ -141,6 +141,11 @@ def test_a_case_reserve_keeps_a_claim_open_and_a_released_one_lowers_every_cost(
     assert large_reserve(data, open_claims="case", **NO_NEW).total_reserve == pytest.approx(2600 + 10)
 
 
+def test_released_claims_alone_do_not_empty_the_layer():
+    data = histories([(0, 4000), (500, 0)], [(100, 5000)])
+    assert large_reserve(data, **NO_NEW).total_reserve == pytest.approx(1000)
+
+
 def test_very_large_claims_stand_at_case_or_at_the_amount_entered():
     data, apart = histories([(100, 5000)], [(4000, 900_000)]), {**NO_NEW, "very_large_threshold": 100_000}
     assert "below_case_reserves" in codes(large_reserve(data, **NO_NEW))
