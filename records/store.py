@@ -16,7 +16,7 @@ from filelock import Timeout
 
 from ..actuarial.errors import InputError, IntegrityError
 from ..schemas.inputs import Sources
-from ..schemas.manifest import Closing, InputFile
+from ..schemas.manifest import Closing, InputFile, StoredTable
 from .audit import Event, Trail, head_line
 from .files import move, replace_file, sha256_of, write_durably
 from .tables import as_parquet, content_hash, table_path
@@ -115,9 +115,11 @@ def store_closing(workspace: Workspace, closing: Closing, files: Mapping[str, by
     """Store a closing with its other files, such as the report. ``events`` go just before its own."""
     tables = {name: frame for name, frame in closing.tables.items() if len(frame)}
     files = {**files, **{table_path(name): as_parquet(name, frame) for name, frame in tables.items()}}
-    manifest = closing.manifest.model_copy(
-        update={"tables": {name: content_hash(frame) for name, frame in tables.items()}, "files": _hashes(files)}
-    )
+    described = {
+        name: StoredTable(rows=len(frame), columns=tuple(frame.columns), sha256=content_hash(frame))
+        for name, frame in tables.items()
+    }
+    manifest = closing.manifest.model_copy(update={"tables": described, "files": _hashes(files)})
     text = manifest.model_dump_json(indent=1).encode() + b"\n"
     sha256 = hashlib.sha256(text).hexdigest()
     for name, content in {**files, "manifest.json": text}.items():

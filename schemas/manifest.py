@@ -28,6 +28,15 @@ class InputFile(BaseModel):
     modified: datetime
 
 
+class StoredTable(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    rows: int
+    columns: tuple[str, ...]
+    sha256: str
+    """Of its contents, whatever library wrote the file."""
+
+
 class Manifest(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -48,8 +57,8 @@ class Manifest(BaseModel):
     previous_signed: bool = False
     year_ends: tuple[str, ...] = ()
     """The closings of earlier financial year ends that it read, oldest first."""
-    tables: dict[str, str] = {}
-    """The SHA-256 of each table's contents, whatever library wrote the file."""
+    tables: dict[str, StoredTable] = {}
+    """Those that have rows."""
     files: dict[str, str] = {}
     """The SHA-256 of every other file of the closing, by its path."""
 

@@ -41,6 +41,14 @@ class Outcome(Generic[Value]):
         self.rows = tuple(rows)
 
 
+def values_of(outcomes: Iterable[Outcome[Value]]) -> list[Value]:
+    return [outcome.value for outcome in outcomes]
+
+
+def rows_of(outcomes: Iterable[Outcome[object]]) -> list[Rows]:
+    return [rows for outcome in outcomes for rows in outcome.rows]
+
+
 def noted(
     stage: str,
     segment: str | None,

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from ...actuarial.errors import InputError, nearest
 from .table import Rows, Table
 
 
@@ -20,6 +21,12 @@ def declared_tables() -> dict[str, Table]:
     ]
     found = {each.name: each for module in modules for each in vars(module).values() if isinstance(each, Table)}
     return dict(sorted(found.items()))
+
+
+def declared_table(name: str) -> Table:
+    if name not in declared_tables():
+        raise InputError(f'There is no table "{name}". {nearest(name, declared_tables())}')
+    return declared_tables()[name]
 
 
 def assemble(rows: Iterable[Rows]) -> dict[str, pd.DataFrame]:

@@ -1,0 +1,131 @@
+"""The commands that read stored closings."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .arguments import HERE, ClosingId, OutputFormat, WorkspaceFolder
+from .terminal import Format, print_table, say, tell
+
+_HEADLINES = ["segment", "paid", "reserve", "best_estimate", "risk_margin", "lic"]
+
+
+def list_closings(workspace: WorkspaceFolder = HERE, form: OutputFormat = Format.table) -> None:
+    """List the stored closings."""
+    import pandas as pd
+
+    from ..records.workspace import Workspace
+
+    opened = Workspace(workspace)
+    trail = opened.existing_trail()
+    rows = [
+        {
+            "id": closing.manifest.id,
+            "prepared_by": closing.manifest.prepared_by,
+            "prepared_at": f"{closing.manifest.prepared_at:%Y-%m-%dT%H:%M:%SZ}",
+            "signed_by": ", ".join(dict.fromkeys(event.user for event in trail.of("sign", closing.manifest.id)))
+            or None,
+            "reserve": closing.tables["summary"]["reserve"].sum(skipna=False),
+            "reason": closing.manifest.reason or None,
+        }
+        for closing in map(opened.open, opened.ids())
+    ]
+    columns = ["id", "prepared_by", "prepared_at", "signed_by", "reserve", "reason"]
+    print_table(pd.DataFrame(rows, columns=columns), form, {"reserve": "amount"})
+
+
+def show(
+    closing_id: ClosingId,
+    table: Annotated[str, typer.Argument(help="A table's name; `tables` lists them.")] = "summary",
+    segment: Annotated[str | None, typer.Option(metavar="NAME", help="Only this segment's rows.")] = None,
+    workspace: WorkspaceFolder = HERE,
+    form: OutputFormat = Format.table,
+) -> None:
+    """Print a table of a stored closing."""
+    import pandas as pd
+
+    from ..actuarial.errors import InputError, nearest
+    from ..records.workspace import Workspace
+    from ..schemas.tables.catalogue import declared_table, declared_tables
+
+    closing = Workspace(workspace).open(closing_id)
+    if table == "tables":
+        stored = closing.manifest.tables
+        rows = [
+            {"table": name, "rows": stored[name].rows if name in stored else 0, "one_row_is": each.row}
+            for name, each in declared_tables().items()
+        ]
+        print_table(pd.DataFrame(rows), form)
+        return
+    kinds, frame = declared_table(table).columns, closing.tables[table]
+    if segment is not None:
+        segments = list(closing.tables["summary"]["segment"])
+        if segment not in segments:
+            raise InputError(f'{closing.manifest.id} has no segment "{segment}". {nearest(segment, segments)}')
+        if "segment" not in frame:
+            raise InputError(f"The table {table} is not by segment: leave --segment out.")
+        frame = frame[frame["segment"] == segment]
+    print_table(frame, form, kinds)
+    if frame.empty:
+        say(f"This closing has no such rows. `closebook show {closing.manifest.id} not_run` says what did not run.")
+
+
+def diff(
+    before: ClosingId,
+    after: ClosingId,
+    table: Annotated[str, typer.Option(metavar="NAME", help="The table whose figures are compared.")] = "summary",
+    workspace: WorkspaceFolder = HERE,
+    form: OutputFormat = Format.table,
+) -> None:
+    """Show the inputs, settings and figures that differ between two closings."""
+    from ..actuarial.errors import listed
+    from ..records.compare import differences
+    from ..records.workspace import Workspace
+    from ..schemas.tables.catalogue import declared_table
+
+    old, new = Workspace(workspace).open(before), Workspace(workspace).open(after)
+    print_table(differences(old, new, declared_table(table).name), form)
+    then, now = old.manifest.tables, new.manifest.tables
+    changed = [name for name in sorted({*then, *now}) if then.get(name) != now.get(name)]
+    say(f"Tables that differ (see --table): {listed(changed, 12)}." if changed else "All tables are identical.")
+
+
+def explain(
+    closing_id: ClosingId,
+    segment: Annotated[str, typer.Argument(help="The segment; `all` if the data name none.")],
+    origin: Annotated[str | None, typer.Argument(help="One origin, such as 2024 or 2024Q3.")] = None,
+    workspace: WorkspaceFolder = HERE,
+    form: OutputFormat = Format.table,
+) -> None:
+    """Trace a booked figure to its methods, weights, factors, judgements and input files."""
+    from ..records import explain as tracing
+    from ..records.workspace import Workspace
+
+    print_table(tracing.explain(Workspace(workspace).open(closing_id), segment, origin), form)
+
+
+def print_summary(folder: Path, closing_id: str, form: Format) -> None:
+    """What a run ends on: the main figures, what to look at, and where the report is."""
+    import pandas as pd
+
+    from ..records.workspace import Workspace
+    from ..schemas.tables.closing import SUMMARY
+
+    workspace = Workspace(folder)
+    closing = workspace.open(closing_id)
+    summary, notes, quality = (closing.tables[name] for name in ("summary", "notes", "quality"))
+    if form is Format.table:
+        shown = summary[_HEADLINES].dropna(axis="columns", how="all")
+        if several := len(shown) > 1:
+            total = shown.drop(columns="segment").sum(skipna=False).to_frame().T.assign(segment="Total")
+            shown = pd.concat([shown, total], ignore_index=True)
+        currency = closing.settings.currency
+        tell(f"\n{closing.settings.name}, {closing.manifest.id}{f', in {currency}' if currency else ''}\n")
+        print_table(shown, form, SUMMARY.columns, has_total=several)
+        tell("")
+    else:
+        print_table(summary, form)
+    if (quality["status"] == "failed").any() or (notes["severity"] == "warning").any():
+        tell("There are warnings: the report ranks them. Read them before you rely on these figures.", form)
+    tell(f"Report: {workspace.folder(closing_id) / 'report.html'}", form)

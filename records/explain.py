@@ -1,0 +1,99 @@
+"""The trail from a booked figure back to the methods, factors, judgements and files behind it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ..actuarial.errors import InputError, nearest
+from ..schemas.manifest import Closing
+
+COLUMNS = ["step", "layer", "method", "origin", "item", "value", "remark"]
+_Line = dict[str, Any]
+
+
+def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.DataFrame:
+    """Of one origin, or of the whole segment."""
+    segments = list(closing.tables["summary"]["segment"])
+    if segment not in segments:
+        raise InputError(f'{closing.manifest.id} has no segment "{segment}". {nearest(segment, segments)}')
+    trail = _Trail(closing, segment, origin)
+    if trail.rows("booked").empty:
+        origins = _Trail(closing, segment, None).rows("booked")["origin"]
+        raise InputError(f'Segment "{segment}" has no origin "{origin}". {nearest(str(origin), origins)}')
+    lines = [*trail.booked(), *trail.methods(), *trail.remarks(), *trail.provenance()]
+    return pd.DataFrame(lines, columns=COLUMNS).astype({"value": float})
+
+
+class _Trail:
+    def __init__(self, closing: Closing, segment: str, origin: str | None) -> None:
+        self._closing, self._segment, self._origin = closing, segment, origin
+
+    def rows(self, name: str, **wanted: object) -> pd.DataFrame:
+        """The segment's rows, without those of other origins."""
+        frame = self._closing.tables[name]
+        for column, value in {"segment": self._segment, **wanted}.items():
+            frame = frame[frame[column] == value]
+        if self._origin is not None and "origin" in frame:
+            frame = frame[frame["origin"].isna() | (frame["origin"] == self._origin)]
+        return frame
+
+    def booked(self) -> Iterator[_Line]:
+        booked = self.rows("booked")
+        for item in ("ultimate", "paid", "reserve"):
+            yield {"step": "booked", "origin": self._origin, "item": item, "value": booked[item].sum()}
+        if unexpired := booked["unexpired"].sum():
+            yield {"step": "booked", "item": "yet to occur", "value": unexpired, "remark": "not in the ultimate"}
+        for row in booked[booked["entered"].fillna(False)].to_dict("records"):
+            yield {"step": "booked", "origin": row["origin"], "item": "entered by hand", "value": row["ultimate"]}
+        for layer, own in self.rows("booked_layers").groupby("layer", sort=False):
+            for item in ("ultimate", "reserve"):
+                yield {"step": "layer", "layer": layer, "item": item, "value": own[item].sum()}
+        for row in self.rows("thresholds").to_dict("records"):
+            remark = f"{row['claims_above']} claims above it"
+            yield {"step": "layer", "item": "threshold", "value": row["threshold"], "remark": remark}
+
+    def methods(self) -> Iterator[_Line]:
+        weights = self.rows("weights")
+        for (layer, method), own in weights[weights["weight"] > 0].groupby(["layer", "method"], sort=False):
+            run = {"layer": layer, "method": method}
+            weighted = own.merge(self.rows("estimates", **run), on="origin")
+            for row in weighted.to_dict("records"):
+                remark = f"weight {row['weight']:.4g}, on {row['latest']:,.2f} paid"
+                line = {"origin": row["origin"], "item": "ultimate", "value": row["ultimate"], "remark": remark}
+                yield {"step": "method", **run, **line}
+            yield from ({"step": "factor", **run, **line} for line in self._factors(run))
+            details = self.rows("method_details", **run)
+            shown = details["origin"].isna() | (details["development"].isna() & (self._origin is not None))
+            for row in details[shown & details["period"].isna() & ~details["detail"].isin(["factors"])].to_dict(
+                "records"
+            ):
+                at = "" if pd.isna(row["development"]) else f" at development {row['development']}"
+                item = row["detail"].replace("_", " ") + at
+                yield {"step": "working", **run, "origin": row["origin"], "item": item, "value": row["value"]}
+
+    def _factors(self, run: dict[str, object]) -> Iterator[_Line]:
+        factors = self.rows("factors", **run).dropna(subset="factor")
+        if self._origin is not None:
+            factors = factors[factors["development"] >= self.rows("triangles")["development"].max()]
+        for row in factors.to_dict("records"):
+            yield {"item": f"from development {row['development']}", "value": row["factor"], "remark": row["source"]}
+
+    def remarks(self) -> Iterator[_Line]:
+        for row in _Trail(self._closing, self._segment, None).rows("judgements").to_dict("records"):
+            # A choice on one origin's link ratio moves the others, so all are shown.
+            reason = row["reason"] if pd.notna(row["reason"]) and row["reason"] else "none given"
+            remark = f"{row['choice']}. Reason: {reason}"
+            yield {"step": "judgement", "origin": row["origin"], "item": row["subject"], "remark": remark}
+        booked = set(self.rows("weights").query("weight > 0")[["layer", "method"]].itertuples(index=False, name=None))
+        for row in self.rows("notes", severity="warning").to_dict("records"):
+            if (row["layer"], row["method"]) in booked or row["stage"] in ("split", "selection"):
+                yield {"step": "warning", "layer": row["layer"], "method": row["method"], "remark": row["message"]}
+
+    def provenance(self) -> Iterator[_Line]:
+        manifest = self._closing.manifest
+        for each in manifest.inputs:
+            yield {"step": "input", "item": each.name, "remark": f"SHA-256 {each.sha256}"}
+        made = f"by {manifest.prepared_by} at {manifest.prepared_at:%Y-%m-%d %H:%M} UTC"
+        versions = f"Closebook {manifest.product_version}, seed {manifest.seed}"
+        yield {"step": "closing", "item": manifest.id, "remark": f"{made}, {versions}"}

@@ -1,0 +1,39 @@
+"""What a scheduled run does before it closes."""
+
+import math
+from datetime import date, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from ..actuarial.triangles.periods import last_day, month_of
+from ..intake.settings_file import read_settings
+from ..intake.sources import MissingInput, locate
+from ..schemas.settings.closing import Settings
+from ..schemas.settings.operations import ScheduleSettings
+from ..stages.attempt import attempt
+from .base import stage
+
+
+def quarter_before(due: datetime, settings: Settings) -> date:
+    """The end of the last financial quarter that was over at ``due``, in the schedule's time zone."""
+    month = month_of(due.astimezone(ZoneInfo(settings.schedule.timezone)).date()) - 1
+    return last_day(month - (month + 1 - settings.calendar.year_end) % 3)
+
+
+@stage("Wait for the extracts")
+def find_inputs(settings: Path, valuation: date) -> None:
+    locate(read_settings(settings), settings.parent, valuation)
+
+
+def wait_for_inputs(settings: Path, valuation: date, schedule: ScheduleSettings) -> None:
+    """Look again and again for absent files. If they never come, the audit trail says so."""
+    patient = find_inputs.with_options(
+        retries=math.ceil(schedule.wait_hours * 60 / schedule.retry_minutes),
+        retry_delay_seconds=schedule.retry_minutes * 60,
+        retry_condition_fn=lambda _task, _run, state: isinstance(state.data, MissingInput | OSError),
+    )
+    try:
+        patient(settings, valuation)
+    except MissingInput:
+        with attempt(settings.parent, valuation):
+            raise

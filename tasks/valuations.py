@@ -1,0 +1,49 @@
+"""From the booked cash flows to Solvency II, IFRS 17 and the movement since the last closing."""
+
+from collections.abc import Sequence
+
+from ..actuarial.booking.plan import Booking
+from ..actuarial.cash_flows.booked import BookedFlows
+from ..actuarial.uncertainty.laws import Law
+from ..actuarial.uncertainty.ranges import Ranges
+from ..actuarial.valuation.provision import ProvisionFlows
+from ..schemas.tables.catalogue import assemble
+from ..stages import ifrs17, movement, provisions, solvency
+from ..stages.context import Outcome, rows_of, values_of
+from ..stages.gate import Screened
+from ..stages.opening import Run
+from .base import stage
+
+
+@stage("Provision flows", by_segment=True)
+def load_flows(
+    run: Run, segment: str, screened: Outcome[Screened], flows: Outcome[BookedFlows], law: Outcome[Law | None]
+) -> Outcome[ProvisionFlows]:
+    return provisions.provision_flows(run.context, screened.value.used, flows.value, law.value)
+
+
+@stage("Solvency II")
+def value_solvency(
+    run: Run, screened: Outcome[Screened], flows: Sequence[Outcome[ProvisionFlows]]
+) -> Outcome[solvency.Solvency]:
+    return solvency.value_solvency(run.context, screened.value.used, values_of(flows), {})
+
+
+@stage("IFRS 17")
+def value_ifrs17(
+    run: Run, screened: Outcome[Screened], flows: Sequence[Outcome[ProvisionFlows]], ranges: Outcome[Ranges | None]
+) -> Outcome[None]:
+    return ifrs17.value_ifrs17(run.context, screened.value.used, values_of(flows), ranges.value)
+
+
+@stage("Movement", by_segment=True)
+def explain_movement(
+    run: Run, segment: str, screened: Outcome[Screened], booking: Outcome[Booking], flows: Outcome[ProvisionFlows]
+) -> Outcome[None]:
+    return movement.explain_movement(run.context, screened.value.used, booking.value, flows.value)
+
+
+@stage("Movement of the margins")
+def explain_margins(run: Run, screened: Outcome[Screened], valued: Sequence[Outcome[object]]) -> Outcome[None]:
+    """``valued`` holds the triangles and both valuations."""
+    return movement.explain_closing(run.context, screened.value.used, assemble(rows_of(valued)))
