@@ -142,7 +142,9 @@ def _large_claims(context: Context, large: LargeLayer) -> Rows:
     }
     order = np.lexsort((claims.ids[wanted].astype(str), -incurred[last]))
     return LARGE_CLAIMS.rows(
-        segment=large.name, **{name: values[order] for name, values in columns.items() if values is not None}
+        segment=large.name,
+        rank=np.arange(1, len(order) + 1),
+        **{name: values[order] for name, values in columns.items() if values is not None},
     )
 
 
@@ -197,6 +199,7 @@ def _single_claims(data: SegmentData, name: str, model: ClaimModel) -> Iterator[
         yield LARGE_CLAIM_RESERVES.rows(
             segment=data.name,
             method=name,
+            rank=np.arange(1, len(ids) + 1),
             claim=ids,
             origin=origins,
             treatment=model.treatment[shown],

@@ -53,9 +53,11 @@ LARGE_CLAIMS = Table(
     "large_claims",
     "A claim that has crossed its origin's threshold, largest first. `period` is when it crossed, and `new` says "
     "that this was after the previous closing. `large_paid` and `large_incurred` are its part in the large layer; "
-    "`moved` is what it had paid before crossing, which the whole modes take out of the attritional layer.",
+    "`moved` is what it had paid before crossing, which the whole modes take out of the attritional layer. "
+    "Where the data have no identifier, `claim` is the row of the input file.",
     {
         "segment": "text",
+        "rank": "integer",
         "claim": "text",
         "origin": "text",
         "period": "text",
@@ -68,23 +70,24 @@ LARGE_CLAIMS = Table(
         "large_incurred": "amount",
         "moved": "amount",
     },
-    keys=("segment", "claim"),
+    keys=("segment", "rank"),
 )
 
 LARGE_CLAIM_RESERVES = Table(
     "large_claim_reserves",
     "An open or entered large claim's reserve in the large layer, beside the part of its case reserve that is in "
-    "that layer. `treatment` is `severity`, `case` or `entered`.",
+    "that layer, largest first. `treatment` is `severity`, `case` or `entered`.",
     {
         "segment": "text",
         "method": "text",
+        "rank": "integer",
         "claim": "text",
         "origin": "text",
         "treatment": "text",
         "case_reserve": "amount",
         "reserve": "amount",
     },
-    keys=("segment", "method", "claim"),
+    keys=("segment", "method", "rank"),
 )
 
 SEVERITY_FITS = Table(
