@@ -91,10 +91,10 @@ def _row_findings(old: Extract, new: Extract, differing: Differences, names: Seq
     by_check = {
         "H3": [alone(old, differing.vanished, "this row of the previous closing's data has vanished")],
         "H4": [
-            alone(new, differing.added, "it is new, and booked in a closed period"),
-            pairs(differing.altered, "it has changed, or only one of the two closings uses it"),
+            alone(new, differing.added, "the row is new, and booked in a closed period"),
+            pairs(differing.altered, "the row has changed, or only one of the two closings uses it"),
         ],
-        "H5": [pairs(differing.moved, "its accident date or segment has changed")],
+        "H5": [pairs(differing.moved, "the accident date or segment has changed")],
     }
     counts = np.bincount(old.segment[old.known], minlength=len(names))
     return [
@@ -160,7 +160,13 @@ def _open_claims(old: Extract, new: Extract, names: Sequence[str], day: int) -> 
         gap = now - (then + added + reopened - closed)
         value = f"{then:,} open then + {added:,} reported + {reopened:,} reopened - {closed:,} closed; {now:,} open now"
         findings.append(
-            found("H7", name, 1, failing("the count does not roll", [name] * bool(gap), value), observed=gap)
+            found(
+                "H7",
+                name,
+                1,
+                failing("the count of open claims does not roll forward", [name] * bool(gap), value),
+                observed=gap,
+            )
         )
     return findings
 
@@ -170,6 +176,6 @@ def _movement(used: Transactions, day: int, touched: set[str]) -> list[Finding]:
     findings = []
     for place, name in used.present:
         same = [name] * (not since[place] and name not in touched)
-        failures = failing("its rows are those of the previous closing", same, None)
+        failures = failing("the rows are those of the previous closing", same, None)
         findings.append(found("H10", name, 1, failures, observed=float(since[place])))
     return findings

@@ -93,7 +93,9 @@ def _unchanged(data: SegmentData, described: pd.DataFrame, scope: Scope) -> Find
     then = described.assign(**{"reporting currency": scope.previous.settings.currency}).fillna({"currency": ""})
     changed = {key: old for key, value in now.items() for old in then[key] if old != value}
     values = [f'"{now[key]}" after "{old}"' for key, old in changed.items()]
-    return found("H8", data.name, len(now), failing("it has changed since the previous closing", list(changed), values))
+    return found(
+        "H8", data.name, len(now), failing("a setting has changed since the previous closing", list(changed), values)
+    )
 
 
 def _stored_calendar(data: SegmentData, described: pd.DataFrame, scope: Scope) -> Calendar:
@@ -194,7 +196,7 @@ def _restated(
             figures = new.incremental, old.incremental
             text = "{:,.2f} now, {:,.2f} then"
             cells.append(
-                failing_cells(moved, "the increment has changed", calendar, name, text, *figures, amounts=deltas)
+                failing_cells(moved, "a past increment has changed", calendar, name, text, *figures, amounts=deltas)
             )
             mild &= size <= max(options.restated_share * abs(total), ONE_UNIT)
         gross = max(gross, float(quotient(size, abs(total), 0.0)))
@@ -303,5 +305,5 @@ def _movement(data: SegmentData, calendar: Calendar, then: dict[str, Triangle], 
         same &= bool(np.allclose(_on_stored(latest, data, calendar)[kept], old.latest[kept], rtol=1e-12, atol=1e-6))
         same &= not latest[data.calendar.origin_starts > calendar.origin_starts[-1]].any()
     return found(
-        "H10", data.name, 1, failing("its latest values are those of the previous closing", [data.name] * same, None)
+        "H10", data.name, 1, failing("the latest values are those of the previous closing", [data.name] * same, None)
     )

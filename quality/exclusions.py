@@ -32,7 +32,7 @@ def unmatched(name: str, exclusion: Exclusion, rows: Transactions) -> Failures:
     for column, wanted in _conditions(exclusion).items():
         present = set(named[column].unique()) if column in rows else set()
         absent = [f"{column} {each}" for each in wanted if each not in present]
-        lacking.append(failing("no row matches", [name] * len(absent), absent))
+        lacking.append(failing("an exclusion names what the data lack", [name] * len(absent), absent))
     return stacked(lacking)
 
 

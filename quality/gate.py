@@ -117,7 +117,13 @@ def _exclusions(inputs: Inputs, screening: Screening | None, scope: Scope) -> li
         if exclusion.is_whole_segment and exclusion.segment in inputs.triangles:
             continue
         if screening is None:
-            failures.append(failing("no row matches", [name], "ready-made triangles are excluded by segment alone"))
+            failures.append(
+                failing(
+                    "an exclusion names what the data lack",
+                    [name],
+                    "ready-made triangles are excluded by segment alone",
+                )
+            )
         else:
             failures.append(unmatched(name, exclusion, screening.read))
     if not scope.exclusions:

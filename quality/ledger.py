@@ -46,7 +46,7 @@ class _Line:
 
 def reconcile(inputs: Inputs, read: Transactions | None, scope: Scope) -> tuple[list[Finding], list[Rows]]:
     if inputs.ledger is None:
-        unreconciled = found("L5", None, 1, failing("not reconciled", ["the closing"], "no ledger is supplied"))
+        unreconciled = found("L5", None, 1, failing("not reconciled to a ledger", ["the closing"], "none is supplied"))
         return [unreconciled, *skipped("L1 L2 L3 L4 L6", None, "No ledger is supplied.")], []
     booked = _ledger_figures(inputs.ledger, scope)
     held = _data_figures(inputs, read, scope)
@@ -206,7 +206,7 @@ def _coverage(lines: list[_Line], inputs: Inputs, scope: Scope) -> Finding:
     reconciled = {line.segment for line in lines if np.isfinite(line.data)}
     bare = [] if reconciled == {None} else [name for name in inputs.segments if name not in reconciled]
     value = f"the ledger has no figure to compare for the year to {scope.valuation}"
-    return found("L5", None, len(inputs.segments), failing("not reconciled", bare, value))
+    return found("L5", None, len(inputs.segments), failing("not reconciled to a ledger", bare, value))
 
 
 def _judged(segment: str | None, lines: list[_Line], scope: Scope) -> list[Finding]:
@@ -224,7 +224,7 @@ def _judged(segment: str | None, lines: list[_Line], scope: Scope) -> list[Findi
             if np.isfinite(x.data)
         ]
         if gaps:
-            findings.append(graded(check, segment, gaps, options.materiality, "the difference is unexplained"))
+            findings.append(graded(check, segment, gaps, options.materiality, "the ledger differs from the data"))
         else:
             findings += skipped(check, segment, f"The data do not give {listed(x.measure for x in own)} for the year.")
     if itemised := [(line, sum(map(abs, line.items))) for line in lines if line.items]:

@@ -31,13 +31,15 @@ def finding_entries(results: Sequence[Result]) -> Iterator[Entry]:
     for result in (each for each in results if each.finding.failed):
         finding, waiver = result.finding, result.waiver
         entry: Entry = {"kind": "finding", "subject": finding.check, "segment": finding.segment}
-        entry |= {"description": result.check.rule, "rows": finding.failed, "amount": finding.amount}
+        faults = listed(finding.failures["fault"].unique().to_pylist(), 3).rstrip(".")
+        description = f"{faults[0].upper()}{faults[1:]}."
+        entry |= {"description": description, "rows": finding.failed, "amount": finding.amount}
         if waiver is None:
             yield entry | {"remedy": result.check.mend or None}
             continue
         limits = [f"{waiver.max_rows:,} failing"] if waiver.max_rows else []
         limits += [] if waiver.max_amount is None else [f"an amount of {waiver.max_amount:,.2f}"]
-        entry |= {"kind": "waiver", "description": f"{result.check.rule} Waived up to {' and '.join(limits)}."}
+        entry |= {"kind": "waiver", "description": f"{description} Waived up to {' and '.join(limits)}."}
         yield entry | {"reason": waiver.reason, "remedy": waiver.remedy, "owner": waiver.owner}
 
 

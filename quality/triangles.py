@@ -78,7 +78,7 @@ def _zeros(data: SegmentData) -> Finding:
     paid, calendar = data.triangles["paid"], data.calendar
     now = paid.cumulative
     starts = (_before(paid) == 0) & (np.abs(now) > 0)
-    failures = [failing_cells(starts, "it follows a zero", calendar, "paid", "{:,.2f}", now, amounts=now)]
+    failures = [failing_cells(starts, "paid starts from zero", calendar, "paid", "{:,.2f}", now, amounts=now)]
     if (premium := data.exposures.get("premium")) is not None:
         idle, fault = (paid.latest == 0) & (premium.values > 0), "nothing is paid on an origin with premium"
         failures.append(failing_where(idle, fault, calendar.origin_labels, "premium {:,.2f}", premium.values))
@@ -92,7 +92,12 @@ def _counts(data: SegmentData) -> list[Finding]:
     calendar = data.calendar
     failures = [
         failing_cells(
-            (values < 0) | (np.abs(values - np.round(values)) > 1e-9), "it is no count", calendar, name, "{:g}", values
+            (values < 0) | (np.abs(values - np.round(values)) > 1e-9),
+            "the count is negative or not whole",
+            calendar,
+            name,
+            "{:g}",
+            values,
         )
         for name, values in counts.items()
     ]
