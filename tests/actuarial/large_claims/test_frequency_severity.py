@@ -75,6 +75,7 @@ def test_the_variance_of_the_unknown_claims(count_law):
     assert estimate.parts["unknown"][1].standard_deviation == pytest.approx(wanted, rel=0.02)
 
 
+@pytest.mark.slow
 def test_parameter_risk_widens_the_range_and_leaves_the_reserve():
     plain, wider = (
         large_reserve(ledger(), severity="exponential", simulations=6000, parameter_risk=each) for each in (False, True)

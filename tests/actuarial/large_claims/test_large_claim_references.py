@@ -83,6 +83,7 @@ def test_six_fits(check):
 
 
 @about(WORKED, "quantiles")
+@pytest.mark.slow
 def test_simulated_quantiles(check):
     assert_matches(estimate_of(check).law.quantile(check["settings"]["levels"]), check)
 

@@ -61,6 +61,7 @@ def test_a_splice_keeps_the_body_and_meets_the_mean(splice, survival):
 
 
 @every_law
+@pytest.mark.slow
 def test_a_censored_fit_finds_the_law_that_the_closed_claims_miss(family, parameters, peer):
     stream = np.random.default_rng(1)
     final = peer.rvs(size=4000, random_state=stream)
@@ -76,6 +77,7 @@ def test_a_censored_fit_finds_the_law_that_the_closed_claims_miss(family, parame
 
 @pytest.mark.parametrize("xi", [-0.3, 0.0, 0.5, 2.0])
 @pytest.mark.parametrize(("family", "peer"), [("gpd", stats.genpareto), ("weibull", stats.weibull_min)])
+@pytest.mark.slow
 def test_fits_of_many_samples_reach_scipy_s_likelihood(family, peer, xi):
     samples = stats.genpareto(xi, scale=1000).rvs(size=(2, 150), random_state=np.random.default_rng(2))
     for sample, *parameters in zip(samples, *fit_samples(family, samples, THRESHOLD), strict=True):
