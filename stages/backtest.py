@@ -8,11 +8,12 @@ from ..actuarial.arrays import Floats, quotient
 from ..actuarial.backtesting.cuts import FEWEST_ORIGINS
 from ..actuarial.backtesting.entrants import entrants, hindsight
 from ..actuarial.backtesting.forecast import Forecast
-from ..actuarial.backtesting.options import BOOKED, BacktestOptions
+from ..actuarial.backtesting.options import BacktestOptions
 from ..actuarial.backtesting.rolling import Backtest, Entry, backtest
 from ..actuarial.backtesting.scores import Score, ranks, relative_error
 from ..actuarial.backtesting.thresholds import try_quantile
 from ..actuarial.booking.plan import Plan
+from ..actuarial.booking.runs import BOOKED_RUN
 from ..actuarial.errors import listed
 from ..actuarial.notes import Note, info, warning
 from ..actuarial.registry import get_method
@@ -88,7 +89,7 @@ def _forecasts(segment: str, entry: Entry, forecasts: Sequence[Forecast]) -> Ite
 def _scores(result: Backtest, plan: Plan, options: BacktestOptions) -> Iterator[Rows]:
     forecasts, chosen = result.forecasts, hindsight(plan)
     for layer in dict.fromkeys(layer for layer, _ in forecasts):
-        names = [name for name in (*plan.methods, BOOKED) if (layer, name) in forecasts]
+        names = [name for name in (*plan.methods, BOOKED_RUN) if (layer, name) in forecasts]
         scores = {name: Score.of(forecasts[layer, name], options.tolerance) for name in names}
         ranked = ranks({name: score.wape for name, score in scores.items() if result.complete((layer, name))})
         yield BACKTEST_SCORES.records(
@@ -152,9 +153,12 @@ def _failures(result: Backtest, configured: Plan) -> Iterator[Rows]:
     for cut in result.cuts:
         for entry, reason in cut.failures.items():
             failed.setdefault(entry, {})[str(cut.calendar.valuation_date)] = reason
-    absent = {}
+    for (layer, name), measure in result.cuts[-1].no_claims.items():
+        note = info("no_forecast", f"It projects {measure} and no payments, so it is not backtested.")
+        yield noted(STAGE, result.segment, [note], layer, name)
+    absent: dict[str, None] = {}
     for (layer, name), reasons in failed.items():
-        asked = name == BOOKED or name in configured.methods
+        asked = name == BOOKED_RUN or name in configured.methods
         if asked or (layer, name) in result.forecasts:
             message = f"No forecast at {listed(reasons)}, so it is not ranked. {list(reasons.values())[-1]}"
             yield noted(STAGE, result.segment, [(warning if asked else info)("no_forecast", message)], layer, name)

@@ -1,5 +1,6 @@
 """The booked reserve of a segment as quarterly payments, with the spreads that were compared."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -128,7 +129,10 @@ def _fit(spread: Spread) -> dict[str, Any]:
 
 def _judgements(segment: str, options: CashFlowOptions) -> Sequence[Rows]:
     usual = CashFlowOptions(reason=options.reason).model_dump(mode="json")
-    changed = [f"{key} = {value}" for key, value in options.model_dump(mode="json").items() if value != usual[key]]
+    given = options.model_dump(mode="json")
+    changed = [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in given.items() if value != usual[key]
+    ]
     rows = []
     if changed:
         rows.append(JUDGEMENTS.rows(segment=segment, subject=STAGE, choice=", ".join(changed), reason=options.reason))

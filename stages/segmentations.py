@@ -57,7 +57,9 @@ def compare_segments(
             f'backtest.segmentation_method = "{judge}" is not a run of the whole closing that a pool of segments '
             f"can take. {nearest(judge, plan.methods)}"
         )
-    done = {(each.segment,): each for each in backtests if each and _on_shared_settings(each.segment, settings, plan)}
+    done: dict[Members, Backtest] = {
+        (each.segment,): each for each in backtests if each and _on_shared_settings(each.segment, settings, plan)
+    }
     groups: dict[Members, Group] = {}
     for members in dict.fromkeys(members for grouping in candidates.values() for members in grouping):
         data = by_name[members[0]] if len(members) == 1 else pooled([by_name[name] for name in members])

@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..booking.plan import Plan
-from ..booking.runs import MethodRun
+from ..booking.runs import BOOKED_RUN, MethodRun
 from ..errors import InputError
 from ..notes import Note, info
 from ..options import parse_options
 from ..registry import get_method, method_names
-from .options import BOOKED, BacktestOptions
+from .options import BacktestOptions
 
 _NO_OPINION = frozenset({"triangle", "simulations", "lens"})
 """Options that say what to run, and hold no view of how the claims develop."""
@@ -17,8 +17,6 @@ _NO_OPINION = frozenset({"triangle", "simulations", "lens"})
 
 def entrants(plan: Plan, options: BacktestOptions) -> tuple[Plan, list[Note]]:
     """The plan with every run that is to be replayed, and no other."""
-    if BOOKED in plan.methods:
-        raise InputError(f"methods.{BOOKED}: the backtest gives that name to the selection. Call the run otherwise.")
     runs = dict(plan.methods)
     for name in method_names() if options.all_methods else ():
         # A method with a required option has no defaults to run on.
@@ -40,7 +38,7 @@ def hindsight(plan: Plan) -> dict[str, list[str]]:
         name: [key for key in run.options.model_dump(exclude_defaults=True) if key not in _NO_OPINION]
         for name, run in plan.methods.items()
     }
-    chosen[BOOKED] = [
+    chosen[BOOKED_RUN] = [
         *(f"{name}.{key}" for name in plan.booked_names for key in chosen[name]),
         *(["selection.by_origin"] if plan.selection.by_origin else []),
         *(["large_claims.threshold"] if plan.large_claims.enabled and plan.large_claims.threshold else []),

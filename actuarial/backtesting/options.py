@@ -7,9 +7,6 @@ from pydantic import Field, field_validator
 from ..options import Options, Probability
 from ..triangles.calendar import Calendar
 
-BOOKED = "booked"
-"""The name under which the booked selection is scored."""
-
 Group = Annotated[tuple[str, ...], Field(min_length=2)]
 
 AS_GIVEN = "as given"

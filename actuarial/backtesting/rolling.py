@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..booking.estimates import estimate_layers
 from ..booking.plan import Booking, Plan
+from ..booking.runs import BOOKED_RUN
 from ..booking.selection import book
 from ..errors import InputError, NotApplicable
 from ..estimate import Estimate, add_flows
@@ -19,10 +20,10 @@ from ..triangles.calendar import Calendar
 from ..triangles.segment import Layer, SegmentData
 from .cuts import known_then, periods_back
 from .forecast import Forecast, paid_after
-from .options import BOOKED, BacktestOptions
+from .options import BacktestOptions
 
 Entry = tuple[Layer, str]
-"""A layer, and the name of a run or ``BOOKED``."""
+"""A layer, and the name of a run or ``BOOKED_RUN``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,12 @@ class Cut:
     forecasts: dict[Entry, Forecast] = field(default_factory=dict)
     failures: dict[Entry, str] = field(default_factory=dict)
     """Why a run has no forecast."""
+    no_claims: dict[Entry, str] = field(default_factory=dict)
+    """What a run projects, where that is not payments."""
 
     @property
     def booked_split(self) -> bool:
-        return ("large", BOOKED) in self.forecasts
+        return ("large", BOOKED_RUN) in self.forecasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +105,13 @@ def _replay(layers: Layers, today: SegmentData, plan: Plan, horizons: int, booke
     for entry, estimate in estimates.items():
         if estimate.measure == "claims":
             record(entry, estimate)
+        else:
+            cut.no_claims[entry] = estimate.measure
     try:
         for layer, estimate in _booked(book(layers, estimates, plan)) if booked else ():
-            record((layer, BOOKED), estimate)
+            record((layer, BOOKED_RUN), estimate)
     except (InputError, NotApplicable) as reason:
-        cut.failures["total", BOOKED] = str(reason)
+        cut.failures["total", BOOKED_RUN] = str(reason)
     return cut
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from ..booking.estimates import estimate_layers
 from ..booking.plan import Plan
+from ..booking.runs import BOOKED_RUN
 from ..booking.selection import book
 from ..errors import InputError, NotApplicable
 from ..large_claims.split import split
 from ..triangles.segment import SegmentData
-from .options import BOOKED, BacktestOptions
+from .options import BacktestOptions
 from .rolling import backtest
 from .scores import Score
 
@@ -34,7 +35,7 @@ def try_quantile(data: SegmentData, plan: Plan, options: BacktestOptions, quanti
     plan = replace(plan, methods=runs, large_claims=rule)
     data = replace(data, conventions=data.conventions.with_changes(simulations=2))
     replayed = backtest(data, plan, options)
-    forecasts = replayed.complete(("total", BOOKED))
+    forecasts = replayed.complete(("total", BOOKED_RUN))
     layers = split(data, rule)
     try:
         booking = book(layers, estimate_layers(layers, plan, plan.booked_names), plan)

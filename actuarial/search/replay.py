@@ -11,6 +11,7 @@ from ..development.averages import Pairs, average_of, in_window, with_fallback
 from ..development.pattern import factors_to_ultimate
 from ..triangles.calendar import Calendar
 from .candidates import Candidate
+from .options import Average, Basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +85,10 @@ class Replay:
             basis: Pairs.of(np.where(known_then, amounts[basis], np.nan), calendar)
             for basis in amounts.keys() - {"case"}
         }
-        wanted: dict[tuple[str, int | None], set[str]] = {}
-        for basis, window, average, _ in candidates:
-            wanted.setdefault((basis, window), set()).add(average)
-        estimated = {}
+        wanted: dict[tuple[Basis, int | None], list[Average]] = {}
+        for basis, window, average in dict.fromkeys(candidate[:3] for candidate in candidates):
+            wanted.setdefault((basis, window), []).append(average)
+        estimated: dict[tuple[str, int | None, str], Floats] = {}
         for (basis, window), averages in wanted.items():
             if basis == "case":
                 estimated[basis, None, "volume"] = np.ones((len(vintages), calendar.developments - 1))
