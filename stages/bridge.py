@@ -57,8 +57,8 @@ class Bridge:
         return found
 
     def period(self, view: View) -> Period:
-        openings = [each.position(view) for each in self.before]
-        closing = self.today and self.today.position(view)
+        openings = [(self._on_todays_shares(each) if view == "ceded" else each).position(view) for each in self.before]
+        closing = self.today.position(view) if self.today else None
         if self.today and closing is None:
             raise NotApplicable("There is no curve to discount on. Add [curve], with flat_rate or file.")
         if not all(openings):
@@ -83,7 +83,8 @@ class Bridge:
 
     def expenses_paid(self, period: Period, view: View) -> tuple[Floats, list[Note]]:
         """By cohort. Unallocated expenses follow the claims paid, and those of investment are taken as expected."""
-        paid, notes = np.zeros(len(period.paid)), []
+        notes: list[Note] = []
+        paid = np.zeros(len(period.paid))
         snapshots = self.before or list(filter(None, [self.today]))
         if view == "best_estimate" and self.before:
             investment = [
@@ -124,6 +125,15 @@ class Bridge:
             yield info("origins_regrouped", f"Origins were regrouped since {since}; the coarser ones are compared.")
         if period.months % 3:
             yield info("part_quarter", f"The time since {since} ends within a quarter, whose flows are split evenly.")
+
+    def _on_todays_shares(self, before: Snapshot) -> Snapshot:
+        """Ceded payments that only follow from a share are no record of cash: another share must not refund them."""
+        provision = self.today and self.today.flows
+        if not isinstance(provision, ProvisionFlows) or _records_ceded_paid(provision):
+            return before
+        shares, then = provision.loads.cession, before.flows.loads.cession
+        kept = [shares.get(label, then.get(label, 0.0) if shares else 0.0) for label in before.flows.origins]
+        return replace(before, paid={**before.paid, "ceded": before.paid["ifrs17"] * kept})
 
     @property
     def _last_rate(self) -> float:
@@ -167,11 +177,11 @@ class Bridge:
             paid = paid - self._as_at_opening(data, "recoveries")
         if view != "ceded":
             return paid
-        by_share = paid * np.array(list(provision.loads.cession.values()) or 0.0)
-        if "ceded_paid" not in data.triangles or provision.loads.reinsurance == "none":
+        by_share: Floats = paid * np.array(list(provision.loads.cession.values()) or 0.0)
+        if not _records_ceded_paid(provision):
             return by_share
         earlier = len(paid) - data.calendar.origins
-        return np.r_[by_share[:earlier], self._as_at_opening(data, "ceded_paid")[earlier:]]
+        return np.concatenate([by_share[:earlier], self._as_at_opening(data, "ceded_paid")[earlier:]])
 
     def _as_at_opening(self, data: SegmentData, name: str) -> Floats:
         """A triangle's diagonal at the opening, after Prior; undefined if no period ends on that date."""
@@ -183,3 +193,7 @@ class Bridge:
         if data.prior is not None:
             values = np.r_[0.0 if name != "paid" else data.prior.paid[period] if period >= 0 else np.nan, values]
         return np.full(len(values), np.nan) if offset else values
+
+
+def _records_ceded_paid(provision: ProvisionFlows) -> bool:
+    return provision.loads.reinsurance != "none" and "ceded_paid" in provision.booked.data.triangles

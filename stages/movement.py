@@ -90,7 +90,8 @@ def _explained(bridge: Bridge, frozen: Snapshot | None, notes: list[Note]) -> li
 
 
 def _change_rows(segment: str, view: View, origins: list[str], change: Change) -> Iterator[Rows]:
-    lines = change.steps | change.memos
+    idle = ("unwind", "curve") if view == "undiscounted" else ()
+    lines = {line: amounts for line, amounts in (change.steps | change.memos).items() if line not in idle}
     yield CHANGE_BY_ORIGIN.rows(segment=segment, view=view, origin=origins, **lines)
     totals = [amounts.sum() for amounts in lines.values()]
     memo = [line in change.memos for line in lines]

@@ -43,8 +43,9 @@ def locked_discount(locks: Sequence[Lock], valuation: Month) -> Discount:
     """A curve ages: a flow is discounted on the forwards that start at the valuation."""
 
     def discount(times: Floats) -> Floats:
-        rows = [forward_discount(lock.curve, lock.age(valuation), times) for lock in locks]
-        return np.reshape(rows, (len(locks), len(times)))
+        aged = [(lock.curve, lock.age(valuation)) for lock in locks]
+        factors = {(curve, age): forward_discount(curve, age, times) for curve, age in dict.fromkeys(aged)}
+        return np.reshape([factors[each] for each in aged], (len(locks), len(times)))
 
     return discount
 
@@ -73,7 +74,7 @@ def lock_in(
             if lock and not _same(lock, earlier, position):
                 replaced.append(origin.label)
             lock = lock or earlier
-        lock = lock or _observed(origin, position, curves, earlier and earlier.start, options)
+        lock = lock or _observed(origin, position, curves, earlier.start if earlier else None, options)
         if not lock and not options.oci and origin.first > opened:
             kept = earlier.curve if earlier and earlier.frozen else position.curve
             lock = Lock(kept, _middle(origin, position), STAND_IN, origin.last <= position.valuation)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import get_args
 
 import numpy as np
@@ -106,7 +107,7 @@ class Pool:
         if len(members) == 1:
             return members[0]
         if self.options.law == "lognormal" or self.options.law == "normal":
-            variance = self.deviations @ self.dependence.correlation @ self.deviations
+            variance = float(self.deviations @ self.dependence.correlation @ self.deviations)
             return parametric_law(self.options.law, self.values.sum(), math.sqrt(max(variance, 0.0)))[0]
         scores = self.dependence.scores[self.live]
         outcomes = in_order_of(np.array([outcomes_of(law, scores.shape[1]) for law in members]), scores)
@@ -179,7 +180,7 @@ class Pool:
 
     def _amount(self, method: RiskMethod, law: Law | None, members: Mask) -> float:
         """Before the floor at 0, for some of the segments, whose sum follows ``law``."""
-        risks, options = [self.risks[row] for row in np.flatnonzero(members)], self.options
+        risks, options = list(compress(self.risks, members)), self.options
         value = float(self.values[members].sum())
         if method == "percentage":
             return sum((risk.ratio or 0.0) * risk.present_value for risk in risks)
