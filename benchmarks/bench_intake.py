@@ -16,6 +16,8 @@ valuation = date(2025, 12, 31)
 write_extracts(simulate(valuation, transactions={rows}, segments=20), Path({folder!r}), valuation)
 """
 OURS = """
+import os
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from closebook.intake.read import read_inputs
@@ -26,15 +28,24 @@ settings, valuation = parse_settings({{"claims": {{"file": {file!r}}}}}), date(2
 """
 OUR_WORK = """
 inputs = read_inputs(settings, locate(settings, Path(), valuation), valuation)
-segments = [build_segment(inputs, name, settings, valuation) for name in inputs.segments]
+with ThreadPoolExecutor(os.cpu_count()) as pool:
+    segments = list(pool.map(lambda name: build_segment(inputs, name, settings, valuation), inputs.segments))
 print(len(inputs.claims), sum(each.triangles["paid"].latest.sum() for each in segments))
 """
+PEER = "import chainladder as cl, pandas as pd"
 PEER_WORK = """
 rows = pd.read_csv({file!r}, parse_dates=["accident_date", "transaction_date"])
+measures = ["paid"]
+if {every_measure}:
+    by_claim = rows.groupby("claim_id", sort=False)
+    rows["case_reserve"] -= by_claim["case_reserve"].shift(fill_value=0.0)
+    rows["count"] = (by_claim.cumcount() == 0).astype(float)
+    rows["closed_count"] = (rows["status"] == "closed").astype(float)
+    measures += ["case_reserve", "count", "closed_count"]
 triangle = cl.Triangle(
-    rows, origin="accident_date", development="transaction_date", columns="paid", index="segment", cumulative=False
+    rows, origin="accident_date", development="transaction_date", columns=measures, index="segment", cumulative=False
 ).grain("OYDQ").incr_to_cum()
-print(triangle.latest_diagonal.sum().sum())
+print(triangle["paid"].latest_diagonal.sum().sum())
 """
 # The simulation's count includes the transactions that come after the valuation.
 KNOWN_SHARE = 0.87
@@ -50,9 +61,10 @@ def run(sizes: tuple[int, int] = (5_000_000, 10_000_000)) -> None:
             count, paid = ours.output.split()
             what = f"{int(count):,} simulated transactions to the triangles of 20 segments"
             if rows == sizes[0]:
-                peer = measure_code("import chainladder as cl, pandas as pd", PEER_WORK.format(file=file))
-                np.testing.assert_allclose(float(paid), float(peer.output), rtol=1e-9)
-                compare(f"{what}, wall time", ours.wall, peer.wall, "s", "pandas and chainladder", 0.5)
+                for every_measure, job in ((False, "paid alone"), (True, "the same measures")):
+                    peer = measure_code(PEER, PEER_WORK.format(file=file, every_measure=every_measure))
+                    np.testing.assert_allclose(float(paid), float(peer.output), rtol=1e-9)
+                    compare(f"{what}, wall time", ours.wall, peer.wall, "s", f"pandas and chainladder, {job}", 0.5)
             else:
                 floor = measure_code("from pyarrow import csv", f"csv.read_csv({file!r})")
                 compare(f"{what}, CPU time", ours.cpu, floor.cpu, "s", "pyarrow.csv.read_csv", 6)

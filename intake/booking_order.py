@@ -4,26 +4,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..actuarial.arrays import Floats, Integers, Mask
 from ..schemas.columns import CLAIMS
 from ..schemas.settings.inputs import ClaimOptions
 from .reader import Reader
-from .sheet import distinct
+from .sorting import by_claim
 
-_DAY = 86_400
 _DUST = 1e-7
 _CENT = 0.01
 
 
 def in_booking_order(rows: pd.DataFrame, options: ClaimOptions, reader: Reader) -> pd.DataFrame:
     """The claims table of ``Inputs``, from the transactions of one section."""
-    rows = _sorted(rows, reader)
+    rows = by_claim(rows)
+    if "claim_id" in rows:
+        unnamed = rows["claim_id"].isna().to_numpy()
+        reader.rows_problem("C2", CLAIMS, rows, unnamed, "the claim has no identifier. Fill it in.")
+    if "transaction_id" in rows:
+        rows["transaction_id"] = rows["transaction_id"].str.strip().replace("", None)
     claim = rows["claim"].to_numpy()
-    first = np.diff(claim, prepend=-1) != 0
+    first = ~_repeats(claim)
     moves = options.case_reserves == "movement"
     balances = [name for name in ("cumulative_paid", "case_reserve", "ceded_case_reserve") if name in rows]
     for name in balances:
@@ -58,46 +60,6 @@ def carried(values: Floats, first: Mask) -> Floats:
     """A missing balance repeats the claim's one before, or is 0."""
     source = np.maximum.accumulate(np.where(first | ~np.isnan(values), np.arange(len(values)), 0))
     return np.nan_to_num(values[source])
-
-
-def _sorted(rows: pd.DataFrame, reader: Reader) -> pd.DataFrame:
-    if "transaction_id" in rows:
-        rows["transaction_id"] = rows["transaction_id"].str.strip().replace("", None)
-    if "claim_id" not in rows:
-        return rows.assign(claim=np.arange(len(rows), dtype=np.int32))
-    codes, ids = distinct(pa.chunked_array(pa.array(rows["claim_id"])))
-    # Claims are numbered in the order of their ids, so that the order of the rows changes nothing.
-    by_id = pc.sort_indices(ids).to_numpy()
-    ids, rank = ids.take(by_id), np.empty(len(ids), np.int32)
-    rank[by_id] = np.arange(len(ids), dtype=np.int32)
-    named = claim = rank[codes]
-    if len(ids) and not ids[0].as_py():
-        blank = named == 0
-        reader.rows_problem("C2", CLAIMS, rows, blank, "the claim has no identifier. Fill it in.")
-        claim = np.where(blank, np.cumsum(blank) - 1, named + np.count_nonzero(blank) - 1).astype(np.int32)
-        ids = pc.if_else(pc.equal(ids, ""), None, ids)
-    order = _order(claim, rows)
-    ordered = rows.drop(columns="claim_id").take(order).reset_index(drop=True)
-    return ordered.assign(claim=claim[order], claim_id=pd.array(ids.cast(pa.large_string()).take(named[order]), "str"))
-
-
-def _order(claim: Integers, rows: pd.DataFrame) -> Integers:
-    """By claim, day, sequence, time of day, and last the file's order."""
-    days = rows["transaction_date"].to_numpy()
-    day = np.where(np.isnat(days), 0, days.view(np.int64)) // _DAY
-    day -= day.min(initial=0)
-    key = claim.astype(np.int64) * (day.max(initial=0) + 1) + day
-    row_bits = len(key).bit_length()
-    if int(key.max(initial=0)).bit_length() + row_bits < 64:
-        # Sorting values is several times quicker than sorting positions, so each value carries its position.
-        order = np.sort(key << row_bits | np.arange(len(key))) & (2**row_bits - 1)
-    else:
-        order = np.argsort(key, kind="stable")
-    if within := [rows[name].to_numpy() for name in ("_clock", "_sequence") if name in rows]:
-        same = np.diff(key[order]) == 0
-        tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-        order[tied] = order[tied][np.lexsort([each[order[tied]] for each in (*within, key)])]
-    return order
 
 
 def _split_kinds(rows: pd.DataFrame, first: Mask, options: ClaimOptions, reader: Reader) -> list[str]:
@@ -170,4 +132,4 @@ def _after_a_reserve(rows: pd.DataFrame, tied: Integers) -> Mask:
 
 
 def _repeats(values: NDArray[Any]) -> Mask:
-    return np.r_[False, values[1:] == values[:-1]]
+    return np.concatenate([[False], values[1:] == values[:-1]])

@@ -151,7 +151,7 @@ def _not_origins(fields: Fields, positions: tuple[int, ...]) -> Mask:
     unread = (origins.form == UNREAD) & (origins.ambiguous is None)
     spare, apart = np.zeros(len(sheet), bool), False
     last = np.flatnonzero(~unread).max(initial=len(sheet) if unread.all() else 0)
-    for index in np.flatnonzero(unread):
+    for index in np.flatnonzero(unread).tolist():
         cells = sheet.cells(index)
         label = " ".join(cells[: positions[0]]).strip()
         has_digit = any(character.isdigit() for character in cells[fields.terms["origin"][0][1]])

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..actuarial.arrays import Integers
 from ..actuarial.triangles.calendar import Calendar
@@ -17,6 +19,7 @@ from .booking_order import in_booking_order
 from .fields import Fields
 from .reader import Reader
 from .shares import Share, joined, own_rows
+from .threads import by_blocks
 from .transactions import transactions_of
 
 _LONG_GAP_YEARS = 20
@@ -39,9 +42,9 @@ def read_claims_table(
     tables.clear()
     for position, (share, rows) in enumerate(parts):
         rows = in_booking_order(rows, share.section, reader)
-        rows["claim"] += numbered
+        rows = rows.assign(claim=rows["claim"] + numbered) if numbered else rows
         numbered = int(rows["claim"].iloc[-1]) + 1
-        rows["row_hash"] = _row_hashes(rows, opened)
+        rows["row_hash"] = pd.Series(_row_hashes(rows, opened), copy=False)
         parts[position] = share, rows
     claims = joined(parts)
     if claims is None:
@@ -52,20 +55,23 @@ def read_claims_table(
     return claims[["segment", "claim", *named, "source", "row", "row_hash"]], calendars
 
 
-def _row_hashes(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> np.typing.NDArray[np.uint64]:
+def _row_hashes(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> NDArray[np.uint64]:
     """Equal for rows that are equal in every column. The file's other columns only need to break ties."""
     hashes = np.zeros(len(rows), np.uint64)
     ignored = {"source", "row", "claim_id", "claim_id" if "claim_id" in rows else "claim"}
     # Where the file gives balances, a repeated row has no movement of its own.
     if any("cumulative_paid" in fields for fields in opened.values()):
         ignored.add("paid")
-    for name in rows.columns.difference(list(ignored)):
-        column = rows[name]
-        values = column.cat.codes if column.dtype == "category" else column
-        values = values.factorize()[0] if name == "transaction_id" else values.to_numpy()
-        hashes ^= values.view(np.uint64) if values.dtype.itemsize == 8 else values.astype(np.uint64)
-        hashes *= _MIX
-        hashes ^= hashes >> np.uint64(29)
+    columns = [_hashable(rows[name]) for name in rows.columns.difference(list(ignored))]
+
+    def mix(block: slice) -> None:
+        own = hashes[block]
+        for values in columns:
+            own ^= values[block].view(np.uint64) if values.itemsize == 8 else values[block].astype(np.uint64)
+            own *= _MIX
+            own ^= own >> np.uint64(29)
+
+    by_blocks(mix, len(rows))
     others = {name: [at for at in fields.unused if fields.sheet.header[at]] for name, fields in opened.items()}
     if any(others.values()):
         ordered = np.sort(hashes)
@@ -76,6 +82,12 @@ def _row_hashes(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> np.typing.N
                 texts = sheet.text(position, np.searchsorted(sheet.rows, among["row"])).to_numpy()
                 hashes[among.index] = (hashes[among.index] ^ pd.util.hash_array(texts)) * _MIX
     return hashes
+
+
+def _hashable(column: "pd.Series[Any]") -> NDArray[Any]:
+    if column.dtype == "category":
+        return column.cat.codes.to_numpy()
+    return column.factorize()[0] if column.dtype == "str" else column.to_numpy()
 
 
 def _calendars(

@@ -76,7 +76,7 @@ def _tabled(reader: Reader, rows: pd.DataFrame, currency: str, stated_for: str, 
     as_at = None
     if "date" in rows and rows["date"].notna().any():
         # Without the valuation's curve the nearest is handed on, and the gate says that its date is wrong.
-        nearest = rows["date"][(rows["date"] - pd.Timestamp(valuation)).abs().idxmin()]
+        nearest = rows["date"].iloc[int((rows["date"] - pd.Timestamp(valuation)).abs().argmin())]
         rows, as_at = rows[rows["date"] == nearest], nearest.date()
     rows = rows.dropna(subset=[name for name in ("maturity", "rate", "with_va") if name in rows])
     if rows.empty:

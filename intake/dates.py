@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from operator import methodcaller
 from typing import Any, get_args
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..schemas.settings.inputs import DateOrder
 from .names import plain
 from .numbers import NOT_GIVEN
 from .sheet import Column, as_text, distinct
+from .threads import transformed
 
 Days = NDArray[np.datetime64]
 _Reading = tuple[date, int]
@@ -81,8 +83,8 @@ def read_dates(column: Column, order: DateOrder | None, year: int, *, month_edge
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
         column = _if_iso(column)
     if pa.types.is_date(column.type):
-        days = column.cast(pa.date32()).cast(pa.timestamp("s")).to_numpy()
-        return Dates(days, np.isnat(days))
+        days = transformed(lambda part: part.cast(pa.date32()).cast(pa.timestamp("s")), column).to_numpy()
+        return Dates(days, np.isnat(days) if column.null_count else np.zeros(len(days), bool))
     if pa.types.is_timestamp(column.type):
         moments = (pc.local_timestamp(column) if column.type.tz else column).to_numpy()
         days = moments.astype("datetime64[D]").astype("datetime64[s]")
@@ -109,7 +111,7 @@ def _if_iso(text: Column) -> Column:
     for kind in (pa.date32(), pa.timestamp("us")):
         with suppress(pa.ArrowInvalid):
             text.slice(0, _SAMPLE).cast(kind)
-            return text.cast(kind)
+            return transformed(methodcaller("cast", kind), text)
     return as_text(text)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..actuarial.arrays import Floats, Integers, Mask
+from ..actuarial.arrays import Floats, Mask
 from ..actuarial.errors import InputError
 from ..schemas.inputs import Problem, Reading
 from ..schemas.settings.inputs import DateOrder, ReadingOptions
@@ -75,7 +75,8 @@ class Fields:
         codes, spellings = distinct(self.text(name))
         meant = [meaning(" ".join(text.split())) if text else "" for text in spellings.to_pylist()]
         categories = pd.Index(sorted(set(meant) - {""}), dtype="str")
-        positions = categories.get_indexer(pd.Index(meant, dtype="str")).astype(np.int32)[codes]
+        positions = categories.get_indexer(pd.Index(meant, dtype="str"))
+        positions = positions.astype(np.min_scalar_type(-len(categories) - 2)).take(codes)
         if required and "" in meant:
             self.fault(positions < 0, name, "is empty", "Fill it in.")
         return pd.Categorical.from_codes(positions, categories)
@@ -248,11 +249,6 @@ class Fields:
 
 def constant(text: str, count: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([text], dtype="str"))
-
-
-def codes_of(column: "pd.Series[str]") -> Integers:
-    """The codes of a categorical column; -1 where it is missing."""
-    return column.cat.codes.to_numpy()
 
 
 def _all_match(text: Column, pattern: str) -> bool:

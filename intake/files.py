@@ -1,6 +1,7 @@
 """Opens a file by what it holds, whatever it is called, and only once."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,7 @@ def _of_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Sheet:
     return Sheet(name, header, tuple(_column(pd.Series(values)) for _, values in every), _numbered(len(frame)))
 
 
-def _column(values: "pd.Series[object]") -> Column:
+def _column(values: "pd.Series[Any]") -> Column:
     if isinstance(values.dtype, pd.CategoricalDtype) and not pd.api.types.is_string_dtype(values.cat.categories):
         values = values.astype(object)
     if isinstance(values.dtype, pd.PeriodDtype):

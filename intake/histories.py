@@ -28,7 +28,7 @@ def claim_histories(
     """From the rows ``at`` of the claims table, none after the valuation; ``rates`` converts each of them."""
 
     def column(name: str) -> NDArray[Any]:
-        return table[name].to_numpy()[at]
+        return table[name].to_numpy().take(at)
 
     origin = months_of(column(ORIGIN_DATE[settings.origin_basis]))
     first = np.diff(column("claim"), prepend=-1) != 0
@@ -110,7 +110,7 @@ def _closed_months(table: pd.DataFrame, at: Integers, first: Mask, month: Intege
 def _closed_by_status(status: "pd.Series[str]", first: Mask, month: Integers) -> Integers | None:
     if status.isna().all():
         return None
-    rows, starts = np.arange(len(first)), np.flatnonzero(first)
+    rows, starts = np.arange(len(first), dtype=np.int32), np.flatnonzero(first)
     closed = (status == "closed").to_numpy()
     last_open = np.maximum.reduceat(np.where(~closed & status.notna().to_numpy(), rows, -1), starts)
     last_closed = np.maximum.reduceat(np.where(closed, rows, -1), starts)

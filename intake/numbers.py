@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..actuarial.arrays import Floats, Mask
 from .sheet import SPREADSHEET_CELL, Column, as_text, distinct
+from .threads import transformed
 
 NOT_GIVEN = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n", "?", ".", "-")
 """What exports write in a column of numbers or dates for a value that they lack."""
@@ -90,12 +91,15 @@ def _of_text(text: Column, notation: Notation) -> Numbers:
 def _of_plain_text(text: Column, mark: str, notation: Notation) -> Numbers | None:
     """The quick way, for a column of digits and one mark that no other reading fits."""
 
-    def converted(cells: Column) -> Floats:
+    def cast(cells: Column) -> Column:
         cells = pc.replace_substring(pc.replace_substring(cells, ".", "!"), ",", ".") if mark == "," else cells
-        empty = pc.equal(cells, "")
-        cells = pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells
-        values: Floats = cells.cast(pa.float64()).to_numpy()
-        if np.count_nonzero(np.isfinite(values)) + cells.null_count < len(values):
+        empty = pc.equal(pc.binary_length(cells), 0)
+        return (pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells).cast(pa.float64())
+
+    def converted(cells: Column) -> Floats:
+        numbers = transformed(cast, cells)
+        values: Floats = numbers.to_numpy()
+        if np.count_nonzero(np.isfinite(values)) + numbers.null_count < len(values):
             raise pa.ArrowInvalid
         return values
 

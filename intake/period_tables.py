@@ -140,7 +140,8 @@ def with_ledger_periods(
     alone = (int(rows["_month"].iloc[0]) - year_start) % 12 + 1 if single_date else 1
     rows = with_periods(rows, grain, calendar, alone)
     elapsed = valuation + 1 - rows["first_month"]
-    return rows.assign(months=rows["months"].where((elapsed <= 0) | (elapsed >= rows["months"]), elapsed))
+    rows["months"] = rows["months"].where((elapsed <= 0) | (elapsed >= rows["months"]), elapsed)
+    return rows
 
 
 def _labelled(fields: Fields, **columns: object) -> pd.DataFrame:

@@ -64,7 +64,8 @@ def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs
 
 def _supplied(reader: Reader, settings: Settings, valuation: date) -> dict[str, Supplied]:
     shares = shares_of(settings, lambda scope: scope.triangles, lambda scope: scope.calendar)
-    month, found = month_of(valuation), {}
+    month = month_of(valuation)
+    found: dict[str, Supplied] = {}
     tables = [(share, read_cells(reader, share.section)) for share in shares if not share.section.template]
     for share, cells in own_rows(reader, tables):
         found |= supplied_triangles(reader, cells, share.section, share.scope.calendar, month)

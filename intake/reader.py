@@ -108,7 +108,7 @@ def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     types = {}
     for name in dict.fromkeys(name for frame in frames for name in frame.select_dtypes("category")):
         every = union_categoricals([frame[name].iloc[:0] for frame in frames if name in frame], sort_categories=True)
-        types[name] = every.dtype
+        types[str(name)] = every.dtype
     alike = [
         frame.assign(**{name: _as_category(frame, name, kind) for name, kind in types.items()}) for frame in frames
     ]

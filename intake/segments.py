@@ -95,7 +95,7 @@ def _row_rates(claims: pd.DataFrame, at: Integers, settings: Settings, own: floa
         return own
     codes, names = claims["currency"].cat.codes.to_numpy()[at], claims["currency"].cat.categories
     rates = np.full(len(names) + 1, own)
-    for code in np.flatnonzero(np.bincount(codes + 1)[1:]):
+    for code in np.flatnonzero(np.bincount(codes + 1)[1:]).tolist():
         rates[code] = exchange_rate(settings, names[code])
     return np.asarray(rates[codes])
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from ..actuarial.errors import listed
@@ -81,6 +80,9 @@ def own_rows(
             continue
         if known is not None:
             rows = _renamed(rows, known)
+        if not share.owners and not share.others:
+            kept.append((share, rows))
+            continue
         mine = rows["segment"].isin(share.owners) if share.owners else ~rows["segment"].isin(share.others)
         kept.append((share, rows if mine.all() else rows[mine].reset_index(drop=True)))
         passed_over += [(layout, *pair) for pair in _pairs(rows.loc[~mine, ["source", "segment"]])]
@@ -96,9 +98,9 @@ def joined(parts: Sequence[tuple[Share[Section], pd.DataFrame]]) -> pd.DataFrame
     if not parts:
         return None
     rows = stack([rows for _, rows in parts])
-    codes = rows["segment"].cat.codes.to_numpy()
-    present = np.bincount(codes + 1, minlength=len(rows["segment"].cat.categories) + 1)[1:] > 0
-    return rows if present.all() else rows.assign(segment=rows["segment"].cat.remove_unused_categories())
+    if any(share.owners or share.others for share, _ in parts):
+        return rows.assign(segment=rows["segment"].cat.remove_unused_categories())
+    return rows
 
 
 def _pairs(rows: pd.DataFrame) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from ..actuarial.arrays import Integers, Mask
 from ..actuarial.errors import InputError, listed
 from . import limits
+from .threads import transformed
 
 Column = Any
 """An Arrow chunked array: text, a type of Parquet's, or ``SPREADSHEET_CELL``."""
@@ -24,6 +26,7 @@ HeaderFit = Callable[[Sequence[str]], float]
 """How well a row does as the header: 1 if it holds all that is required, else less."""
 
 TOTAL = re.compile(r"\s*((grand|sub|sous)[ -]?)?(totals?|totaux|sum|somme|ensemble)\b", re.IGNORECASE)
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +86,18 @@ class Sheet:
         at: Integers | None = None
         for position, text in enumerate(texts):
             cells = self.text(position, at)
-            same = pc.equal(cells, text)
-            same = (same if text else pc.or_(same, pc.utf8_is_space(cells))).to_numpy()
+            same = transformed(partial(_equal_to, text), cells).to_numpy()
             at = np.flatnonzero(same) if at is None else at[same]
             if not at.size:
                 break
         marked = np.zeros(len(self), bool)
         marked[at] = True
         return marked
+
+
+def _equal_to(text: str, cells: Column) -> Column:
+    same = pc.equal(cells, text)
+    return same if text else pc.or_(same, pc.utf8_is_space(cells))
 
 
 def as_text(column: Column) -> Column:
@@ -114,6 +121,8 @@ def distinct(column: Column) -> tuple[Integers, Any]:
         encoded = column.unify_dictionaries()
     elif pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         encoded = pc.dictionary_encode(column, null_encoding="encode")
+    elif len(as_text(column[:_SAMPLE]).unique()) < _SAMPLE / 10:
+        encoded = transformed(pc.dictionary_encode, as_text(column)).unify_dictionaries()
     else:
         encoded = pc.dictionary_encode(as_text(column))
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]).astype(np.int32, copy=False)

@@ -92,7 +92,8 @@ def _same_at_every_age(cells: Floats, calendar: Calendar) -> Floats | None:
     cells = np.where(calendar.observed, cells, np.nan)
     stated = np.where(cells == 0, np.nan, cells)
     highest, lowest = np.fmax.reduce(stated, axis=1), np.fmin.reduce(stated, axis=1)
-    return None if (highest > lowest).any() else np.where(np.isnan(highest), np.fmax.reduce(cells, axis=1), highest)
+    premium: Floats = np.asarray(np.where(np.isnan(highest), np.fmax.reduce(cells, axis=1), highest))
+    return None if (highest > lowest).any() else premium
 
 
 def _holes(cells: Floats, calendar: Calendar) -> Mask:
@@ -139,7 +140,7 @@ class _Assembly:
         used = used[np.argsort(codes[used], kind="stable")]
         names, measures = self.cells["segment"].cat.categories.tolist(), self.cells["measure"].cat.categories.tolist()
         sources, source_codes = self.cells["source"].cat.categories.tolist(), self.cells["source"].cat.codes.to_numpy()
-        currencies = self.cells.groupby("segment")["currency"].unique() if "currency" in self.cells else {}
+        currencies = self.cells.groupby("segment")["currency"].unique().to_dict() if "currency" in self.cells else {}
         for at in np.split(used, np.flatnonzero(np.diff(codes[used])) + 1) if used.size else ():
             name, source = names[codes[at[0]]], sources[source_codes[at[0]]]
             with self.reader.noting(TRIANGLES, source, "T2"):

@@ -143,4 +143,4 @@ def _refuse_oversized(archive: zipfile.ZipFile) -> None:
 
 def _area(cells: Iterable[bytes]) -> int:
     rows, columns = zip((0, 0), *(position_of(cell.decode()) for cell in cells), strict=True)
-    return (max(rows) + 1) * (max(columns) + 1)
+    return int((max(rows) + 1) * (max(columns) + 1))

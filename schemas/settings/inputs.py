@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...actuarial.errors import listed, nearest
-from ...actuarial.options import Label, Options
+from ...actuarial.options import Label, Model, Options
 from ...actuarial.triangles.calendar import Basis
 from ...actuarial.triangles.periods import MONTHS_IN, Grain, parse_period
 from .. import columns as layouts
@@ -345,7 +345,7 @@ class CurveSettings(ReadingOptions):
         return _exactly_one(self, "flat_rate", "spot_rates", "file")
 
 
-def _exactly_one(section: Any, *keys: str) -> Any:
+def _exactly_one(section: Model, *keys: str) -> Model:
     if sum(getattr(section, key) is not None for key in keys) != 1:
         raise ValueError(f"give exactly one of {listed(keys)}.")
     return section

@@ -6,6 +6,7 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.claims import STILL_OPEN
+from closebook.intake import threads
 from closebook.intake.claim_file import read_claims
 from support.intake import CLAIMS, Read, lines, shown
 
@@ -229,3 +230,28 @@ def test_claims_read_directly(tmp_path):
         read_claims(frame.replace("2023-03-01", "2023-01-01"), valuation=date(2023, 12, 31))
     with pytest.raises(InputError, match='Did you mean "origin_grain"'):
         read_claims(frame, valuation=date(2023, 12, 31), origin_grian="month")
+
+
+@pytest.mark.parametrize("pattern", ["C{:04d}", "{}", " é{:03d}", "{:x}" * 9])
+def test_a_table_worked_in_blocks_is_sorted_by_id_and_date(pattern, tmp_path, monkeypatch):
+    monkeypatch.setattr(threads, "BLOCK_ROWS", 64)
+    stream = np.random.default_rng(0)
+    given = pd.DataFrame(
+        {
+            "claim_id": [pattern.format(*[number] * 9) for number in stream.integers(16, 200, 300)],
+            "segment": stream.choice(["A", "B", "C"], 300),
+            "accident_date": "2022-01-01",
+            "transaction_date": np.datetime64("2022-01-01") + stream.integers(0, 700, 300),
+            "paid": stream.integers(0, 999, 300) / 4,
+        }
+    )
+    claims = Read(tmp_path, claims=given.to_csv(index=False)).claims
+    wanted = given.assign(claim_id=given["claim_id"].str.strip()).sort_values(["claim_id", "transaction_date"])
+    assert claims["row"].tolist() == (wanted.index + 2).tolist()
+    assert claims["claim"].tolist() == wanted["claim_id"].factorize()[0].tolist()
+    for name in ("claim_id", "segment", "transaction_date", "paid"):
+        assert claims[name].tolist() == wanted[name].tolist()
+
+
+def test_a_row_without_an_id_is_named(tmp_path):
+    assert "row 2: the claim has no identifier" in Read(tmp_path, claims=BALANCES.replace("B,", " ,")).blocks

@@ -88,7 +88,8 @@ def test_fiscal_periods_are_not_snapped_to_the_calendar(tmp_path):
 
 def test_a_change_of_grain_invents_no_cell(tmp_path):
     cells = [f"2024-{i + 1:02d},{j},1,{1 if j else 9}" for i in range(6) for j in range(6 - i)]
-    settings = '[triangles]\nfile = "t.csv"\ncumulative = false\n[calendar]\norigin_grain = "year"\ndevelopment_grain = "quarter"'
+    settings = '[triangles]\nfile = "t.csv"\ncumulative = false\n'
+    settings += '[calendar]\norigin_grain = "year"\ndevelopment_grain = "quarter"'
     data = Read(tmp_path, settings, "2024-06-30", t=lines("origin,development,paid,case_reserve", *cells)).segment()
     assert (shown(data.triangles["paid"]), shown(data.triangles["case_reserve"])) == ("6 21", "30 69")
     assert data.calendar.valuation_date == date(2024, 6, 30)
