@@ -186,6 +186,9 @@ def _grid_cells(fields: Fields, positions: tuple[int, ...], measure: str) -> pd.
             )
         )
     fields.read_apart = set(positions)
+    for at in (at for at in fields.unused if at > positions[-1] and not TOTAL.match(sheet.header[at])):
+        if any(map(str.isdigit, "".join(sheet.text(at).to_pylist()))):
+            fields.problem(f'the column "{sheet.header[at]}" is not a development, and is left out.', blocks=False)
     fields.detected["developments"] = f"{sheet.header[positions[0]]} to {sheet.header[positions[-1]]}"
     return _readable(stack(parts))
 

@@ -63,6 +63,8 @@ class Dates:
     order: DateOrder | None = None
     ambiguous: str | None = None
     """A value that two orders read differently, where the whole column allows both."""
+    half_converted: bool = False
+    """A spreadsheet with the other order made dates of what it could, wrongly, and left the rest as text."""
 
     @property
     def unreadable(self) -> Mask:
@@ -104,7 +106,15 @@ def read_dates(column: Column, order: DateOrder | None, year: int, *, month_edge
     months = np.array([each[1] if each else 0 for each in chosen], np.int8)
     blank = np.array([text.lower() in NOT_GIVEN for text in texts], bool)
     shown = order if not ambiguous and any(0 < len(found) < len(_ORDERS) for found in readings) else None
-    return Dates(days[codes], blank[codes], months[codes] if months.any() else None, clock, shown, ambiguous)
+    periods = months[codes] if months.any() else None
+    return Dates(days[codes], blank[codes], periods, clock, shown, ambiguous, _half_converted(readings))
+
+
+def _half_converted(readings: list[dict[DateOrder, _Reading]]) -> bool:
+    stored = [found["day_first"][0].day for found in readings if len(found) == len(_ORDERS)]
+    left = [found for found in readings if 0 < len(found) < len(_ORDERS)]
+    beyond_twelve = all(("day_first" in found) != ("month_first" in found) for found in left)
+    return min(len(stored), len(left)) >= 10 and 1 < max(stored) <= 12 and beyond_twelve
 
 
 def _if_iso(text: Column) -> Column:

@@ -19,6 +19,7 @@ from .sheet import HeaderFit, Sheet, find_header, header_of, no_header
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _HEAD_BYTES = 128 * 1024
+_NO_TABLE = re.compile(rb'\s*(<(html|table|\?xml|!doctype)|\[?\s*\{\s*"|%PDF)|[^\n]*[\x01-\x08]', re.IGNORECASE)
 
 
 def read_delimited(name: str, content: bytes, options: ReadingOptions, fit: HeaderFit) -> Sheet:
@@ -26,9 +27,11 @@ def read_delimited(name: str, content: bytes, options: ReadingOptions, fit: Head
     if b"\r\r\n" in content[:_HEAD_BYTES]:
         content = content.replace(b"\r\r\n", b"\r\n")
     content = content.removesuffix(b"\x1a")
-    head = content[:_HEAD_BYTES].decode(errors="ignore")
-    if "\0" in head or head.lstrip()[:1] in ("<", "{") or head.startswith("%PDF"):
+    if _NO_TABLE.match(content[:_HEAD_BYTES]):
         raise InputError("it is not a table of text. Save it as CSV, as an Excel workbook or as Parquet.")
+    # Fixed-width exports pad their text with zero bytes.
+    content = content.replace(b"\0", b"") if b"\0" in content else content
+    head = content[:_HEAD_BYTES].decode(errors="ignore")
     named = re.match(r'"?sep=(.)"?[,;]*\r?(\n|\r)', head, re.IGNORECASE)
     separators = options.separator or (named[1] if named else _SEPARATORS)
     openings = {separator: _opening(head, separator, options.header_row) for separator in separators}

@@ -1,6 +1,7 @@
 """Text as Windows, spreadsheets and editors encode it."""
 
 import codecs
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def to_utf8(content: bytes, declared: str | None = None) -> tuple[bytes, str]:
@@ -23,7 +25,8 @@ def to_utf8(content: bytes, declared: str | None = None) -> tuple[bytes, str]:
     if encoding is None or codecs.lookup(encoding).name == "utf-8":
         if _is_utf8(content):
             return _unmarked(content), "utf-8"
-        encoding = encoding or "windows-1252"
+        # A file with accents in UTF-8 and one stray byte would otherwise have all those accents garbled.
+        encoding = encoding or ("utf-8" if _UTF8_ACCENT.search(content) else "windows-1252")
     try:
         return _unmarked(content.decode(encoding).encode()), encoding
     except UnicodeDecodeError as error:

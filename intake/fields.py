@@ -129,6 +129,11 @@ class Fields:
             self._ambiguous_dates(name, read.ambiguous)
         else:
             self.fault(read.unreadable, name, "is not a date", _DATE_MEND)
+        if read.half_converted:
+            self.problem(
+                f'in "{self.sheet.header[self.terms[name][0][1]]}" only the dates with a day up to 12 are stored as '
+                "dates, a sign that a spreadsheet swapped their day and month. Use the original export."
+            )
         if required:
             self.fault(read.blank, name, "has no date", "Fill it in.")
         return read
@@ -262,7 +267,8 @@ def _footer(sheet: Sheet, required: list[int]) -> Mask:
         cells = sheet.cells(index)
         filled = [cell for cell in cells if cell]
         named = any(TOTAL.match(cell) for cell in filled[:2])
-        is_total = named and any(not cells[at] or TOTAL.match(cells[at]) for at in required[:2])
+        is_total = named and any(not cells[at] or TOTAL.match(cells[at]) for at in required)
+        is_total |= bool(TOTAL.fullmatch(cells[0])) and pc.sum(pc.equal(sheet.text(0), cells[0])).as_py() == 1
         is_remark = bool(re.match(r"[#*]|.*[^\W\d]{2}.*[\s:]|.*\s.*[^\W\d]{2}", filled[0])) if filled else True
         lone = len(filled) == 1 or (bool(cells[0]) and not any(re.search(r"\d", cell) for cell in filled[1:]))
         if not is_total and not (is_remark and lone and len(required) > 1):

@@ -51,7 +51,7 @@ def place(
         index = label - (kind == "lag")
         length = min(declared or origin_months, origin_months)
         if options.axis == "development":
-            length = _length_by_shape(start[shown], index[shown], origin_months, length)
+            length = _length_by_shape(start[shown], index[shown], origin_months, length, bool(declared))
         first_age = min(settings.first_age or length, length)
         end, dated = base + first_age - 1 + index * length, False
         if kind == "lag" and not options.development_labels and valuation and is_sparse(cells, options):
@@ -138,7 +138,7 @@ def _kind(label: Integers, form: Integers, options: TriangleOptions) -> str:
     return declared or ("months" if in_months else "lag" if labels[0] else "index")
 
 
-def _length_by_shape(start: Integers, index: Integers, origin_months: int, preferred: int) -> int:
+def _length_by_shape(start: Integers, index: Integers, origin_months: int, preferred: int, declared: bool) -> int:
     """A finer grain shows in the steps of the latest diagonal: four columns an origin for years by quarter."""
     starts, origin = np.unique(start, return_inverse=True)
     reach = np.zeros(len(starts), np.int64)
@@ -149,6 +149,11 @@ def _length_by_shape(start: Integers, index: Integers, origin_months: int, prefe
         return float(np.mean(reach == np.minimum(reach.max(), (periods + reach).max() - periods)))
 
     best = max([preferred, *(length for length in GRAIN_OF if length <= origin_months)], key=fitting)
+    if best != preferred and fitting(best) < _FITTING_SHARE and not declared:
+        raise InputError(
+            f"its latest cells lie on no one diagonal, so a development may be a {GRAIN_OF[preferred]} or a "
+            f"{GRAIN_OF[best]}. Fill in those that are missing, or set development_grain."
+        )
     return best if fitting(best) >= _FITTING_SHARE else preferred
 
 

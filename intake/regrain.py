@@ -32,8 +32,10 @@ def on_settings(
         shaped = {name: each.regrain_origins(origin_grain, first) for name, each in shaped.items()}
     if development_grain != old.development_grain:
         shaped = {name: each.regrain_developments(development_grain) for name, each in shaped.items()}
-    if first == old.first_origin:
+    if first == old.first_origin or settings.earlier_origins == "exclude":
         return shaped, None
+    if settings.earlier_origins == "refuse":
+        raise InputError(f"it starts before first_origin, in {old.origin_labels[0]}. Set calendar.earlier_origins.")
     new = next(iter(shaped.values())).calendar
     periods = old.period_of(np.minimum([new.period_end(each) for each in range(new.latest_period + 1)], old.valuation))
     earlier = np.flatnonzero(old.origin_starts < first)

@@ -3,6 +3,7 @@
 import re
 import secrets
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,8 @@ def _text(path: Path) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"it cannot be opened ({error.strerror}). Check that you may read it.") from None
-    return re.sub(r"\r+\n?", "\n", to_utf8(content)[0].decode()).rstrip("\x1a")
+    text = unicodedata.normalize("NFC", to_utf8(content)[0].decode())
+    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 
 
 def _parse(text: str) -> dict[str, Any]:

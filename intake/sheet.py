@@ -1,6 +1,7 @@
 """A table as it lies in a file: a header, and columns that are not yet understood."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -54,7 +55,7 @@ class Sheet:
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.file).stem
+        return composed(PurePosixPath(self.file).stem)
 
     def text(self, position: int, at: Integers | None = None) -> Column:
         """A column, or some rows of it, as text; an empty cell is the empty text."""
@@ -128,10 +129,17 @@ def distinct(column: Column) -> tuple[Integers, Any]:
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]).astype(np.int32, copy=False)
     values = as_text(pa.chunked_array([encoded.chunks[-1].dictionary])).combine_chunks()
     trimmed = pc.utf8_trim_whitespace(values)
+    if not pc.all(pc.string_is_ascii(trimmed), min_count=0).as_py():
+        trimmed = pa.array([composed(text).strip() for text in trimmed.to_pylist()], pa.string())
     if trimmed.equals(values):
         return codes, values
     merged = pc.dictionary_encode(trimmed)
     return merged.indices.to_numpy()[codes], merged.dictionary
+
+
+def composed(text: str) -> str:
+    """One spelling for texts that look alike: macOS keeps accents apart, and web pages leave invisible marks."""
+    return unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", text))
 
 
 def find_header(rows: Iterable[Sequence[str]], fit: HeaderFit, declared: int | None) -> tuple[float, int, int]:

@@ -198,9 +198,9 @@ class _Assembly:
             self._refuse("T2", later & amount, f"it lies after the valuation, {date}. {mend}")
         elif count := np.count_nonzero(later & amount):
             self._warn("T2", f"{count:,} cells after the valuation, {date}, are left out.")
-        if self.sparse and self.reach + placed.development_months <= self.valuation:
+        if not self.options.cumulative and self.reach + placed.development_months <= self.valuation:
             self._warn(
-                "T3", f"no row lies after {period_label(self.reach, 'month')}; nothing is taken to have moved since."
+                "T3", f"no amount lies after {period_label(self.reach, 'month')}; nothing is taken to have moved since."
             )
         return np.asarray(later)
 

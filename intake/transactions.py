@@ -70,6 +70,10 @@ def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
             'paid; if not, name the column of kinds with columns = { kind = "..." }.',
             blocks=False,
         )
+    for title in (fields.sheet.header[position] for position in fields.unused):
+        if KINDS.get(plain(title)) == "recovery" and "paid" not in options.columns:
+            message = f'the column "{title}" is not used. To take it off, set columns = {{ paid = "... - {title}" }}.'
+            fields.problem(message, blocks=False)
     return frame
 
 

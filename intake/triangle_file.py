@@ -13,7 +13,7 @@ import pandas as pd
 from ..actuarial.errors import InputError, listed, nearest
 from ..actuarial.notes import Note, warning
 from ..actuarial.options import Conventions, parse_options
-from ..actuarial.triangles.periods import month_of
+from ..actuarial.triangles.periods import month_of, parse_valuation
 from ..actuarial.triangles.segment import Exposure, SegmentData
 from ..schemas.inputs import ONLY_SEGMENT
 from ..schemas.settings.inputs import CalendarSettings, FileSettings, TriangleOptions, TriangleSettings
@@ -44,6 +44,7 @@ def read_segments(
 
     Without a valuation it is the file's latest diagonal; with one, later cells are cut back.
     """
+    valuation = valuation and parse_valuation(f"{valuation.year:04d}-{valuation:%m-%d}")
     given = {"later_cells": "exclude", **options, "cumulative": cumulative}
     reader, section, settings = open_directly(source, TriangleSettings, given, valuation)
     cells = read_cells(reader, section)

@@ -25,8 +25,11 @@ def check_vectors(reader: Reader, inputs: Inputs, settings: Settings, calendars:
             stated = scope.vectors.exposures.get(key)
             layout, section = (EXPOSURES, stated) if stated else (PREMIUMS, scope.premiums or scope.triangles)
             if layout.dataset not in unread:
-                with _noting(reader, layout, getattr(section, "file", None), name):
-                    segment_exposure(inputs, name, scope, calendar, key)
+                with _noting(reader, layout, file := getattr(section, "file", None), name):
+                    exposure = segment_exposure(inputs, name, scope, calendar, key)
+                    if exposure and exposure.by_period is not None and getattr(section, "to_date", None):
+                        message = "to_date does not mean that its rows are cumulative: those of an origin are added up."
+                        reader.problem(layout.value_check, layout, _source(file), message, blocks=False)
         for key, rates in scope.vectors.inflation.items():
             if INFLATION.dataset not in unread:
                 with _noting(reader, INFLATION, rates.file, name):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 import zipfile
 from datetime import date
 
@@ -74,6 +75,8 @@ FORMS = {
     "sep line": "sep=;\n" + written(separator=";"),
     "total and note": written(below=[["Total", "", "", "", "1235781.06"], [], ["Source: claims system"]]),
     "empty rows": written().replace("\n", "\n,,,,\n\n"),
+    "accents apart, and padding": unicodedata.normalize("NFD", written()).replace("Vol", "Vol\0", 1),
+    "total of everything": written(below=[["Total", "4", "180000", "180000", "1235781.06"]]),
     "spaces": written().replace(",", " , "),
     "two exports joined": written(ROWS[:2]) + written(ROWS[2:]),
 }
@@ -217,3 +220,18 @@ def test_an_archive_is_not_taken_for_a_workbook(tmp_path):
     with zipfile.ZipFile(tmp_path / "claims.csv", "w") as archive:
         archive.writestr("inner.csv", written())
     assert "Unpack it" in Read(tmp_path).blocks
+
+
+def test_a_stray_byte_does_not_garble_every_accent(tmp_path):
+    assert "line 4 is not valid utf-8" in Read(tmp_path, claims=written().encode().replace(b"Vol", b"V\xf4l")).blocks
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(tmp_path):
+    swapped = [[date(2023, day, 1 + day % 5), date(2023, 12, 31), 1] for day in range(1, 13)]
+    left = [[f"03/{day}/2023", date(2023, 12, 31), 1] for day in range(13, 29)]
+    workbook(tmp_path / "claims.csv", {"Data": [TOP.split(","), *swapped, *left]})
+    assert "swapped their day and month" in Read(tmp_path).blocks
+
+
+def test_an_unused_column_of_recoveries_is_pointed_out(tmp_path):
+    assert '"Recours" is not used' in Read(tmp_path, claims=lines(TOP + ",Recours", "2023,2023-01,5,1")).warnings

@@ -327,3 +327,16 @@ def test_reading_a_triangle_imports_nothing_heavy():
         "sys.exit(sorted({'scipy', 'prefect', 'great_expectations'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", code, CASES / "raa" / "triangle.csv"], check=True)
+
+
+def test_increments_whose_shape_shows_no_grain_must_declare_it(tmp_path):
+    rows = ["2020,13,1", "2021,9,1", "2022,5,1", "2022,0,1", "2023,0,1", "2019,3,1"]
+    with pytest.raises(InputError, match="set development_grain"):
+        read(tmp_path, lines("origin,development,value", *rows), False)
+    [data], _ = read(tmp_path, lines("origin,development,value", *rows), False, development_grain="quarter")
+    assert data.calendar.valuation_date == date(2023, 6, 30)
+
+
+def test_a_column_of_figures_beside_the_grid_is_not_left_out_in_silence(tmp_path):
+    _, notes = read(tmp_path, lines("origin,0,1,2,Tail", *(f"{row},1" for row in BODY)))
+    assert '"Tail" is not a development' in notes[0].message
