@@ -12,6 +12,7 @@ from ..actuarial.large_claims.layers import Layers
 from ..actuarial.notes import warning
 from ..actuarial.search.adoption import adopting_lines
 from ..actuarial.search.candidates import CASE, Candidate
+from ..actuarial.search.evidence import Evidence
 from ..actuarial.search.lenses import Choice
 from ..actuarial.search.options import Lens, SearchOptions
 from ..actuarial.search.proposal import Proposal, as_selected, search
@@ -81,7 +82,7 @@ def _proposed(proposal: Proposal) -> Iterator[Rows]:
         in_ultimate_window=windows.ultimate,
         mature=windows.mature,
     )
-    usual = proposal.replay.factors(proposal.baselines)[0, -1]
+    usual = proposal.replay.today(proposal.baselines)[0]
     yield _choices(proposal, "flow", proposal.for_flows, factor=proposal.factors, baseline_factor=usual)
     yield _choices(proposal, "ultimate", proposal.for_ultimates)
     predicted, baseline = _payments(proposal, proposal.factors), _payments(proposal, usual)
@@ -131,38 +132,35 @@ def _working(proposal: Proposal, options: SearchOptions) -> Iterator[Rows]:
     wanted = {*proposal.baselines, CASE, proposal.single_for_flows.candidate, proposal.single_for_ultimates.candidate}
     if options.detail == "cells":
         wanted |= {choice.candidate for choice in (*proposal.for_flows, *proposal.for_ultimates)}
-    every = proposal.evidence.candidates
-    shown = [index for index, candidate in enumerate(every) if options.detail == "all" or candidate in wanted]
-    yield _indicators(proposal, shown)
-    yield from _convergence(proposal, shown)
+    shown = [each for each in proposal.evidence.candidates if options.detail == "all" or each in wanted]
+    evidence = proposal.in_full(shown)
+    yield _indicators(proposal, evidence)
+    yield from _convergence(proposal, evidence)
     if options.detail != "shortlist":
-        yield from (_cells(proposal, every[index]) for index in shown)
+        yield from (_cells(proposal, candidate) for candidate in shown)
 
 
-def _indicators(proposal: Proposal, shown: list[int]) -> Rows:
-    evidence = proposal.evidence
-    counts = {column: evidence.counts[indicator][shown] for column, indicator in _COUNTS.items()}
+def _indicators(proposal: Proposal, evidence: Evidence) -> Rows:
+    counts = {column: evidence.counts[indicator] for column, indicator in _COUNTS.items()}
     row, development = np.nonzero(np.sum(list(counts.values()), axis=0))
     return SEARCH_INDICATORS.rows(
         **_place(proposal),
-        **{name: values[shown][row, development] for name, values in evidence.means.items()},
-        **{name: values[row, development] for name, values in counts.items()},
-        candidate=np.array([evidence.candidates[index].name for index in shown])[row],
+        **{name: values[row, development] for name, values in {**evidence.means, **counts}.items()},
+        candidate=np.array([candidate.name for candidate in evidence.candidates])[row],
         development=development,
     )
 
 
-def _convergence(proposal: Proposal, shown: list[int]) -> Iterator[Rows]:
+def _convergence(proposal: Proposal, evidence: Evidence) -> Iterator[Rows]:
     calendar, mature = proposal.data.calendar, proposal.windows.mature
-    names = [proposal.evidence.candidates[index].name for index in shown]
-    for band, ages in proposal.evidence.convergence.items():
+    for band, ages in evidence.convergence.items():
         yield SEARCH_CONVERGENCE.rows(
             **_place(proposal),
-            candidate=np.repeat(names, mature.sum()),
+            candidate=np.repeat([candidate.name for candidate in evidence.candidates], mature.sum()),
             band=band,
-            origin=calendar.labels_of(mature) * len(shown),
-            age=ages[shown].ravel().astype(int),
-            censored=(ages[shown] > calendar.ages[calendar.latest_development[mature]]).ravel(),
+            origin=calendar.labels_of(mature) * len(ages),
+            age=ages.ravel().astype(int),
+            censored=(ages > calendar.ages[calendar.latest_development[mature]]).ravel(),
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -70,7 +71,10 @@ class Evidence:
         return age >= self.mean_age(band)
 
 
-def weigh(replay: Replay, candidates: Sequence[Candidate], windows: Windows, rules: SearchRules) -> Evidence:
+def weigh(
+    replay: Replay, candidates: Sequence[Candidate], windows: Windows, rules: SearchRules, *, in_full: bool = False
+) -> Evidence:
+    """The indicators that the lenses read, and ``in_full`` those that only explain."""
     calendar = replay.calendar
     first = min(replay.first_vintage, calendar.origins - 1)
     size = max(1, _CELLS_AT_ONCE // ((replay.backtests + 1) * calendar.developments))
@@ -83,11 +87,13 @@ def weigh(replay: Replay, candidates: Sequence[Candidate], windows: Windows, rul
     for start in range(0, len(candidates), size):
         cells = replay.cells(candidates[start : start + size], first)
         known = shared[:, : cells.amounts.shape[-1]]
-        for name, values in _indicators(cells, known, judged, calendar.latest_development[first:]):
+        ultimate = np.where(known, cells.ultimate, np.nan)
+        explaining = _explaining(cells, ultimate, judged, calendar.latest_development[first:]) if in_full else ()
+        for name, values in chain(_deciding(cells, ultimate, judged), explaining):
             defined = ~np.isnan(values)
             sums.setdefault(name, []).append(np.where(defined, values, 0.0).sum(axis=1))
             counts.setdefault(name, []).append(defined.sum(axis=1))
-        for band, converged in _convergence(np.where(known, cells.ultimate, np.nan), judged, rules):
+        for band, converged in _convergence(ultimate, judged, rules):
             ages.setdefault(band, []).append(calendar.first_age + calendar.development_months * converged)
     unreached = ((0, 0), (0, calendar.developments - known.shape[1]))
     numbers = {name: np.pad(np.concatenate(parts), unreached) for name, parts in counts.items()}
@@ -98,29 +104,29 @@ def weigh(replay: Replay, candidates: Sequence[Candidate], windows: Windows, rul
     return Evidence(tuple(candidates), means, numbers, {band: np.concatenate(parts) for band, parts in ages.items()})
 
 
-def _indicators(cells: Cells, known: Mask, windows: Windows, latest: Integers) -> Iterator[tuple[str, Floats]]:
+def _deciding(cells: Cells, ultimate: Floats, windows: Windows) -> Iterator[tuple[str, Floats]]:
     """The values that each indicator averages: candidates by the origins of its window by developments."""
-    ave = cells.ave[:, windows.flow]
+    ave, judged = cells.ave[:, windows.flow], ultimate[:, windows.ultimate]
+    ratio = ultimate[:, windows.mature] / windows.target[windows.mature, None]
     yield "precision", ave
     yield "variability", np.abs(ave)
+    yield "bm_abs", np.abs(judged - following(judged))
+    yield "ratio", ratio
+    yield "ratio_abs_error", np.abs(ratio - 1)
 
-    ultimate = np.where(known, cells.ultimate, np.nan)
+
+def _explaining(cells: Cells, ultimate: Floats, windows: Windows, latest: Integers) -> Iterator[tuple[str, Floats]]:
     boni_mali = ultimate - following(ultimate)
     today = np.take_along_axis(ultimate, latest[None, :, None], axis=2)
-    over_window = {
+    values = {
         "bm_mean": boni_mali,
         "bm_ave": np.where(np.isnan(boni_mali), np.nan, cells.ave),
         "bm_projection": np.where(np.isnan(boni_mali), np.nan, cells.projection),
         "bm_update": np.where(np.isnan(boni_mali), np.nan, cells.update),
-        "bm_cumulative": np.where(np.arange(known.shape[1]) < latest[:, None], ultimate - today, np.nan),
-        "bm_abs": np.abs(boni_mali),
+        "bm_cumulative": np.where(np.arange(ultimate.shape[-1]) < latest[:, None], ultimate - today, np.nan),
         "variability_ratio": np.abs(quotient(boni_mali, following(ultimate))),
     }
-    yield from ((name, values[:, windows.ultimate]) for name, values in over_window.items())
-
-    ratio = ultimate[:, windows.mature] / windows.target[windows.mature, None]
-    yield "ratio", ratio
-    yield "ratio_abs_error", np.abs(ratio - 1)
+    return ((name, each[:, windows.ultimate]) for name, each in values.items())
 
 
 def _convergence(ultimate: Floats, windows: Windows, rules: SearchRules) -> Iterator[tuple[Band, Floats]]:

@@ -34,6 +34,11 @@ class Proposal:
     replay: Replay
     windows: Windows
     evidence: Evidence
+    """Of the whole grid, on the indicators that decide."""
+
+    def in_full(self, candidates: Sequence[Candidate]) -> Evidence:
+        """Every indicator, for some of the candidates."""
+        return weigh(self.replay, candidates, self.windows, self.rules, in_full=True)
 
     @cached_property
     def baselines(self) -> tuple[Candidate, ...]:
@@ -69,7 +74,7 @@ class Proposal:
         """The composite paid factors: at each step, today's factor of the candidate chosen for it."""
         if not self.for_flows:
             return np.empty(0)
-        return self.replay.factors([choice.candidate for choice in self.for_flows])[:, -1].diagonal()
+        return self.replay.today([choice.candidate for choice in self.for_flows]).diagonal()
 
     @cached_property
     def by_origin(self) -> list[Candidate]:
@@ -88,9 +93,7 @@ class Proposal:
 
     def _short_history(self) -> Iterator[Note]:
         unseen = min(self.replay.first_vintage, self.data.calendar.developments - 1)
-        for candidate, factor in zip(
-            self.baselines, self.replay.to_ultimate(self.baselines)[:, -1, unseen], strict=True
-        ):
+        for candidate, factor in zip(self.baselines, self.replay.to_ultimate(self.baselines)[:, unseen], strict=True):
             if abs(factor - 1) > 0.05:
                 yield warning(
                     "short_history",
@@ -113,7 +116,7 @@ class Proposal:
     def _discarded(self, candidates: Sequence[Candidate]) -> Floats:
         """Candidates by steps: today's factors that their stability sets to 1."""
         whole = [candidate._replace(stability=None) for candidate in candidates]
-        return self.replay.factors(whole)[:, -1] / self.replay.factors(candidates)[:, -1]
+        return self.replay.today(whole) / self.replay.today(candidates)
 
     def _few_mature(self) -> Iterator[Note]:
         if np.isnan(self.windows.target).all():

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..development.averages import Pairs, average_of, in_window, with_fallback
+from ..arrays import Floats, Integers, Mask
+from ..development.averages import Pairs
 from ..development.pattern import factors_to_ultimate
 from ..triangles.calendar import Calendar
-from .candidates import Candidate
-from .options import Average, Basis
+from .candidates import CASE, Candidate
+from .windows import NewestFirst
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,26 @@ class Cells:
     """
 
     amounts: Floats
-    factors: Floats
-    """The factor out of each cell, as estimated when that cell was the latest."""
-    to_ultimate: Floats
-    to_ultimate_after: Floats
-    """As estimated at the same closing, from the next development on."""
+    vintage: Integers
+    """Origins by developments: the vintage at which each cell was the latest."""
+    vintage_factors: Floats
+    """Candidates by vintages by steps."""
     projects: Mask
     """By candidate: all but case, whose boni-mali has no parts."""
+
+    @cached_property
+    def _ahead(self) -> Floats:
+        """By vintage: the factors to ultimate, and 1 for a development past the last."""
+        return factors_to_ultimate(self.vintage_factors, np.ones((*self.vintage_factors.shape[:-1], 1)))
+
+    def _then(self, by_vintage: Floats, later: int = 0) -> Floats:
+        """For each cell, what its own vintage held for its development, or for a later one."""
+        cells = self.vintage * by_vintage.shape[-1] + np.arange(self.vintage.shape[1]) + later
+        return by_vintage.reshape(len(by_vintage), -1).take(cells, axis=1)
+
+    @cached_property
+    def to_ultimate(self) -> Floats:
+        return self._then(self._ahead)
 
     @cached_property
     def ultimate(self) -> Floats:
@@ -42,7 +55,8 @@ class Cells:
     @cached_property
     def ave(self) -> Floats:
         """Expected minus actual, one period ahead."""
-        return self.amounts * self.factors - self.actual
+        factors = np.pad(self.vintage_factors, ((0, 0), (0, 0), (0, 1)), constant_values=1.0)
+        return self.amounts * self._then(factors) - self.actual
 
     @cached_property
     def boni_mali(self) -> Floats:
@@ -50,11 +64,11 @@ class Cells:
 
     @property
     def projection(self) -> Floats:
-        return self.ave * (self.to_ultimate_after - 1)
+        return self.ave * (self._then(self._ahead, 1) - 1)
 
     @property
     def update(self) -> Floats:
-        change = self.to_ultimate_after - following(self.to_ultimate)
+        change = self._then(self._ahead, 1) - following(self.to_ultimate)
         return np.where(np.isnan(self.amounts), np.nan, self.actual * change)
 
 
@@ -80,65 +94,51 @@ class Replay:
     ) -> "Replay":
         """A stability only masks factors, so each basis, window and average is estimated once."""
         vintages = calendar.latest_period - np.arange(backtests, -1, -1)
-        known_then = calendar.periods <= vintages[:, None, None]
-        pairs = {
-            basis: Pairs.of(np.where(known_then, amounts[basis], np.nan), calendar)
-            for basis in amounts.keys() - {"case"}
+        settings = dict.fromkeys(candidate[:3] for candidate in candidates)
+        estimated: dict[tuple[str, int | None, str], Floats] = {
+            CASE[:3]: np.ones((len(vintages), calendar.developments - 1))
         }
-        wanted: dict[tuple[Basis, int | None], list[Average]] = {}
-        for basis, window, average in dict.fromkeys(candidate[:3] for candidate in candidates):
-            wanted.setdefault((basis, window), []).append(average)
-        estimated: dict[tuple[str, int | None, str], Floats] = {}
-        for (basis, window), averages in wanted.items():
-            if basis == "case":
-                estimated[basis, None, "volume"] = np.ones((len(vintages), calendar.developments - 1))
-                continue
-            used = in_window(pairs[basis].known, window)
-            for average in averages:
-                factors = average_of(pairs[basis], used, average)
-                estimated[basis, window, average] = with_fallback(factors, pairs[basis], used)
+        for basis in sorted(amounts.keys() - {"case"}):
+            pairs = NewestFirst.of(Pairs.of(amounts[basis], calendar), vintages)
+            estimated |= {each: pairs.factors(*each[1:]) for each in settings if each[0] == basis}
         return cls(calendar, amounts, backtests, estimated)
 
     @property
     def first_vintage(self) -> int:
         return self.calendar.latest_period - self.backtests
 
-    def factors(self, candidates: Sequence[Candidate]) -> Floats:
+    def factors(self, candidates: Sequence[Candidate], vintages: slice = slice(None)) -> Floats:
         """Candidates by vintages by steps. A factor that is not positive becomes 1, so that the grid goes on."""
-        estimated = np.array([self.estimated[candidate[:3]] for candidate in candidates])
+        estimated = np.array([self.estimated[candidate[:3]][vintages] for candidate in candidates])
         developments = self.calendar.developments
         moving = np.array([candidate.stability or developments for candidate in candidates]) - 1
         return np.where((estimated > 0) & (np.arange(developments - 1) < moving[:, None, None]), estimated, 1.0)
 
+    def today(self, candidates: Sequence[Candidate]) -> Floats:
+        """Candidates by steps: the factors of the latest vintage."""
+        return self.factors(candidates, slice(-1, None))[:, 0]
+
     def to_ultimate(self, candidates: Sequence[Candidate]) -> Floats:
-        """Candidates by vintages by developments."""
-        return _to_ultimate(self.factors(candidates))
+        """Candidates by developments, as estimated today."""
+        return factors_to_ultimate(self.today(candidates), np.empty((len(candidates), 0)))
 
     def ultimates(self, candidates: Sequence[Candidate]) -> Floats:
         """Candidates by origins, as estimated today."""
         latest, origins = self.calendar.latest_development, np.arange(self.calendar.origins)
         amounts = np.array([self.amounts[candidate.basis][origins, latest] for candidate in candidates])
-        return np.asarray(amounts * self.to_ultimate(candidates)[:, -1, latest])
+        return np.asarray(amounts * self.to_ultimate(candidates)[:, latest])
 
     def cells(self, candidates: Sequence[Candidate], first_origin: int = 0) -> Cells:
         """From ``first_origin`` on, and only the developments that those origins have reached."""
         columns = np.arange(min(self.calendar.developments, self.calendar.latest_period - first_origin + 1))
         vintage = self.calendar.periods[first_origin:, columns] - self.first_vintage
         replayed = (vintage >= 0) & (vintage <= self.backtests)
-        vintage = np.where(replayed, vintage, 0)
-        factors = self.factors(candidates)
-        to_ultimate = _to_ultimate(factors)
         amounts = {
             basis: np.where(replayed, values[first_origin:, columns], np.nan) for basis, values in self.amounts.items()
         }
         return Cells(
             np.array([amounts[candidate.basis] for candidate in candidates]),
-            np.pad(factors, ((0, 0), (0, 0), (0, 1)), constant_values=1.0)[:, vintage, columns],
-            to_ultimate[:, vintage, columns],
-            to_ultimate[:, vintage, np.minimum(columns + 1, self.calendar.developments - 1)],
+            np.where(replayed, vintage, 0),
+            self.factors(candidates),
             np.array([candidate.basis != "case" for candidate in candidates]),
         )
-
-
-def _to_ultimate(factors: Floats) -> Floats:
-    return factors_to_ultimate(factors, factors[..., :0])

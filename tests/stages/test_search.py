@@ -59,7 +59,7 @@ def test_each_vintage_has_the_factors_of_the_chain_ladder_on_the_triangle_as_it_
         for back in (0, 3, 8):
             wanted = develop(data.cut(back), options).factors
             found = proposal.replay.factors([candidate])[0, -1 - back]
-            assert found.tolist() == [*wanted, *[1.0] * back]
+            assert found == pytest.approx([*wanted, *[1.0] * back], rel=1e-13)
 
 
 def test_the_result_does_not_depend_on_the_order_of_the_grid_or_on_its_batches(monkeypatch):

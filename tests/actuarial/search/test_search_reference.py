@@ -53,9 +53,8 @@ def about_the_choice(what, proposal):
 
 
 def about_a_candidate(what, proposal, name):
-    evidence, replay = proposal.evidence, proposal.replay
-    row = [candidate.name for candidate in evidence.candidates].index(name)
-    candidate = evidence.candidates[row : row + 1]
+    candidate = [each for each in proposal.evidence.candidates if each.name == name]
+    evidence, replay = proposal.in_full(candidate), proposal.replay
     subject = what.split(",")[0]
     if subject == "factors":
         return replay.factors(candidate)[0, -1]
@@ -69,9 +68,9 @@ def about_a_candidate(what, proposal, name):
         cells = getattr(replay.cells(candidate), {"bm": "boni_mali"}.get(subject[:-2], subject[:-2]))
         return cells[0, np.arange(9), 8 - np.arange(9)]
     if subject.startswith("ages_"):
-        return evidence.convergence[subject.removeprefix("ages_")][row]
-    counts = evidence.counts["score" if subject == "count" else subject][row]
-    return (counts if subject == "count" else evidence.means[subject][row])[counts > 0]
+        return evidence.convergence[subject.removeprefix("ages_")][0]
+    counts = evidence.counts["score" if subject == "count" else subject][0]
+    return (counts if subject == "count" else evidence.means[subject][0])[counts > 0]
 
 
 def compare(case, check):
