@@ -16,6 +16,8 @@ from .payment_laws import LAWS
 from .pro_rata import cleaned
 from .run_off import RunOff
 
+_SWING = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Spread:
@@ -57,8 +59,21 @@ def lay_out_part(
         # The pattern is then there for comparison alone, and its faults reach no booked figure.
         notes = [replace(note, severity="info") for note in notes]
     retained = others[-1] if others else pro_rata
+    if retained.name == "implied_diagonal":
+        notes += _swings(retained.flows, part)
     layout = Layout(pattern, Spread("predicted", pattern.predicted), pro_rata, tuple(others), retained, tuple(notes))
     return _constrained(layout, part.reserve, options) if options.spread == "constrained" else layout
+
+
+def _swings(flows: Floats, part: Estimate) -> list[Note]:
+    """An erratic diagonal gives large flows of both signs, which cancel in the reserve but not once discounted."""
+    if (gross := np.abs(flows).sum()) <= _SWING * np.abs(part.reserve).sum() + 1e-9 * np.abs(part.latest).sum():
+        return []
+    message = (
+        f"The implied pattern rises and falls: flows of both signs, {gross:,.2f} in all, make up a reserve of "
+        f"{part.total_reserve:,.2f}. Its present value is unreliable; prefer pro_rata."
+    )
+    return [warning("erratic_flows", message)]
 
 
 def _constrained(default: Layout, reserve: Floats, options: CashFlowOptions) -> Layout:

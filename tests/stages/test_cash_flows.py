@@ -200,6 +200,14 @@ def test_the_implied_diagonal_interpolates_where_no_origin_stands():
     assert flows == pytest.approx(np.array([[10, 0, 0], [20, 20, 10]]))
 
 
+def test_an_erratic_implied_pattern_is_flagged():
+    data, implied = segment("500 800 1000 / 5 8 / 500"), SPREADS[1]
+    assert "erratic_flows" not in laid_out(data, LADDER + implied)[1].codes()
+    booked, stored, _ = laid_out(data, entered(_2002=80, _2003=625) + implied)
+    assert by_year(booked.flows)[2] == pytest.approx([-437.5, 562.5, 0])
+    assert "erratic_flows" in stored.codes()
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
