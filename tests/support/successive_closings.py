@@ -106,7 +106,7 @@ class Books:
         done(value_ifrs17(context, inputs, provisions, self.ranges))
         tables = assemble(rows)
         totals = explain_closing(context, inputs, tables).rows
-        closing = Closing(_manifest(context), assemble([*rows, *totals]))
+        closing = Closing(manifest_of(context), assemble([*rows, *totals]))
         for name, frame in closing.tables.items():
             if name.startswith(("ifrs17", "change", "analysis", "not_run", "notes")) and len(frame) > 1:
                 assert not frame.duplicated(list(declared_tables()[name].keys)).any(), f"{name} repeats a key"
@@ -151,7 +151,7 @@ def _described(data):
     )
 
 
-def _manifest(context):
+def manifest_of(context):
     return Manifest(
         valuation=context.valuation,
         version=1,
