@@ -30,9 +30,10 @@ def curve_findings(inputs: Inputs, previous: Inputs | None, scope: Scope) -> lis
         bare = [name for name in inputs.segments if name not in inputs.curves]
         failures = failing("the segment has no curve", bare, [scope.currency(name) or None for name in bare])
         findings.append(found("Y2", None, len(inputs.segments), failures))
+    stored = previous.curves if previous else {}
     for name in ("", *inputs.segments):
         if name in inputs.curves and not (name and "" in inputs.curves and _terms(name, scope) == _terms("", scope)):
-            earlier = previous and (previous.curves.get(name) or _same_currency(previous.curves, inputs.curves[name]))
+            earlier = stored.get(name) or _same_currency(stored, inputs.curves[name])
             findings += _one_curve(name or None, inputs.curves[name], earlier, scope)
     return findings
 
@@ -56,7 +57,7 @@ def _one_curve(segment: str | None, curves: Curves, earlier: Curves | None, scop
         *_date(segment, curves.basic, scope),
         _variant(segment, curves, scope),
         _levels(segment, tables, scope),
-        *_moves(segment, curves.basic, earlier and earlier.basic, scope),
+        *_moves(segment, curves.basic, earlier.basic if earlier else None, scope),
         *_published(segment, curves, scope),
     ]
 

@@ -183,12 +183,15 @@ def _restated(
 ) -> tuple[list[Gap], list[Finding], list[Rows]]:
     options = scope.options(segment)
     net, cells, rows, gross, mild, tested = [], [], [], 0.0, True, 0
+    volume = 0.0
     for name, old in then.items():
         calendar, new = old.calendar, now[name]
         deltas = np.nan_to_num(new.incremental - old.incremental) * kept[:, None]
         total = float(np.nansum(old.latest[kept]))
         net.append(_net(name, float(np.nansum((new.latest - old.latest)[kept])), total))
         moved, size = np.abs(deltas) > max(options.amount_tolerance, 1e-6), float(np.abs(deltas).sum())
+        # Past case reserves have mostly been paid since, so their moves are set against the incurred.
+        volume += abs(total)
         tested += int(calendar.observed[kept].sum())
         if moved.any():
             rows.append(_restatements(segment, name, old, new, moved, changes))
@@ -198,8 +201,8 @@ def _restated(
             cells.append(
                 failing_cells(moved, "a past increment has changed", calendar, name, text, *figures, amounts=deltas)
             )
-            mild &= size <= max(options.restated_share * abs(total), ONE_UNIT)
-        gross = max(gross, float(quotient(size, abs(total), 0.0)))
+            mild &= size <= options.restated_share * volume
+        gross = max(gross, float(quotient(size, volume, 0.0)))
     if not net:
         return [], skipped("H1 H2", segment, "The two closings share no paid or case reserve triangle."), []
     return (
@@ -243,11 +246,11 @@ def _on_stored(values: Floats, data: SegmentData, calendar: Calendar) -> Floats:
     """Values by origin of today, by origin of the previous closing; NaN where it is not one of today's."""
     alike = data.calendar.origin_grain == calendar.origin_grain
     by_start = pd.Series(values if alike else np.nan, data.calendar.origin_starts)
-    return by_start.reindex(calendar.origin_starts).to_numpy(np.float64)
+    return np.asarray(by_start.reindex(calendar.origin_starts), np.float64)
 
 
 def _by_origin(rows: pd.DataFrame, amounts: "pd.Series[float]", calendar: Calendar) -> Floats:
-    return amounts.groupby(rows["origin"]).sum(min_count=1).reindex(calendar.origin_labels).to_numpy(np.float64)
+    return np.asarray(amounts.groupby(rows["origin"]).sum(min_count=1).reindex(calendar.origin_labels), np.float64)
 
 
 def _premiums(data: SegmentData, calendar: Calendar, scope: Scope) -> list[Finding]:

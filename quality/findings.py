@@ -108,7 +108,7 @@ def failing_where(
     wrong: Mask, fault: str, keys: Sequence[str], text: str, *figures: ArrayLike, amounts: Floats | None = None
 ) -> Failures:
     """The marked keys, each shown as ``text`` filled with its ``figures``."""
-    return _formatted(wrong, fault, [keys[at] for at in np.flatnonzero(wrong)], text, figures, amounts)
+    return _formatted(wrong, fault, [keys[at] for at in np.flatnonzero(wrong).tolist()], text, figures, amounts)
 
 
 def failing_cells(
@@ -147,7 +147,7 @@ def merged(findings: Sequence[Finding]) -> Finding:
     if len(telling := failed or ran or findings[:1]) == 1:
         return telling[0]
     amounts = [each.amount for each in telling if each.amount is not None]
-    grave_first = sorted(telling, key=lambda each: each.mild)
+    grave_first = sorted(telling, key=lambda each: (each.mild, each.observed is None))
     return replace(
         grave_first[0],
         tested=max(each.tested for each in ran),

@@ -11,7 +11,7 @@ from ..actuarial.triangles.periods import Month, last_day, period_label
 from ..actuarial.triangles.segment import SegmentData
 from ..actuarial.triangles.triangle import Triangle
 from ..schemas.geometry import origin_start
-from ..schemas.inputs import ONLY_SEGMENT, Inputs
+from ..schemas.inputs import Inputs
 from ..schemas.tables.quality import RECONCILIATION
 from ..schemas.tables.table import Rows
 from .findings import Finding, Gap, failing, found, graded, skipped
@@ -153,10 +153,6 @@ def _premium_figures(segment: str, rows: pd.DataFrame, scope: Scope) -> Figures:
 
 def _lines(booked: dict[str, Figures], held: dict[str, Figures], scope: Scope) -> list[_Line]:
     """By segment, then in total. A segment that only one side has is nil on the other."""
-    in_total = set(booked) == {ONLY_SEGMENT} and ONLY_SEGMENT not in held
-    if in_total:
-        measures = {name for own in held.values() for name in own}
-        held = {ONLY_SEGMENT: {name: sum(own.get(name, 0.0) for own in held.values()) for name in measures}}
     names = sorted(name for name in {*booked, *held} if name in booked or scope.settings.segment(name).ledger)
     ledgered = [name for name in _CHECK_OF if any(name in own for own in booked.values())]
     available = {name for own in held.values() for name in own}
@@ -174,15 +170,14 @@ def _lines(booked: dict[str, Figures], held: dict[str, Figures], scope: Scope) -
                 else:
                     ledger["paid"] += sign * ledger.pop(measure)
                     own["paid"] += tuple(sign * each for each in own[measure])
-        segment = None if in_total else name
-        lines += [_Line(segment, key, amount, data.get(key, np.nan), own[key]) for key, amount in ledger.items()]
+        lines += [_Line(name, key, amount, data.get(key, np.nan), own[key]) for key, amount in ledger.items()]
     return lines + (_totals(lines) if len(names) > 1 else [])
 
 
 def _items(names: list[str], measures: list[str], scope: Scope) -> dict[tuple[str, str], tuple[float, ...]]:
     items: dict[tuple[str, str], tuple[float, ...]] = {}
     for item in (each for each in scope.settings.quality.reconciling_items if each.valuation == scope.valuation):
-        name = item.segment if len(names) != 1 or (item.segment and names != [ONLY_SEGMENT]) else names[0]
+        name = item.segment or (names[0] if len(names) == 1 else "")
         if name not in names or item.measure not in measures:
             raise InputError(
                 f'quality.reconciling_items, "{item.reason}": give a segment and a measure that the ledger has for '
@@ -204,7 +199,7 @@ def _totals(lines: list[_Line]) -> list[_Line]:
 
 def _coverage(lines: list[_Line], inputs: Inputs, scope: Scope) -> Finding:
     reconciled = {line.segment for line in lines if np.isfinite(line.data)}
-    bare = [] if reconciled == {None} else [name for name in inputs.segments if name not in reconciled]
+    bare = [name for name in inputs.segments if name not in reconciled]
     value = f"the ledger has no figure to compare for the year to {scope.valuation}"
     return found("L5", None, len(inputs.segments), failing("not reconciled to a ledger", bare, value))
 

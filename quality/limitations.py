@@ -43,14 +43,15 @@ def finding_entries(results: Sequence[Result]) -> Iterator[Entry]:
         yield entry | {"reason": waiver.reason, "remedy": waiver.remedy, "owner": waiver.owner}
 
 
-def adjustment_entries(rows: Sequence[Rows], ready_made: Iterable[str], scope: Scope) -> Iterator[Entry]:
-    """What was left out, and what was explained away. ``ready_made`` names the segments that have no rows."""
+def adjustment_entries(rows: Sequence[Rows], scope: Scope) -> Iterator[Entry]:
+    """What was left out, and what was explained away."""
     exclusions = scope.exclusions
     steps = [step for each in rows if each.table == ROW_ACCOUNTS.name for step in each.values.to_pylist()]
+    accounted = {step["segment"] for step in steps}
     steps += [
         {"segment": each.segment, "step": name, "rows": None, "paid": None}
         for name, each in exclusions.items()
-        if each.is_whole_segment and each.segment in ready_made
+        if each.is_whole_segment and each.segment not in accounted
     ]
     for step in (each for each in steps if each["step"] not in ("read", "used", AFTER_VALUATION)):
         entry: Entry = {"kind": "exclusion", "subject": step["step"], "segment": step["segment"]}

@@ -118,7 +118,7 @@ def _unmatched(one: NDArray[np.uint64], other: NDArray[np.uint64]) -> NDArray[np
     starts = np.flatnonzero(np.r_[True, both[1:] != both[:-1]])
     distinct, in_all = both[starts], np.diff(starts, append=len(both))
     in_one = np.diff(np.searchsorted(one, distinct), append=len(one))
-    return distinct[2 * in_one != in_all]
+    return np.asarray(distinct[2 * in_one != in_all])
 
 
 def _table(side: Extract, columns: Columns, hashes: NDArray[np.uint64], wanted: NDArray[np.uint64]) -> pd.DataFrame:

@@ -78,13 +78,12 @@ def _row_rules(rows: pd.DataFrame, scope: Scope) -> list[Finding]:
 def _written_in_a_year(rows: pd.DataFrame) -> Floats:
     """By row: what was written in the twelve months to its end, where the rows cover them."""
     written = np.full(len(rows), np.nan)
-    for at in rows.groupby("segment").indices.values():
-        own = rows.take(at)
+    for _, own in rows.groupby("segment"):
         starts, months = own["first_month"].to_numpy(), own["months"].to_numpy()
         ends = starts + months
         within = (starts >= ends[:, None] - 12) & (ends <= ends[:, None])
         sums = np.where(within, own["written"].to_numpy(np.float64), 0.0).sum(axis=1)
-        written[at] = np.where(within @ months == 12, sums, np.nan)
+        written[own.index] = np.where(within @ months == 12, sums, np.nan)
     return written
 
 

@@ -15,11 +15,11 @@ _AMOUNTS = ("paid", "case_reserve", "incurred")
 def origin_totals(used: Transactions) -> dict[str, pd.DataFrame]:
     """By segment and month of origin: the amounts at the valuation, summed from the rows themselves.
 
-    A claim whose rows disagree on its origin goes by the last.
+    A claim whose rows disagree on its origin goes by the first.
     """
-    month = used.origin_month[used.last_rows]
+    month = used.origin_month[used.first_rows]
     first, months = int(month.min()), int(np.ptp(month)) + 1
-    cells, size = used.segment[used.last_rows] * months + (month - first), len(used.names) * months
+    cells, size = used.segment[used.first_rows] * months + (month - first), len(used.names) * months
     by_claim = {"paid": used.by_claim(used["paid"])}
     if "case_reserve" in used:
         by_claim["case_reserve"] = used["case_reserve"][used.last_rows]

@@ -64,14 +64,20 @@ class Transactions:
     def days(self, column: str) -> Days:
         if column not in self._days:
             dates = self[column]
-            ticks = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(dates.dtype)[0])
+            ticks = np.array(1, "datetime64[D]").astype(dates.dtype).astype(np.int64)
             days = (dates.view(np.int64) // int(ticks)).astype(np.float32)
             days[np.isnat(dates)] = np.nan
             self._days[column] = days
         return self._days[column]
 
     def is_(self, column: str, *words: str) -> Mask:
-        return self.frame[column].isin(words).to_numpy() if column in self else np.zeros(len(self), bool)
+        if column not in self:
+            return np.zeros(len(self), bool)
+        values = self.frame[column].astype("category").cat
+        codes, marked = values.codes.to_numpy(), np.zeros(len(self), bool)
+        for code in np.flatnonzero(values.categories.isin(words)).tolist():
+            marked |= codes == code
+        return marked
 
     @cached_property
     def segment(self) -> Integers:
@@ -124,7 +130,7 @@ class Transactions:
     @cached_property
     def is_first(self) -> Mask:
         claim, segment = self["claim"], self.frame["segment"].cat.codes.to_numpy()
-        return np.r_[True, (claim[1:] != claim[:-1]) | (segment[1:] != segment[:-1])][: len(self)]
+        return np.append(True, (claim[1:] != claim[:-1]) | (segment[1:] != segment[:-1]))[: len(self)]
 
     @cached_property
     def first_rows(self) -> Integers:
@@ -132,7 +138,7 @@ class Transactions:
 
     @cached_property
     def last_rows(self) -> Integers:
-        return np.r_[self.first_rows[1:], len(self)][: len(self.first_rows)] - 1
+        return np.flatnonzero(np.roll(self.is_first, -1))
 
     @cached_property
     def claim(self) -> Integers:
@@ -173,14 +179,17 @@ class Transactions:
         return np.bincount(self.segment[rows], values[rows], len(self.names)).astype(np.float64)
 
     def movements(self, balances: Floats) -> Floats:
-        return np.where(self.is_first, balances, np.diff(balances, prepend=0.0))
+        changes = balances.copy()
+        np.subtract(balances[1:], balances[:-1], out=changes[1:])
+        changes[self.first_rows] = balances[self.first_rows]
+        return changes
 
     def latest(self, kept: Mask) -> Integers:
         """The last of each claim's rows among those marked."""
         if kept.all():
             return self.last_rows
         rows = np.flatnonzero(kept)
-        return rows[np.diff(self.claim[rows], append=-1) != 0]
+        return np.asarray(rows[np.diff(self.claim[rows], append=-1) != 0])
 
     @cached_property
     def has_statuses(self) -> bool:

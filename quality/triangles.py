@@ -42,7 +42,7 @@ def _cells(data: SegmentData) -> int:
 
 def _before(triangle: Triangle) -> Floats:
     """By cell: the value of the development before; NaN at the first."""
-    return np.c_[np.full(triangle.calendar.origins, np.nan), triangle.cumulative[:, :-1]]
+    return np.column_stack([np.full(triangle.calendar.origins, np.nan), triangle.cumulative[:, :-1]])
 
 
 def _signs(data: SegmentData, tolerance: float) -> Finding:

@@ -62,7 +62,7 @@ def _accidents_by_day(used: Transactions) -> Floats:
     """By segment and day of the year: the claims."""
     day, distinct = pd.factorize(used.days("accident_date")[used.first_rows])
     dates = pd.DatetimeIndex(as_dates(np.asarray(distinct)))
-    day_of_year = dates.dayofyear.to_numpy() - 1 + (~dates.is_leap_year & (dates.month > 2))
+    day_of_year = dates.day_of_year.to_numpy() - 1 + (~dates.is_leap_year & (dates.month > 2))
     cells = used.segment[used.first_rows] * 366 + day_of_year[day]
     return np.bincount(cells, minlength=len(used.names) * 366).reshape(-1, 366).astype(np.float64)
 

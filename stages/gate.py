@@ -48,7 +48,7 @@ def close_gate(context: Context, screened: Screened, segment_results: Sequence[S
     comparisons = [each.comparison for each in segment_results]
     findings = [
         *screened.findings,
-        *(finding for each in (*segment_results, *comparisons) for finding in each.findings),
+        *(finding for each in segment_results for finding in (*each.findings, *each.comparison.findings)),
         *total_restated(comparisons, scope),
     ]
     heard = {each.check for each in findings} | ON_RESULTS
@@ -58,12 +58,9 @@ def close_gate(context: Context, screened: Screened, segment_results: Sequence[S
         if name not in heard
     ]
     results = judge(findings, scope)
-    excluded = {each.segment for each in scope.exclusions.values()} - set(screened.used.segments)
-    accounted = {
-        step for each in screened.rows if each.table == "row_accounts" for step in each.values["segment"].to_pylist()
-    }
-    entries = adjustment_entries(screened.rows, {str(name) for name in excluded - accounted}, scope)
-    log = logged(chain(entries, setting_entries(scope), finding_entries(results)), scope)
+    log = logged(
+        chain(adjustment_entries(screened.rows, scope), setting_entries(scope), finding_entries(results)), scope
+    )
     restatements = (rows for each in comparisons for rows in each.restatements)
     return Outcome(verdict_of(results), [*result_rows(results), *screened.rows, *restatements, log])
 

@@ -4,13 +4,14 @@ import tomllib
 from datetime import UTC, date, datetime
 
 import pandas as pd
+import pyarrow as pa
 
 from closebook.actuarial.large_claims.split import split
 from closebook.intake.read import read_inputs
 from closebook.intake.sources import locate
 from closebook.schemas.manifest import Closing, Manifest
 from closebook.schemas.settings.closing import parse_settings
-from closebook.schemas.tables.catalogue import assemble, declared_tables
+from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.stages.context import Context
 from closebook.stages.gate import check_inputs, check_segment, close_gate
 from closebook.stages.triangles import build_triangles
@@ -43,12 +44,10 @@ class Gate:
         )
         self.verdict = outcome.value
         self.rows = [rows for each in (*built, outcome) for rows in each.rows]
-        self.tables = assemble(self.rows)
-        for name in {rows.table for rows in outcome.rows}:
-            assert not self.tables[name].duplicated(list(declared_tables()[name].keys)).any(), f"{name} repeats a key"
+        self.tables = Tables(self.rows)
 
     def closing(self):
-        return stored(self.context, assemble(self.rows))
+        return stored(self.context, Tables(self.rows))
 
     def result(self, check, segment=...):
         """The one row of ``quality`` for a check, or for a check and segment."""
@@ -70,6 +69,20 @@ class Gate:
     def accounts(self, column="rows", segment="all"):
         rows = self.tables["row_accounts"]
         return rows[rows["segment"] == segment].set_index("step")[column].to_dict()
+
+
+class Tables(dict):
+    """Builds a table when it is first read, and checks its keys."""
+
+    def __init__(self, rows):
+        self.rows = rows
+
+    def __missing__(self, name):
+        declared = declared_tables()[name]
+        blocks = [declared.schema.empty_table(), *(each.values for each in self.rows if each.table == name)]
+        self[name] = to_frame(pa.concat_tables(blocks))
+        assert not self[name].duplicated(list(declared.keys)).any(), f"{name} repeats a key"
+        return self[name]
 
 
 def _of(table, check, segment):
@@ -107,3 +120,32 @@ def waiver(check, valuation="2024-12-31", **keys):
 
 def exclusion(conditions):
     return f'[[quality.exclusions]]\nreason = "Keyed twice"\nauthor = "A. Actuary"\n{conditions}\n'
+
+
+def steady_claims(first="2019-01", last="2024-12", each_month=6):
+    """Claims that are reserved at 300 when they occur, then pay 100 and 200 in the next two months, and close."""
+    rows = []
+    for month in pd.period_range(first, last, freq="M"):
+        for number in range(each_month):
+            day = 1 + 4 * number + month.year % 4
+            claim = {"claim_id": f"{month}/{number}", "accident_date": f"{month}-{day:02d}"}
+            rows += [
+                claim | {"transaction_date": f"{month + step}-{day:02d}", "paid": paid, "case_reserve": reserve}
+                for step, (paid, reserve) in enumerate([(0, 300), (100, 200), (200, 0)])
+                if month + step <= pd.Period(last, "M")
+            ]
+    return pd.DataFrame(rows)
+
+
+def cells(first=2021, **measures):
+    """A long table from rows such as "100 150 / 110", in which ? is a blank."""
+    rows = {}
+    for name, text in measures.items():
+        for origin, row in enumerate(text.split("/"), start=first):
+            for development, value in enumerate(row.split()):
+                rows.setdefault((origin, development), {})[name] = "" if value == "?" else value
+    return pd.DataFrame({"origin": key[0], "development": key[1], **values} for key, values in rows.items())
+
+
+def segments(**tables):
+    return pd.concat(table.assign(segment=name) for name, table in tables.items())
