@@ -110,13 +110,15 @@ class LawFitter:
             )
         bounds = np.log(LAWS[self.name].bounds)
         solver: dict[str, Any] = {
+            "fun": lambda logs: float(values(logs)[0]),
+            "x0": np.log(start),
             "method": "SLSQP",
             "jac": lambda logs: slopes(logs)[0],
             "bounds": bounds,
             "constraints": constraints,
             "options": {"ftol": 1e-12, "maxiter": 300},
         }
-        found = minimize(lambda logs: float(values(logs)[0]), np.log(start), **solver).x
+        found = minimize(**solver).x
         return np.asarray(np.exp(np.clip(found, bounds[:, 0], bounds[:, 1]))) if np.isfinite(found).all() else start
 
     def _on_logarithms(self) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:

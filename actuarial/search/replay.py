@@ -38,7 +38,7 @@ class Cells:
     def _then(self, by_vintage: Floats, later: int = 0) -> Floats:
         """For each cell, what its own vintage held for its development, or for a later one."""
         cells = self.vintage * by_vintage.shape[-1] + np.arange(self.vintage.shape[1]) + later
-        return by_vintage.reshape(len(by_vintage), -1).take(cells, axis=1)
+        return np.asarray(by_vintage.reshape(len(by_vintage), -1).take(cells, axis=1))
 
     @cached_property
     def to_ultimate(self) -> Floats:

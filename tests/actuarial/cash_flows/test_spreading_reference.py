@@ -17,6 +17,7 @@ from closebook.actuarial.valuation.curve import Curve
 from closebook.stages.cash_flows import lay_out
 from support.closing_stages import Stored, booking_for, context_for
 from support.reference import assert_matches, checks, table, triangle
+from support.studies import manual_selection
 
 QUARG_MACK = """
 [methods.chain_ladder]
@@ -147,30 +148,11 @@ def test_the_effort_tables_of_chapters_4_and_5(check):
     assert [chosen.fit.law, chosen.fit.target] == check["value"]
 
 
-IBNRS = """
-[methods.chain_ladder]
-select = { 1 = "simple", 2 = 1.01 }
-[methods.incurred]
-method = "chain_ladder"
-triangle = "incurred"
-smooth = [
-  { kind = "geometric", cells = [[1997, 1], [1997, 2]] },
-  { kind = "geometric", cells = [[1999, 0], [1999, 1]] },
-]
-[methods.bornhuetter_ferguson]
-triangle = "incurred"
-ratios = [0.95, 0.85, 0.9, 0.9]
-[selection]
-methods = ["incurred", "bornhuetter_ferguson"]
-[cash_flows]
-"""
-
-
 @pytest.mark.parametrize("check", checks("ibnrs-worked-example", lambda check: "spread" in check["settings"]))
 def test_the_selected_flows_of_the_ibnrs_example(check):
     data = SegmentData(
         {name: triangle("ibnrs-worked-example", f"{name}.csv") for name in ("paid", "incurred", "premium")}
     )
-    context = context_for(data, f'{IBNRS}spread = "{check["settings"]["spread"]}"')
+    context = context_for(data, f'{manual_selection()}[cash_flows]\nspread = "{check["settings"]["spread"]}"')
     yearly = by_year(lay_out(context, booking_for(context, data)).value.flows.sum(axis=0))
     assert_matches(np.pad(yearly, (0, 6 - len(yearly))), check)
