@@ -58,7 +58,7 @@ def changed_values(name: str, before: pd.DataFrame, after: pd.DataFrame) -> pd.D
     for column in [*values, "_row"]:
         first, second = both[column], both[f"{column}_after"]
         same = (first == second).fillna(False).astype(bool) | (first.isna() & second.isna())
-        rows = both[~same & matched] if column == "_row" and values else both[~same]
+        rows = both[~same] if column == "_row" else both[~same & matched]
         if rows.empty:
             continue
         first, second = first[rows.index], second[rows.index]

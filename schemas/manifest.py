@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from html import escape
 from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from ..actuarial.errors import InputError, nearest
 from .settings.closing import Settings
 
 FORMAT_VERSION = 1
@@ -78,3 +80,18 @@ class Closing:
     @cached_property
     def settings(self) -> Settings:
         return Settings.model_validate(self.manifest.settings)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table by a name that a user typed."""
+        if name not in (names := list(self.tables)):
+            raise InputError(f'There is no table "{name}". {nearest(name, names)}')
+        return self.tables[name]
+
+    def __repr__(self) -> str:
+        return f"<Closing {self.manifest.id}>"
+
+    def _repr_html_(self) -> str:
+        settings = self.manifest.settings
+        title = ", ".join(filter(None, [settings["name"], self.manifest.id, settings["currency"]]))
+        table = self.tables["summary"].to_html(index=False, float_format="{:,.2f}".format, na_rep="")
+        return f"<p><b>{escape(title)}</b></p>{table}"

@@ -1,7 +1,7 @@
 """Methods on the segments of a triangle file, as the one table that ``closebook reserve`` prints."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,10 +96,7 @@ def reserve_table(segments: Sequence[SegmentData], request: Request) -> pd.DataF
     figures = []
     for data in segments:
         for name, run in request.runs.items():
-            pools = get_method(run.method).pools_segments
-            estimate = run(data.with_peers(segments) if pools else data)
-            if estimate.calendar == data.calendar:
-                estimate = estimate.to_date(data.elapsed_share)
+            estimate = estimate_to_date(run, data, segments)
             origins = estimate.calendar.origin_labels
             labels += [(data.name, name, origin) for origin in (*origins, "total")]
             remarks += [(estimate.status, None)] * len(origins)
@@ -114,6 +111,12 @@ def reserve_table(segments: Sequence[SegmentData], request: Request) -> pd.DataF
         numbers[names[4:]],
     ]
     return pd.concat(parts, axis="columns")
+
+
+def estimate_to_date(run: MethodRun, data: SegmentData, segments: Iterable[SegmentData]) -> Estimate:
+    """A run on one of the segments, for the claims that have occurred."""
+    estimate = run(data.with_peers(segments) if get_method(run.method).pools_segments else data)
+    return estimate.to_date(data.elapsed_share) if estimate.calendar == data.calendar else estimate
 
 
 def _figures(estimate: Estimate, levels: Sequence[float]) -> Floats:

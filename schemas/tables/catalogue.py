@@ -19,7 +19,10 @@ def declared_tables() -> dict[str, Table]:
         importlib.import_module(f"{__package__}.{module.name}")
         for module in pkgutil.iter_modules([str(Path(__file__).parent)])
     ]
-    found = {each.name: each for module in modules for each in vars(module).values() if isinstance(each, Table)}
+    found: dict[str, Table] = {}
+    for each in (each for module in modules for each in vars(module).values() if isinstance(each, Table)):
+        if found.setdefault(each.name, each) is not each:
+            raise AssertionError(f"two tables are called {each.name}")
     return dict(sorted(found.items()))
 
 
