@@ -26,7 +26,8 @@ def calculate(run: Run, under_way: Attempt) -> Future:
     backtests = look_back(run, gated)
 
     provisions = list(valuations.load_flows.map(run, segments, inputs, flows, laws))
-    solvency = valuations.value_solvency.submit(run, gated.screened, provisions)
+    risks = list(valuations.measure_risk.map(run, segments, inputs, provisions))
+    solvency = valuations.value_solvency.submit(run, gated.screened, provisions, risks)
     ifrs17 = valuations.value_ifrs17.submit(run, gated.screened, provisions, ranges)
     movements = list(valuations.explain_movement.map(run, segments, inputs, bookings, provisions))
     margins = valuations.explain_margins.submit(run, gated.screened, [*gated.triangles, solvency, ifrs17])
@@ -36,7 +37,7 @@ def calculate(run: Run, under_way: Attempt) -> Future:
         "Selection": bookings,
         "Ranges and cash flows": [*laws, *flows, ranges],
         "Backtests and assumption search": backtests,
-        "Solvency II, IFRS 17 and reserve risk": [*provisions, solvency, ifrs17],
+        "Solvency II, IFRS 17 and reserve risk": [*provisions, *risks, solvency, ifrs17],
         "Movement since the last closing": [*movements, margins],
     }
     for title, futures in stages.items():

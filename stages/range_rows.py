@@ -36,7 +36,7 @@ def law_rows(
     return [
         RANGES.rows(
             **place,
-            **_statistics(law, conventions),
+            **law_statistics(law, conventions),
             source=source,
             paid=paid,
             interval_level=conventions.interval_level,
@@ -50,7 +50,7 @@ def law_rows(
             tail_value_at_risk=[law.tail_mean(level) for level in levels],
             diversification=sum(each.quantile(levels) for each in members) - at_risk if members else None,
         ),
-        RANGE_CURVES.rows(**place, **_curve(law)),
+        RANGE_CURVES.rows(**place, **curve_points(law)),
     ]
 
 
@@ -74,7 +74,7 @@ def part_rows(segment: str, origins: Sequence[str], parts: Sequence[PartRange], 
     levels, records = _levels(conventions), []
     for part in parts:
         for place, law in laws(part):
-            common = {"segment": segment, "layer": part.layer, **place, **_statistics(law, conventions)}
+            common = {"segment": segment, "layer": part.layer, **place, **law_statistics(law, conventions)}
             records += [
                 {**common, "level": level, "value_at_risk": at_risk, "tail_value_at_risk": law.tail_mean(level)}
                 for level, at_risk in zip(levels, law.quantile(levels), strict=True)
@@ -107,14 +107,14 @@ def _levels(conventions: Conventions) -> list[float]:
     return sorted(set(conventions.levels))
 
 
-def _statistics(law: Law, conventions: Conventions) -> dict[str, float]:
+def law_statistics(law: Law, conventions: Conventions) -> dict[str, float]:
     low, median, high = law.quantile(0.5 + conventions.interval_level * np.array([-0.5, 0.0, 0.5])).tolist()
     mean, deviation = law.mean, law.standard_deviation
     cv = float(quotient(deviation, abs(mean)))
     return {"mean": mean, "standard_deviation": deviation, "cv": cv, "median": median, "low": low, "high": high}
 
 
-def _curve(law: Law) -> dict[str, Floats]:
+def curve_points(law: Law) -> dict[str, Floats]:
     low, high = law.quantile(_CURVE_ENDS)
     varies = high - low > 1e-9 * max(abs(low), abs(high))
     halves = np.linspace(low, high, 2 * _CURVE_POINTS + 1 if varies else 0)

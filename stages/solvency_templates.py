@@ -5,28 +5,24 @@ from functools import reduce
 from operator import add
 
 from ..actuarial.notes import Note, info, warning
-from ..actuarial.triangles.periods import Month, month_of
+from ..actuarial.triangles.periods import month_of
 from ..actuarial.triangles.segment import PRIOR
 from ..actuarial.valuation.solvency.book import Book, segments_named
 from ..actuarial.valuation.solvency.claims_template import (
     YEARS,
     Cover,
-    PastEstimate,
     YearEnds,
     claims_template,
     year_ends,
 )
 from ..actuarial.valuation.solvency.provisions_template import Cell, line_of, provisions_template
 from ..schemas.inputs import Inputs
-from ..schemas.manifest import Closing
-from ..schemas.tables.closing import SEGMENTS
-from ..schemas.tables.solvency import PROVISION_FLOWS, PROVISION_ORIGINS, TEMPLATES
+from ..schemas.tables.solvency import TEMPLATES
 from ..schemas.tables.table import Rows
 from .context import Context, not_run, noted
 from .curves import closing_rules, currency_of
-from .stored import present_names, vanished
-
-_Past = dict[str, dict[Month, PastEstimate]]
+from .past_estimates import PastEstimates, past_estimates
+from .stored import vanished
 
 
 def template_rows(context: Context, inputs: Inputs, books: Sequence[Book], margins: Mapping[str, float]) -> list[Rows]:
@@ -52,7 +48,7 @@ def _claims_templates(context: Context, inputs: Inputs, books: Sequence[Book], n
         reason = "The form needs accident or underwriting origins that fit in financial years: see [calendar]."
         yield not_run("S.19.01", None, reason)
         return
-    past = _past_estimates(context, inputs, books)
+    past = past_estimates(context, inputs, {book.name: book.claims.booked.data.exchange_rate for book in books})
     histories = {book.name: year_ends(book, past[book.name]) for book in books}
     if no_line:
         yield not_run("S.19.01", None, no_line)
@@ -92,40 +88,7 @@ def _rows(cells: Iterable[Cell], **place: object) -> Rows:
     return TEMPLATES.records({**place, **vars(cell)} for cell in cells)
 
 
-def _past_estimates(context: Context, inputs: Inputs, books: Sequence[Book]) -> _Past:
-    """At today's exchange rates, like the payments beside them. A stored closing prevails over an import."""
-    rates = {book.name: book.claims.booked.data.exchange_rate for book in books}
-    past: _Past = {name: {} for name in rates}
-    if (imported := inputs.past_estimates) is not None and "best_estimate" in imported:
-        for name, rate in rates.items():
-            own = imported[imported["segment"] == name]
-            for month in own["valuation"].unique().tolist():
-                rows = own[own["valuation"] == month]
-                past[name][month] = PastEstimate(dict(zip(rows["origin"], rows["best_estimate"] * rate, strict=True)))
-    for closing in context.year_ends:
-        for name, estimate in _stored_estimates(context, closing, rates).items():
-            past[name][month_of(closing.manifest.valuation)] = estimate
-    return past
-
-
-def _stored_estimates(context: Context, closing: Closing, rates: Mapping[str, float]) -> dict[str, PastEstimate]:
-    """Under today's names, so segments that have since been merged are added up."""
-    flows, origins, segments = (closing.tables[table.name] for table in (PROVISION_FLOWS, PROVISION_ORIGINS, SEGMENTS))
-    totals = flows.groupby(["segment", "origin", flows["component"] == "ceded"])["amount"].sum().to_dict()
-    names, then = (
-        present_names(context, closing),
-        dict(zip(segments["segment"], segments["exchange_rate"], strict=True)),
-    )
-    found: dict[str, tuple[dict[str, float], dict[str, float]]] = {}
-    for former, label in zip(origins["segment"], origins["origin"], strict=True):
-        if (name := names[former]) in rates:
-            for is_ceded, amounts in zip((False, True), found.setdefault(name, ({}, {})), strict=True):
-                amount = totals.get((former, label, is_ceded), 0.0) * rates[name] / then[former]
-                amounts[label] = amounts.get(label, 0.0) + amount
-    return {name: PastEstimate(*amounts) for name, amounts in found.items()}
-
-
-def _remarks(context: Context, books: Sequence[Book], past: _Past) -> Iterator[Note]:
+def _remarks(context: Context, books: Sequence[Book], past: PastEstimates) -> Iterator[Note]:
     by_name = {book.name: book.claims.booked.data for book in books}
     mixed = [
         book.name for book in books if book.options.alae == "included" and "alae" not in by_name[book.name].triangles

@@ -8,7 +8,7 @@ from ..actuarial.uncertainty.laws import Law
 from ..actuarial.uncertainty.ranges import Ranges
 from ..actuarial.valuation.provision import ProvisionFlows
 from ..schemas.tables.catalogue import assemble
-from ..stages import ifrs17, movement, provisions, solvency
+from ..stages import ifrs17, movement, provisions, reserve_risk, solvency
 from ..stages.context import Outcome, rows_of, values_of
 from ..stages.gate import Screened
 from ..stages.opening import Run
@@ -22,11 +22,23 @@ def load_flows(
     return provisions.provision_flows(run.context, screened.value.used, flows.value, law.value)
 
 
+@stage("Reserve risk", by_segment=True)
+def measure_risk(
+    run: Run, segment: str, screened: Outcome[Screened], flows: Outcome[ProvisionFlows]
+) -> Outcome[float | None]:
+    return reserve_risk.measure_risk(run.context, screened.value.used, flows.value)
+
+
 @stage("Solvency II")
 def value_solvency(
-    run: Run, screened: Outcome[Screened], flows: Sequence[Outcome[ProvisionFlows]]
+    run: Run,
+    screened: Outcome[Screened],
+    flows: Sequence[Outcome[ProvisionFlows]],
+    risks: Sequence[Outcome[float | None]],
 ) -> Outcome[solvency.Solvency]:
-    return solvency.value_solvency(run.context, screened.value.used, values_of(flows), {})
+    claims = values_of(flows)
+    usps = {each.segment: usp for each, usp in zip(claims, values_of(risks), strict=True) if usp is not None}
+    return solvency.value_solvency(run.context, screened.value.used, claims, usps)
 
 
 @stage("IFRS 17")

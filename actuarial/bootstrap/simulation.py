@@ -58,7 +58,7 @@ def simulate(model: Bootstrap, stream: np.random.Generator, size: int, moved: Al
     by_origin, by_period = np.empty((model.calendar.origins, size)), np.empty((model.timing.shape[1], size))
     latest_noise = np.empty(size)
     done = drawn = nonpositive = floored = 0
-    for (pseudo,), rejected in _blocks([model], pool, stream, size):
+    for (pseudo,), rejected in pseudo_blocks([model], pool, stream, size):
         block = slice(done, done := done + len(pseudo.floored))
         by_origin[:, block], by_period[:, block] = project(model, pseudo, pool, stream, moved)
         gaps = pseudo.latest - model.development.triangle.latest[:, None]
@@ -86,7 +86,7 @@ def synchronous_reserves(models: Sequence[Bootstrap], stream: np.random.Generato
         for model in models
     ]
     totals, done = np.empty((len(models), size)), 0
-    for pseudos, _ in _blocks(models, pool, stream, size):
+    for pseudos, _ in pseudo_blocks(models, pool, stream, size):
         block, seed = slice(done, done := done + len(pseudos[0].floored)), stream.integers(2**63)
         for total, model, pseudo, residuals in zip(totals, models, pseudos, pool.residuals, strict=True):
             own = Pool(residuals[None], pool.bounds)
@@ -94,7 +94,7 @@ def synchronous_reserves(models: Sequence[Bootstrap], stream: np.random.Generato
     return totals
 
 
-def _blocks(
+def pseudo_blocks(
     models: Sequence[Bootstrap], pool: Pool, stream: np.random.Generator, size: int
 ) -> Iterator[tuple[list[PseudoTriangles], int]]:
     """Blocks that hold ``size`` usable triangles in all, each with the number rejected to fill it."""

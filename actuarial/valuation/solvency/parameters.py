@@ -213,6 +213,8 @@ def _correlation(first: RiskSegment, second: RiskSegment) -> float:
     return _NON_LIFE_CORRELATIONS[row - 1][column - 1]
 
 
+CAPITAL_LEVEL = 0.995
+"""Directive 2009/138/EC, Article 101(3): capital is the value at risk over one year at this level."""
 SIGMA_MULTIPLE = 3.0
 """Articles 115 and 146: premium and reserve risk, in standard deviations."""
 PREMIUM_RESERVE_CORRELATION = 0.5
