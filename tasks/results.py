@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from prefect.artifacts import create_table_artifact
 
+from ..report.page import report_page
 from ..stages import attempt, replay, summary
 from ..stages.context import Outcome, rows_of
 from ..stages.opening import Run
@@ -19,7 +20,7 @@ def control(run: Run, outcomes: Sequence[Outcome[object]]) -> Outcome[Results]:
 
 @stage("Report")
 def write_report(run: Run, results: Outcome[Results]) -> Outcome[Mapping[str, bytes]]:
-    return Outcome({**results.value.checked.files})
+    return Outcome({**results.value.checked.files, "report.html": report_page(results.value.closing).encode()})
 
 
 @stage("Record")

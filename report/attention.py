@@ -1,0 +1,143 @@
+"""Which warnings bear on the booked figures, and which segments need a look."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .blocks import Finding, Notice
+from .rows import Rows, Values
+from .source import Segment, Source
+from .words import counted, listed
+
+GRAVE = ("absurd_result", "unreliable_origin")
+STUDIES = ("backtest", "search", "segmentations", "reserve_risk")
+"""Stages whose results are shown and not booked."""
+
+_PAYMENTS, _DEVELOPMENT, _DISAGREEMENT, _VARIATION = 0.15, 0.05, 0.20, 0.30
+RULE = (
+    f"Flagged: payments {_PAYMENTS:.0%} off those expected, prior-year development of {_DEVELOPMENT:.0%}, methods "
+    f"{_DISAGREEMENT:.0%} apart, a deviation of {_VARIATION:.0%}. Unreliable results come first, then by amount."
+)
+
+
+@dataclass(frozen=True)
+class _Reason:
+    text: str
+    amount: float
+    grave: bool = False
+
+
+def bears_on_booking(source: Source, notes: Rows) -> Values:
+    """A run's doubts about single origins count only where the selection repeats them, for it may avoid those."""
+    runs = {(name, *run) for name, segment in source.segments.items() for run in segment.booked_runs}
+    columns = zip(*(notes[name] for name in ("stage", "segment", "layer", "method", "code")), strict=True)
+    return np.array(
+        [
+            (segment, layer, method) in runs and code not in GRAVE if stage == "methods" else stage not in STUDIES
+            for stage, segment, layer, method, code in columns
+        ],
+        dtype=bool,
+    )
+
+
+def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
+    """What a reader must know before any figure."""
+    doubted = {each.name: rows for each in segments if (rows := each.unreliable_origins)}
+    if not doubted:
+        return
+    held = sum(rows.total("reserve") for rows in doubted.values())
+    reserve = sum(each.reserve for each in segments)
+    share = (
+        f", {source.display.cell(held / reserve, 'ratio')} of the booked reserve" if 0 <= held <= reserve > 0 else ""
+    )
+    origins = sorted({origin for rows in doubted.values() for origin in rows["origin"]})
+    place = f" of {listed(list(doubted), most=3)}" if len(segments) > 1 else ""
+    yield Notice(
+        f"Unreliable origins: {listed(origins, most=8)}{place}.",
+        "Next to nothing is known of them yet, and the booked method multiplies it by a huge factor, or projects "
+        f"nothing from zero. They hold {source.display.amount(held)}{share}. Weigh a method with a prior.",
+        "alert",
+    )
+
+
+def ranked_segments(source: Source) -> list[Finding]:
+    found = [(segment, reasons) for segment in source.segments.values() if (reasons := _reasons(segment))]
+    found.sort(key=lambda each: (each[1][0].grave, each[1][0].amount), reverse=True)
+    return [
+        Finding(
+            segment.name,
+            [reason.text for reason in reasons],
+            f"reserve {source.display.amount(segment.reserve)}",
+            segment.anchor,
+            "alert" if reasons[0].grave else "caution",
+        )
+        for segment, reasons in found
+    ]
+
+
+def segment_notice(segment: Segment) -> Iterator[Notice]:
+    if reasons := _reasons(segment):
+        yield Notice("To look at:", " ".join(each.text for each in reasons), "caution")
+
+
+def _reasons(segment: Segment) -> list[_Reason]:
+    reasons = [*_doubts(segment), *_experience(segment), *_disagreement(segment), *_width(segment), *_warnings(segment)]
+    return sorted(reasons, key=lambda each: (each.grave, each.amount), reverse=True)
+
+
+def _doubts(segment: Segment) -> Iterator[_Reason]:
+    notes = segment.rows("notes").where(stage="selection")
+    for message in notes.where(code="absurd_result")["message"]:
+        yield _Reason(message, abs(segment.reserve), grave=True)
+    if origins := segment.unreliable_origins:
+        held = origins.total("reserve")
+        text = f"{segment.source.display.amount(held)} is booked on {counted(len(origins), 'unreliable origin')}."
+        yield _Reason(text, abs(held), grave=True)
+    else:
+        yield from (_Reason(text, 0, grave=True) for text in notes.where(code="unreliable_origin")["message"])
+
+
+def _experience(segment: Segment) -> Iterator[_Reason]:
+    display = segment.source.display
+    steps = segment.rows("change_by_view").where(view="undiscounted").totals("step", "amount")
+    gap, expected = steps.get("actual_less_expected", 0), -steps.get("expected_payments", 0)
+    if expected > 0 and abs(gap) > _PAYMENTS * expected:
+        side = f"{display.amount(abs(gap))} ({abs(gap) / expected:.0%}) {'above' if gap > 0 else 'below'}"
+        yield _Reason(f"Payments were {side} those expected.", abs(gap))
+    moved, opening = steps.get("prior_year_development", 0), steps.get("opening", 0)
+    if opening > 0 and abs(moved) > _DEVELOPMENT * opening:
+        side = f"{'adverse' if moved > 0 else 'favourable'} by {display.amount(abs(moved))}"
+        yield _Reason(f"Prior-year development is {side}, {abs(moved) / opening:.0%} of the opening.", abs(moved))
+
+
+def _disagreement(segment: Segment) -> Iterator[_Reason]:
+    source = segment.source
+    runs = segment.rows("method_totals").where(layer="total", measure="claims", challenger=False)
+    runs = runs.where(valuation=str(source.closing.manifest.valuation)).having("reserve")
+    if not runs:
+        return
+    names = [*map(source.method, runs["method"]), "booked"]
+    reserves = np.r_[runs["reserve"], segment.reserve - segment.rows("booked").where(origin="Prior")["reserve"].sum()]
+    if (spread := float(np.ptp(reserves))) > _DISAGREEMENT * abs(segment.reserve):
+        low, high = (f"{source.display.amount(reserves[at])} ({names[at]})" for at in np.argsort(reserves)[[0, -1]])
+        yield _Reason(f"Methods disagree: {low} to {high}.", spread)
+
+
+def _width(segment: Segment) -> Iterator[_Reason]:
+    spread = segment.rows("ranges").where(basis="undiscounted")
+    if spread.first("cv") > _VARIATION:
+        text = f"The range is wide: its standard deviation is {spread.first('cv'):.0%} of the reserve."
+        yield _Reason(text, spread.first("standard_deviation"))
+
+
+def _warnings(segment: Segment) -> Iterator[_Reason]:
+    notes = segment.rows("notes").where(severity="warning")
+    codes = notes.take(bears_on_booking(segment.source, notes)).distinct("code")
+    checks = segment.rows("quality").unless(status="passed").unless(status="not_run")
+    counts = [
+        f"{counted(len(codes), 'warning')} on the booked figures" if codes else "",
+        f"{counted(len(checks), 'check')} with findings" if checks else "",
+    ]
+    if any(counts):
+        yield _Reason(f"{'; '.join(filter(None, counts))}.", 0)

@@ -1,0 +1,168 @@
+"""A chart as Plotly's JavaScript takes it. Plain dictionaries are far quicker to build than Plotly's objects."""
+
+import html
+from typing import Any
+
+import numpy as np
+
+from .blocks import Axis, Chart, Series
+from .display import Display
+
+Json = dict[str, Any]
+
+_COLOURS = {"ink": "#1c2430", "faint": "#a9b2bf"}
+_RAMP = np.array([[222, 196, 98], [74, 165, 168], [16, 42, 104]])
+_LEGENDS: dict[str, Json] = {
+    "top": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+    "bottom": {"orientation": "h", "x": 0, "y": 0, "yanchor": "bottom", "yref": "container"},
+}
+_STYLES: dict[str, Json] = {
+    "line": {"mode": "lines"},
+    "dashed": {"mode": "lines"},
+    "dots": {"mode": "markers"},
+    "joined": {"mode": "lines+markers"},
+    "area": {"mode": "lines", "fill": "tozeroy"},
+    "band": {"mode": "lines", "fill": "tonexty"},
+    "bars": {"type": "bar"},
+}
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down", "cross")
+_MOST_NAMED = 12
+_DIGITS = 6
+
+
+def shared_layout(display: Display) -> Json:
+    """What all charts have in common, written once in the page."""
+    look = display.settings.charts
+    axis = {"automargin": True, "gridcolor": "#e9ecf0", "zerolinecolor": "#c3c9d2", "title": {"standoff": 8}}
+    return {
+        "font": {"family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif', "size": 11, "color": "#3d4654"},
+        "paper_bgcolor": look.background,
+        "plot_bgcolor": look.background,
+        "separators": display.separators,
+        "margin": {"l": 10, "r": 12, "t": 18, "b": 10},
+        "legend": {"bgcolor": look.legend_colour or look.background, "traceorder": "normal"}
+        | _LEGENDS.get(look.legend, {}),
+        "hoverlabel": {"namelength": -1},
+        "xaxis": {**axis, "showgrid": False, "zeroline": False, "showline": True, "linecolor": "#c3c9d2"},
+        "yaxis": axis,
+    }
+
+
+def figure(chart: Chart, display: Display) -> Json:
+    data = [_trace(chart, number, display) for number, each in enumerate(chart.series) if len(each.y)]
+    named = sum(each["showlegend"] for each in data)
+    layout = {
+        "xaxis": _axis(chart.x, display),
+        "yaxis": _axis(chart.y, display),
+        "barmode": "relative" if chart.stacked else "group",
+        "showlegend": display.settings.charts.legend != "none" and 1 < named <= _MOST_NAMED,
+        **_markers(chart, display),
+    }
+    if chart.series[0].style == "steps":
+        layout["yaxis"]["range"] = _span_of_steps(chart.series[0], display)
+        layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10}}
+    elif chart.x.form == "text" and len({name for each in chart.series for name in each.x}) > _MOST_NAMED:
+        layout["xaxis"]["nticks"] = _MOST_NAMED
+    return {"data": data, "layout": layout}
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags and entities in every label."""
+    return html.escape(text, quote=False)
+
+
+def _trace(chart: Chart, number: int, display: Display) -> Json:
+    series = chart.series[number]
+    trace = {
+        "name": plain(series.name),
+        "showlegend": bool(series.name),
+        "x": _values(series.x, chart.x, display),
+        "y": _values(series.y, chart.y, display),
+    }
+    if series.style == "steps":
+        return trace | _steps(series, display)
+    colour = _colour(chart, number, display)
+    trace |= _STYLES[series.style]
+    if series.style == "bars":
+        return trace | {"marker": {"color": colour}}
+    if series.style in ("dots", "joined") or len(series.y) == 1:
+        symbol = _SYMBOLS[number % len(_SYMBOLS)] if series.colour is None else "circle"
+        trace |= {"marker": {"color": colour, "size": 7 if len(series.y) <= 15 else 4.5, "symbol": symbol}}
+        trace["mode"] = "markers" if series.style == "dots" else "lines+markers"
+    if "fill" in trace:
+        trace["fillcolor"] = f"{colour}30"
+    thin = series.colour in ("ramp", "faint")
+    dash = {"dash": "dash"} if series.style == "dashed" else {}
+    return trace | {"line": {"color": colour, "width": 1.3 if thin else 2, **dash}}
+
+
+def _colour(chart: Chart, number: int, display: Display) -> str:
+    colour, palette = chart.series[number].colour, display.settings.charts.colours
+    if colour == "ramp":
+        place = 2 * (number + 1) / len(chart.series)
+        return "#" + "".join(f"{round(np.interp(place, (0, 1, 2), channel)):02x}" for channel in _RAMP.T)
+    if isinstance(colour, str):
+        return _COLOURS[colour]
+    own = sum(not isinstance(each.colour, str) for each in chart.series[:number]) if colour is None else colour
+    return palette[own % len(palette)]
+
+
+def _values(values: Any, axis: Axis, display: Display) -> list[Any]:
+    if axis.form == "text":
+        return [plain(str(value)) for value in values]
+    numbers = np.asarray(values)
+    if numbers.dtype.kind == "i" and axis.form != "amount":
+        return list(numbers.tolist())
+    numbers = numbers / (display.divisor if axis.form == "amount" else 1)
+    known = np.isfinite(numbers)
+    largest = np.abs(numbers[known]).max(initial=0) or 1
+    rounded = numbers.round(max(_DIGITS - 1 - int(np.floor(np.log10(largest))), 3 if axis.log else 0))
+    return list((rounded if known.all() else np.where(known, rounded.astype(object), np.array(None))).tolist())
+
+
+def _axis(axis: Axis, display: Display) -> Json:
+    title = ", ".join(filter(None, [axis.title, display.unit(axis.form), "log scale" if axis.log else ""]))
+    kind = "category" if axis.form == "text" else "log" if axis.log else "linear"
+    ticks = {"ratio": ",.4~%", "rate": ",.4~%", "text": ""}.get(axis.form, ",.6~f")
+    hover = {"amount": f",.{display.settings.precision}f", "ratio": ".1%", "money": ",.0f"}.get(axis.form, ticks)
+    sparse = {"dtick": "D2"} if axis.log else {}
+    return {"title": {"text": plain(title)}, "type": kind, "tickformat": ticks, "hoverformat": hover, **sparse}
+
+
+def _markers(chart: Chart, display: Display) -> Json:
+    known = {name: value for name, value in chart.markers.items() if np.isfinite(value)}
+    places = dict(zip(known, _values(list(known.values()), chart.x, display), strict=True))
+    line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"width": 1, "dash": "dot", "color": "#3d4654"}}
+    text = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
+    return {
+        "shapes": [{**line, "x0": x, "x1": x} for x in places.values()],
+        "annotations": [
+            {**text, "x": float(np.log10(x)) if chart.x.log else x, "text": plain(name)} for name, x in places.items()
+        ],
+    }
+
+
+def _steps(series: Series, display: Display) -> Json:
+    first, *steps, last = series.y
+    down, up = display.settings.charts.colours[:2]
+    return {
+        "type": "waterfall",
+        "x": [plain(name).replace(" of ", "\N{NO-BREAK SPACE}of ").replace(" ", "<br>") for name in series.x],
+        "measure": ["absolute", *["relative"] * len(steps), "absolute"],
+        "text": [display.cell(first), *map(display.signed, steps), display.cell(last)],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "x+text",
+        "increasing": {"marker": {"color": up}},
+        "decreasing": {"marker": {"color": down}},
+        "totals": {"marker": {"color": "#44546a"}},
+        "connector": {"line": {"color": _COLOURS["faint"], "width": 1}},
+    }
+
+
+def _span_of_steps(series: Series, display: Display) -> list[float]:
+    """Close around the steps, which would vanish beside the balances on an axis from zero."""
+    levels = np.cumsum(np.asarray(series.y)[:-1]) / display.divisor
+    room = float(np.ptp(levels)) or 1.0
+    low = levels.min() - 0.6 * room
+    return [float(max(low, 0) if levels.min() >= 0 else low), float(levels.max() + 0.15 * room)]

@@ -1,0 +1,79 @@
+"""How the methods' forecasts at past valuations compare with the payments that followed."""
+
+from collections.abc import Iterator
+
+from ..blocks import Axis, Beside, Block, Chart, Group, Series, Text, tabs
+from ..rows import Rows
+from ..section import Part
+from ..source import Segment
+from ..words import layer_label, listed
+
+_MOST_CHARTED = 6
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    if scores := segment.rows("backtest_scores"):
+        yield Text(
+            f"Each method was run again as at {listed(segment.rows('backtest_cuts').distinct('cut'))}, on what was "
+            "known then, and its forecast compared with the payments that followed. The ranking was drawn up after "
+            "the event, on a few periods: it is no forecast of a method's error, and says little of the ultimate."
+        )
+        yield tabs(scores.by("layer"), lambda layer, rows: _layer(segment, layer, rows), layer_label)
+
+
+def _layer(segment: Segment, layer: str, scores: Rows) -> Block:
+    source, name = segment.source, layer_label(layer).lower()
+    tolerance = source.display.level(segment.settings.backtest.tolerance)
+    charted = {*scores["method"][:_MOST_CHARTED], "booked"}
+    forecasts = segment.rows("backtest_totals").where(layer=layer)
+    forecasts = forecasts.keep(method in charted for method in forecasts["method"])
+    return Group(
+        source.table(
+            f"Ranking by past error, {name}",
+            scores,
+            "method rank wape bias origin_wape holdout_wape passes cuts coverage hindsight",
+            headings={
+                "wape": "Error by period",
+                "origin_wape": "Error by origin",
+                "holdout_wape": "Error on each cut's total",
+                "passes": f"Always within {tolerance}",
+                "coverage": "Actuals inside the interval",
+                "hindsight": "Settings chosen with hindsight",
+            },
+            note="An error is the sum of the absolute errors over the sum of the actual payments (WAPE). "
+            "A positive bias means that too much was forecast.",
+        ),
+        Beside(*_charts(segment, name, forecasts)) if forecasts else Group(),
+    )
+
+
+def _charts(segment: Segment, layer: str, forecasts: Rows) -> Iterator[Chart]:
+    cut = max(forecasts["cut"])
+    latest = forecasts.where(cut=cut)
+    actual = latest.where(method=latest.first("method"))
+    yield Chart(
+        f"Actual against expected from {cut}, {layer}",
+        [
+            Series("Actual", actual["period"], actual["actual"], "bars", "faint"),
+            *_by_method(segment, latest, forecasts, "period", "predicted"),
+        ],
+        y=Axis("Paid"),
+    )
+    span = [forecasts["actual"].min(), forecasts["actual"].max()]
+    yield Chart(
+        f"Every forecast against its actual, {layer}",
+        [Series("", span, span, "line", "faint"), *_by_method(segment, forecasts, forecasts, "actual", "predicted")],
+        Axis("Actual"),
+        Axis("Forecast"),
+        "One point for each cut and period. Above the line, too much was forecast.",
+    )
+
+
+def _by_method(segment: Segment, rows: Rows, every: Rows, x: str, y: str) -> Iterator[Series]:
+    """A method keeps its colour in both charts, even if it has no forecast in one."""
+    for method in every.distinct("method"):
+        own = rows.where(method=method)
+        yield Series(segment.source.method(method), own[x], own[y], "dots")
+
+
+SECTION = Part("backtest", "Backtest", 60, _blocks, ("backtest",))

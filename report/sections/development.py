@@ -1,0 +1,175 @@
+"""The link ratios with every judgement marked, the factors selected, and the pattern that follows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Series, Tabs
+from ..rows import Rows, Values
+from ..section import Part
+from ..shared_blocks import AGE, measure_form, triangle
+from ..source import Segment
+from ..words import label
+
+_FULL_HEAT = 2.5
+"""In standard deviations."""
+_BY_HAND = ("entered", "user", "pattern")
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    yield Tabs((title, _pattern(segment, title, run, factors)) for title, run, factors in segment.runs("factors"))
+
+
+def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -> Block:
+    source, ratios = segment.source, segment.rows("link_ratios").where(**run)
+    candidates, curves = segment.rows("factor_candidates").where(**run), segment.rows("factor_curves").where(**run)
+    developed = Series("", factors["age"], factors["developed"], "joined")
+    return Group(
+        Beside(
+            _factor_chart(segment, title, factors, ratios, candidates, curves),
+            Chart(f"Development pattern: {title}", [developed], AGE, Axis("Share of the ultimate", "ratio")),
+        ),
+        Tabs(_heat_maps(title, factors, ratios)),
+        Fold("Averages and curves that could be selected", _candidates(title, factors, candidates)),
+        Fold(
+            "Selected factors, fitted curves and tests",
+            Beside(
+                source.table(
+                    f"Selected factors: {title}",
+                    factors,
+                    "age factor source in_tail to_ultimate developed",
+                    forms={"factor": "factor", "to_ultimate": "factor"},
+                ),
+                Group(
+                    source.table(
+                        "Curves through the factors", curves, "curve a b r_squared", headings={"a": "a", "b": "b"}
+                    ),
+                    source.table(
+                        "Steps that fail a test of the chain ladder's assumptions",
+                        segment.rows("factor_tests")
+                        .where(**run)
+                        .unless(finding="passes")
+                        .unless(finding="too few points"),
+                        "development pairs finding",
+                    ),
+                ),
+            ),
+        ),
+        Fold("Completed triangle", _completed(segment, title, run, factors.first("triangle"))),
+    )
+
+
+def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, candidates: Rows, curves: Rows) -> Chart:
+    """On a logarithmic scale where the first ratios would flatten the others."""
+    used, others = ratios.where(status="used").having("ratio"), ratios.unless(status="used").having("ratio")
+    fits = curves.having("r_squared").sorted("r_squared").take(slice(-1, None))["curve"].tolist()
+    fits = [name for name in curves["curve"] if name in fits or name in factors["source"]]
+    series = [
+        Series("Link ratios", segment.ages(used["development"]), used["ratio"], "dots", "faint"),
+        Series("Left out", segment.ages(others["development"]), others["ratio"], "dots", 5),
+        Series("Selected", factors["age"], factors["factor"], "line", 0),
+        *(
+            Series(f"{label(name)} curve", segment.ages(rows["development"]), rows["factor"], "dashed", number)
+            for number, name in enumerate(fits, start=1)
+            if (rows := candidates.where(candidate=name))
+        ),
+    ]
+    shown = ratios.having("ratio")["ratio"]
+    log = bool(len(shown) and shown.max() > 5 and shown.min() > 0)
+    return Chart(f"Link ratios and factors: {title}", series, AGE, Axis("Factor", "number", log))
+
+
+def _heat_maps(title: str, factors: Rows, ratios: Rows) -> Iterator[tuple[str, Grid]]:
+    if not ratios:
+        return
+    origins, steps = ratios.distinct("origin"), list(range(int(ratios["development"].max()) + 1))
+    selected = factors.take(slice(len(steps)))
+
+    def cells(column: str, rows: Rows = ratios) -> Values:
+        return rows.pivot("origin", "development", column, origins, steps)
+
+    def footed(values: Values, fill: float | bool) -> Values:
+        return np.vstack([values, np.full((2, len(steps)), fill)])
+
+    smoothed = cells("smoothed")
+    marks = {
+        status: np.isfinite(cells("development", rows))
+        for status, rows in ratios.unless(status="used").by("status").items()
+    }
+    marks |= {"smoothed": np.isfinite(smoothed), "sensitive": cells("sensitive") == 1}
+    footed_marks = {name: footed(marked, False) for name, marked in marks.items()}
+    footed_marks["entered"] = footed(np.zeros(smoothed.shape, bool), False)
+    footed_marks["entered"][-2] = np.isin(selected["source"], _BY_HAND)
+    columns = _steps(factors)[: len(steps)]
+    yield (
+        "Link ratios",
+        Grid(
+            f"Link ratios: {title}",
+            "Months",
+            [*origins, "Selected", "To ultimate"],
+            columns,
+            np.vstack(
+                [np.where(np.isnan(smoothed), cells("ratio"), smoothed), selected["factor"], selected["to_ultimate"]]
+            ),
+            "factor",
+            "Orange is above the selected factor and blue below; the deeper the shade, the more standard "
+            "deviations away.",
+            footed(cells("deviation") / _FULL_HEAT, 0.0),
+            footed_marks,
+            footer=2,
+        ),
+    )
+    changes = cells("sensitivity")
+    yield (
+        "Sensitivity of each ratio",
+        Grid(
+            f"Sensitivity of each link ratio: {title}",
+            "Months",
+            origins,
+            columns,
+            changes,
+            "rate",
+            "The change in the total ultimate if this ratio alone is left out, or put back.",
+            changes / max(np.nan_to_num(np.abs(changes)).max(), 0.01),
+            marks,
+        ),
+    )
+
+
+def _steps(factors: Rows) -> list[str]:
+    return [f"{start}\N{EN DASH}{end}" for start, end in zip(factors["age"], factors["age"][1:], strict=False)]
+
+
+def _candidates(title: str, factors: Rows, candidates: Rows) -> Block:
+    names, steps = candidates.distinct("candidate"), _steps(factors)
+    candidates = candidates.take(candidates["development"] < len(steps))
+    if not candidates:
+        return Group()
+    values = candidates.pivot("candidate", "development", "factor", names, range(len(steps)))
+    chosen = np.array(names, dtype=object)[:, None] == factors["source"][:-1]
+    rows, values = [*map(label, names), "Selected"], np.vstack([values, factors["factor"][:-1]])
+    marks = {
+        "selected": np.vstack([chosen, np.zeros(len(steps), bool)]),
+        "entered": np.vstack([np.zeros_like(chosen), np.isin(factors["source"][:-1], _BY_HAND)]),
+    }
+    return Grid(f"Candidate factors: {title}", "Months", rows, steps, values, "factor", marks=marks, footer=1)
+
+
+def _completed(segment: Segment, title: str, run: dict[str, str], measure: str) -> Block:
+    known = segment.rows("triangles").where(layer=run["layer"], measure=measure)
+    projected = segment.rows("method_details").where(detail="completed", **run)
+    if not (known and projected):
+        return Group()
+    grid = triangle(
+        f"Completed {measure} triangle: {title}",
+        known,
+        known.distinct("origin"),
+        segment.ages,
+        measure_form(measure),
+        projected,
+    )
+    return replace(grid, note="For whole origin periods.")
+
+
+SECTION = Part("development", "Development", 20, _blocks)

@@ -1,0 +1,74 @@
+"""The distribution of a segment's booked reserve over its whole run-off."""
+
+from collections.abc import Iterator
+
+from ..blocks import Beside, Block, Chart, Fold, Group, Series, Text, tabs
+from ..rows import Rows
+from ..section import Part
+from ..shared_blocks import density
+from ..source import Segment
+from ..words import layer_label
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    source, ranges = segment.source, segment.rows("ranges")
+    if not ranges:
+        return
+    level = source.display.level(ranges.first("interval_level"))
+    yield Text(
+        f"The range covers the whole run-off, around the booked reserve. "
+        f"It rests on {ranges.first('source').replace('_', ' ')}."
+    )
+    yield Beside(
+        density(source, "Distribution of the reserve", segment.rows("range_curves"), ranges),
+        Group(
+            source.table(
+                f"Moments and {level} interval",
+                ranges,
+                "basis mean standard_deviation cv low high",
+                headings={"cv": "CV"},
+            ),
+            source.table("Quantiles", segment.rows("range_levels"), "basis level value_at_risk tail_value_at_risk"),
+        ),
+    )
+    parts = segment.rows("range_parts")
+    origins = parts.where(level=parts.first("level")).having("origin").by("layer")
+    yield tabs(origins, lambda layer, rows: _by_origin(segment, layer, rows, level), layer_label)
+    quantiles = segment.rows("method_quantiles")
+    yield Fold(
+        "Quantiles of each method",
+        Beside(
+            *(
+                source.crossed(
+                    f"Quantiles by method, {layer_label(layer).lower()}",
+                    rows,
+                    "method",
+                    "level",
+                    "reserve",
+                    heading=source.display.level,
+                )
+                for layer, rows in quantiles.by("layer").items()
+            )
+        ),
+    )
+
+
+def _by_origin(segment: Segment, layer: str, parts: Rows, level: str) -> Block:
+    origins, name = parts["origin"], layer_label(layer).lower()
+    series = [
+        Series("", origins, parts["low"], "line", "faint"),
+        Series(f"{level} interval", origins, parts["high"], "band", "faint"),
+        Series("Mean", origins, parts["mean"], "joined"),
+    ]
+    return Group(
+        Chart(f"Range of the reserve by origin, {name}", series, note="The ranges of the origins do not add up."),
+        Fold(
+            "Range by origin",
+            segment.source.table(
+                f"Range by origin, {name}", parts, "origin mean standard_deviation cv low median high"
+            ),
+        ),
+    )
+
+
+SECTION = Part("distribution", "Distribution", 50, _blocks, ("range", "discounted_range"))

@@ -1,0 +1,122 @@
+"""The IFRS 17 liability for incurred claims, and its disclosures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, Table, tabs
+from ..rows import Rows
+from ..section import Page
+from ..shared_blocks import sensitivities, spot_rates
+from ..source import Source
+from ..words import label
+
+_STAGES = (
+    "ifrs17",
+    "risk_adjustment",
+    "confidence_level",
+    "roll_forward",
+    "risk_adjustment_roll_forward",
+    "claims_development",
+    "net_claims_development",
+)
+_LINES = {
+    "incurred_claims": "Claims incurred in the period",
+    "past_service": "Changes for past service",
+    "accretion": "Interest accreted",
+    "rate_effect": "Change in discount rates",
+    "cash": "Claims and expenses paid",
+    "estimates": "Current estimates of the claims",
+    "paid": "Paid to date",
+}
+_LAST_YEAR = 6
+
+
+def _blocks(source: Source) -> Iterator[Block]:
+    liabilities, methods = source.rows("ifrs17"), source.rows("ifrs17_risk_adjustment")
+    if not liabilities:
+        return
+    if source.covers(liabilities):
+        level = methods.where(basis="gross", booked=True).first("confidence_level")
+        totals = {label(name): liabilities.total(name) for name in ("lic", "present_value", "risk_adjustment")}
+        figures = [Figure(title, "Not complete" if np.isnan(value) else value) for title, value in totals.items()]
+        yield Headlines([*figures, Figure("Confidence level", "Not run" if np.isnan(level) else level, form="ratio")])
+    yield source.table(
+        "Liability for incurred claims by segment",
+        liabilities,
+        "segment undiscounted present_value risk_adjustment lic stand_alone accumulated_oci reinsurance_asset",
+        total=True,
+        headings={"stand_alone": "Risk adjustment if alone"},
+    )
+    yield source.table(
+        "Risk adjustment by method",
+        methods,
+        "method basis booked standard_deviation stand_alone risk_adjustment confidence_level",
+        strong="booked",
+        headings={"stand_alone": "Before diversification", "confidence_level": "Implied confidence level"},
+    )
+    yield tabs(
+        source.rows("ifrs17_maturities").by("basis"), lambda basis, rows: _disclosures(source, basis, rows), label
+    )
+    yield Beside(
+        spot_rates(source, "Current discount rates", source.rows("ifrs17_curves")),
+        sensitivities(source, "lic", "liability"),
+    )
+
+
+def _disclosures(source: Source, basis: str, maturities: Rows) -> Block:
+    def rows(table: str) -> Rows:
+        return source.rows(table).where(basis=basis)
+
+    rolled, tied = rows("ifrs17_roll_forward"), rows("ifrs17_reconciliation")
+    years = [f"Year {year}" if year < _LAST_YEAR else "Later" for year in maturities.distinct("year")]
+    series = [
+        Series(label(column), years, list(maturities.totals("year", column).values()), "bars")
+        for column in ("undiscounted", "present_value")
+    ]
+    since = f"Roll-forward since {rolled.first('opens_on')}, {basis}"
+    return Group(
+        Beside(
+            _summed(source, since, rolled, ("present_value", "risk_adjustment", "total")),
+            Chart(f"Maturity of the future flows, {basis}", series, note=_scope(source, maturities)),
+        ),
+        Fold(
+            "Roll-forward by segment",
+            source.crossed(f"{since}, by segment", rolled, "segment", "line", "total", total=True, heading=_line),
+        ),
+        Beside(
+            _development(source, basis, rows("ifrs17_development")),
+            _summed(source, f"From the claims development table to the liability, {basis}", tied, ("amount",)),
+        ),
+    )
+
+
+def _line(name: str) -> str:
+    return _LINES.get(name) or label(name)
+
+
+def _scope(source: Source, rows: Rows) -> str:
+    return "" if source.covers(rows) else f"For {len(rows.distinct('segment'))} of {len(source.segments)} segments."
+
+
+def _summed(source: Source, title: str, rows: Rows, columns: tuple[str, ...]) -> Table:
+    lines = sorted(rows.distinct("line"), key=lambda line: line in ("closing", "lic"))
+    sums = {name: rows.totals("line", name) for name in columns}
+    amounts = [Column(label(name), [values[line] for line in lines]) for name, values in sums.items()]
+    return Table(
+        title, [Column("Line", [*map(_line, lines)], "text"), *amounts], _scope(source, rows), [len(lines) - 1]
+    )
+
+
+def _development(source: Source, basis: str, estimates: Rows) -> Grid:
+    """A cell is shown only where every segment that has the origin has an estimate."""
+    origins, years = sorted(estimates.distinct("origin")), sorted(estimates.distinct("years_later"))
+    values = estimates.pivot("origin", "years_later", "estimate", origins, years)
+    for row, origin in enumerate(origins):
+        own = estimates.where(origin=origin)
+        values[row, [len(own.where(years_later=year)) < len(own.distinct("segment")) for year in years]] = np.nan
+    note = f"Undiscounted cost as estimated at each year end; the last of a row is today's. {_scope(source, estimates)}"
+    return Grid(f"Claims development, {basis}", "Years later", origins, [*map(str, years)], values, note=note)
+
+
+SECTION = Page("ifrs17", "IFRS 17", 50, _blocks, _STAGES)

@@ -1,0 +1,30 @@
+"""The actuary's choices, with the reasons given."""
+
+from collections.abc import Iterator
+
+from ..blocks import Block, Column, Table, Text
+from ..section import Page
+from ..source import Source
+from ..words import label, listed
+
+
+def _blocks(source: Source) -> Iterator[Block]:
+    """A choice that several segments share is shown once."""
+    shared: dict[tuple[str, ...], list[str]] = {}
+    for row in source.rows("judgements"):
+        choice = (label(row["subject"]), row["origin"], row["choice"], row["reason"] or "No reason given")
+        shared.setdefault(choice, []).append(row["segment"] or "The closing")
+    if not shared:
+        yield Text("No judgement is recorded: no ratio, factor, weight or ultimate was set by hand.")
+        return
+    every = len(source.segments)
+    segments = ["Every segment" if len(names) == every > 1 else listed(names, every) for names in shared.values()]
+    columns = [
+        Column(heading, values, "text")
+        for heading, values in zip(("Subject", "Origin", "Choice", "Reason"), zip(*shared, strict=True), strict=True)
+        if any(values)
+    ]
+    yield Table("Choices that the figures rest on", [Column("Segment", segments, "text"), *columns])
+
+
+SECTION = Page("judgements", "Judgements", 70, _blocks)

@@ -1,0 +1,134 @@
+"""The threshold and its diagnostics, the largest claims, and the law of their size."""
+
+from collections.abc import Iterator
+
+from ..blocks import Axis, Beside, Block, Chart, Fold, Group, Series, Tabs, Text
+from ..display import Form
+from ..rows import Rows
+from ..section import Part
+from ..source import Segment
+from ..words import counted
+
+_LISTED = 15
+_ONE_CLAIM: dict[str, Form] = dict.fromkeys(
+    ("threshold", "mean_excess", "paid", "case_reserve", "large_incurred", "reserve", "mean", "sample_mean"), "money"
+)
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    source, threshold = segment.source, segment.rows("thresholds")
+    if not threshold:
+        return
+    diagnostics, claims = segment.rows("threshold_diagnostics").sorted("threshold"), segment.rows("large_claims")
+    yield Text(_described(segment, threshold))
+    yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
+    yield source.table(
+        f"The {_LISTED} largest of {len(claims)} large claims" if len(claims) > _LISTED else "The large claims",
+        claims.take(slice(_LISTED)),
+        "claim origin period new open paid case_reserve large_incurred",
+        headings={"period": "Crossed in", "large_incurred": "In the large layer"},
+        forms=_ONE_CLAIM,
+    )
+    yield Fold(
+        "Other thresholds",
+        source.table(
+            "Candidate thresholds",
+            diagnostics.having("quantile"),
+            "quantile threshold claims_above mean_excess hill gpd_xi",
+            headings={"hill": "Hill's estimate", "gpd_xi": "Generalised Pareto shape"},
+            forms=_ONE_CLAIM,
+        ),
+        source.table(
+            "The booking under other thresholds",
+            segment.rows("backtest_thresholds"),
+            "quantile threshold reserve booked_split wape bias cuts_split",
+            forms={"threshold": "money"},
+        ),
+    )
+    yield Tabs((title, _severity(segment, run, fits)) for title, run, fits in segment.runs("severity_fits"))
+    parts = segment.rows("claim_reserve_parts")
+    yield Fold(
+        "Known and unknown claims",
+        source.table(
+            "Parts of the claim-by-claim reserve",
+            parts,
+            "method part level mean standard_deviation value_at_risk tail_value_at_risk",
+        ),
+    )
+
+
+def _described(segment: Segment, threshold: Rows) -> str:
+    display, (row,) = segment.source.display, threshold
+    chosen = (
+        f"the {display.level(row['quantile'])} quantile of the {row['basis']} amounts"
+        if threshold.having("quantile")
+        else "fixed in the settings"
+    )
+    before = (
+        f" It was {display.cell(row['previous_threshold'], 'money')} at the previous closing."
+        if threshold.having("previous_threshold")
+        else ""
+    )
+    unsplit = "" if segment.rows("booked_layers").where(layer="large") else " The reserve is booked without the split."
+    return (
+        f"The threshold is {display.currency} {display.cell(row['threshold'], 'money')}, {chosen}.{before} Above it: "
+        f"{counted(row['claims_above'], 'claim')}, which make {display.cell(row['amount_share'], 'ratio')} of the "
+        f"cost; their excess over it is {display.cell(row['excess_share'], 'ratio')}.{unsplit}"
+    )
+
+
+def _diagnostics(points: Rows, threshold: float) -> Iterator[Chart]:
+    plots: tuple[tuple[str, str, Form, str], ...] = (
+        ("mean_excess", "Mean excess", "money", "Above a good threshold this is a straight line."),
+        ("hill", "Hill's estimate", "number", "Above a good threshold this is level."),
+    )
+    for column, title, form, note in plots:
+        x = points["threshold"]
+        series = [
+            Series("", x, points[f"{column}_low"], "line", "faint"),
+            Series("", x, points[f"{column}_high"], "band", "faint"),
+            Series("", x, points[column], "joined"),
+        ]
+        yield Chart(
+            f"{title} by threshold",
+            series,
+            Axis("Threshold", "money"),
+            Axis(form=form),
+            f"{note} The band is at 95%.",
+            markers={"Chosen": threshold},
+        )
+
+
+def _severity(segment: Segment, run: dict[str, str], fits: Rows) -> Block:
+    points = segment.rows("severity_plots").where(**run)
+    excess, fitted, axis = points["excess"], points["fitted_excess"], Axis("Excess over the threshold", "money")
+    return Group(
+        segment.source.table(
+            f"Laws fitted to the excesses: {segment.source.method(run['method'])}",
+            fits,
+            "family chosen claims sample_mean mean aic anderson_darling_p objection",
+            strong="chosen",
+            headings={"anderson_darling_p": "Anderson-Darling p-value", "mean": "Fitted mean"},
+            forms=_ONE_CLAIM,
+        ),
+        Beside(
+            Chart(
+                "Quantile plot of the law used",
+                [Series("", fitted, fitted, "line", "faint"), Series("", fitted, excess, "dots")],
+                Axis("Fitted", "money"),
+                Axis("Observed", "money"),
+            ),
+            Chart(
+                "Distribution of the excesses",
+                [
+                    Series("Observed", excess, points["probability"], "dots"),
+                    Series("Fitted", excess, points["fitted_probability"]),
+                ],
+                axis,
+                Axis("Probability", "ratio"),
+            ),
+        ),
+    )
+
+
+SECTION = Part("large_claims", "Large claims", 40, _blocks, ("split", "backtest_thresholds"))

@@ -1,0 +1,101 @@
+"""The methods side by side, in total and by origin, and their weights in the booked reserve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..blocks import Beside, Block, Chart, Column, Fold, Group, Notice, Series, Table, tabs
+from ..rows import Rows
+from ..section import Part
+from ..source import Segment
+from ..words import label, layer_label
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    runs = segment.rows("method_totals")
+    if runs.where(challenger=True):
+        text = "They are shown beside the chain ladder to challenge it, and no regulation recognises them."
+        yield Notice("Challengers are non-regulatory.", text)
+    claims = runs.keep(measure in ("claims", "") for measure in runs["measure"])
+    layers = sorted(claims.by("layer").items(), key=lambda each: each[0] != "total")
+    yield tabs(dict(layers), lambda layer, rows: _layer(segment, layer, rows), layer_label)
+    yield segment.source.table(
+        "Projections of other measures",
+        runs.unless(measure="claims").having("measure"),
+        "method layer measure latest ultimate reserve",
+        headings={"reserve": "Still to come"},
+        forms=dict.fromkeys(("latest", "ultimate", "reserve"), "number"),
+        note="In their own units, unscaled.",
+    )
+
+
+def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
+    source, name = segment.source, layer_label(layer).lower()
+    runs = runs.take(np.lexsort((~runs["challenger"], runs["kind"] != "chain_ladder")))
+    booked = segment.rows("booked") if layer == "total" else segment.rows("booked_layers").where(layer=layer)
+    booked = booked.unless(origin="Prior")
+    estimates = segment.rows("estimates").where(layer=layer, measure="claims")
+    by_method = {run: rows for run in runs["method"] if (rows := estimates.where(method=run).having("reserve"))}
+    weights = segment.rows("weights").where(layer=layer)
+    weighed = source.crossed(f"Weights in the booked ultimate, {name}", weights, "origin", "method", "weight")
+    reserves = _by_origin(segment, f"Reserve by origin and method, {name}", by_method, booked)
+    return Group(
+        _totals(segment, layer, runs, booked.total("reserve")),
+        Beside(*(_chart(segment, column, name, by_method, booked) for column in ("ultimate", "reserve"))),
+        Fold("Reserve by origin and method", reserves),
+        Fold("Weights by origin", weighed) if len(weights.distinct("method")) > 1 else Group(),
+        *(
+            Notice(f"{source.method(run)} gives no total.", " ".join(notes.where(severity="warning")["message"]))
+            for run in runs.take(np.isnan(runs["reserve"]))["method"]
+            if (notes := segment.rows("notes").where(stage="methods", layer=layer, method=run))
+        ),
+    )
+
+
+def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
+    source = segment.source
+    current = runs["valuation"] == str(source.closing.manifest.valuation)
+    columns = "method latest ultimate reserve standard_error loss_ratio" + " valuation" * (not current.all())
+    table = source.table("", runs, columns, headings={"valuation": "As at"})
+    used = [(layer, run) in segment.booked_runs for run in runs["method"]]
+    gaps = np.where(current, runs["reserve"] - booked, np.nan)
+    return Table(
+        f"Methods side by side, {layer_label(layer).lower()}",
+        [
+            *table.columns,
+            *([Column("Reserve less booked", gaps.tolist())] if np.isfinite(gaps).any() else []),
+            Column(
+                "Status",
+                [{"ok": "", "warning": "Has warnings"}.get(each, label(each)) for each in runs["status"]],
+                "text",
+            ),
+            *([Column("In the booking", used, "flag")] if any(used) else []),
+        ],
+        f"The booked reserve on these origins is {source.display.amount(booked)}." if np.isfinite(booked) else "",
+        np.flatnonzero(used).tolist(),
+    )
+
+
+def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Rows], booked: Rows) -> Chart:
+    """A run on other origin periods than the booked ones is left to the tables."""
+    origins = set(segment.rows("booked")["origin"])
+    series = [
+        Series(segment.source.method(run), rows["origin"], rows[column], "dots")
+        for run, rows in by_method.items()
+        if origins.issuperset(rows["origin"])
+    ]
+    bars = Series("Booked", booked["origin"], booked[column], "bars", "faint")
+    return Chart(f"{label(column)} by origin, {layer}", [bars, *series])
+
+
+def _by_origin(segment: Segment, title: str, by_method: dict[str, Rows], booked: Rows) -> Table:
+    shown = {segment.source.method(run): rows for run, rows in by_method.items()} | (
+        {"Booked": booked} if booked else {}
+    )
+    reserves = {name: rows.totals("origin", "reserve") for name, rows in shown.items()}
+    origins = sorted({origin for values in reserves.values() for origin in values})
+    columns = [Column(name, [values.get(origin, np.nan) for origin in origins]) for name, values in reserves.items()]
+    return Table(title, [Column("Origin", origins, "text"), *columns])
+
+
+SECTION = Part("methods", "Methods", 30, _blocks, ("methods",))

@@ -1,0 +1,101 @@
+"""The first screen: what is booked, how it moved, how sure it is, whether the data passed, and where to look."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..attention import RULE, alert, ranked_segments
+from ..blocks import Axis, Beside, Block, Chart, Figure, Findings, Headlines, Notice, Series
+from ..identity import curve_name
+from ..section import Page
+from ..shared_blocks import density, range_figure, reserve_figure, waterfall
+from ..source import Source
+from ..words import counted, label, listed
+
+_MOST_BARS = 12
+
+
+def _blocks(source: Source) -> Iterator[Block]:
+    yield from alert(source, list(source.segments.values()))
+    yield Headlines(list(_headlines(source)))
+    ranked = ranked_segments(source)
+    attention = Findings("Segments that need a look", ranked, RULE, shown=4, lines=2 if len(ranked) > 2 else 6)
+    moved, by_origin = _movement(source), _by_origin(source)
+    yield Beside(moved or by_origin, attention or Notice("No segment is flagged.", RULE, "good"))
+    yield source.table(
+        "Summary by segment",
+        source.rows("summary"),
+        "segment paid case_reserve ibnr reserve ultimate best_estimate premium_provision recoverables risk_margin "
+        "risk_adjustment lic",
+        total=True,
+        headings={"lic": "IFRS 17 liability", "reserve": "Booked reserve"},
+        note="The booked reserve is undiscounted. The best estimate is the discounted Solvency II claims provision "
+        "with expenses. The IFRS 17 liability for incurred claims includes the risk adjustment.",
+    )
+    whole = source.rows_of("range_curves", ""), source.rows_of("ranges", "")
+    yield Beside(density(source, "Distribution of the total reserve", *whole), *_shares(source))
+    if skipped := source.rows("not_run").distinct("stage"):
+        yield Notice("Not run, wholly or in part:", f"{listed([*map(label, skipped)], 12)}. The warnings say why.")
+
+
+def _headlines(source: Source) -> Iterator[Figure]:
+    summary, display = source.rows("summary"), source.display
+    yield reserve_figure(source, summary.total("reserve"), source.rows("change_by_view"), "Undiscounted.")
+    yield range_figure(source, source.rows_of("ranges", ""), "portfolio")
+    margin = summary.total("risk_margin")
+    note = "No risk margin" if np.isnan(margin) else f"Risk margin {display.cell(margin)}"
+    yield _valued(source, "Solvency II best estimate", "best_estimate", f"{note}. {curve_name(source)}.", "solvency")
+    note = f"Incurred claims, with a risk adjustment of {display.cell(summary.total('risk_adjustment'))}."
+    yield _valued(source, "IFRS 17 liability", "lic", note, "ifrs17")
+    yield _data(source)
+
+
+def _valued(source: Source, title: str, column: str, note: str, link: str) -> Figure:
+    summary = source.rows("summary")
+    if (valued := len(summary.having(column))) == len(summary):
+        return Figure(title, summary.total(column), note, link=link)
+    note = f"Valued for {valued} of {len(summary)} segments." if valued else ""
+    return Figure(title, "Incomplete" if valued else "Not run", note, link="warnings")
+
+
+def _data(source: Source) -> Figure:
+    checks = source.rows("quality")
+    failed, waived = checks.where(status="failed"), checks.where(status="waived")
+    counts = {"passed": "passed", "failed": "with findings", "waived": "waived", "not_run": "not run"}
+    tally = [f"{len(rows)} {words}" for status, words in counts.items() if (rows := checks.where(status=status))]
+    title, note = "Data checks and controls", f"{', '.join(tally)}."
+    if blocking := failed.where(severity="block"):
+        return Figure(title, f"{counted(len(blocking), 'check')} failed", note, tone="alert", link="quality")
+    if failed or waived:
+        verdict = "Passed on a waiver" if waived else "Passed, with findings"
+        return Figure(title, verdict, note, tone="caution", link="quality")
+    return Figure(title, "Passed", note, tone="good", link="quality")
+
+
+def _movement(source: Source) -> Block:
+    changes = source.rows("change_by_view").where(view="undiscounted")
+    missing = [name for name in source.segments if name not in changes.distinct("segment")]
+    return waterfall(source, "How the booked reserve moved", changes, f"Without {listed(missing)}." if missing else "")
+
+
+def _by_origin(source: Source) -> Chart:
+    reserves = source.rows("booked").totals("origin", "reserve")
+    origins = sorted(reserves, key=lambda origin: (origin != "Prior", origin))
+    reason = source.rows("not_run").where(stage="movement").first("reason")
+    series = Series("", origins, [reserves[origin] for origin in origins], "bars")
+    return Chart("Booked reserve by origin", [series], note=f"No movement is shown. {reason}")
+
+
+def _shares(source: Source) -> Iterator[Chart]:
+    shares = source.rows("segment_shares")
+    if len(shares) > 1:
+        largest = shares.take(np.argsort(-shares["reserve"], kind="stable")[:_MOST_BARS])
+        series = [
+            Series(label(name), largest["segment"], largest[f"share_of_{name}"], "bars")
+            for name in ("reserve", "ultimate")
+        ]
+        note = f"The {_MOST_BARS} largest reserves." if len(largest) < len(shares) else ""
+        yield Chart("Shares of the segments", series, y=Axis(form="ratio"), note=note)
+
+
+SECTION = Page("overview", "Overview", 0, _blocks)

@@ -1,0 +1,112 @@
+"""Warnings, grouped by kind and ranked, and the stages that did not run."""
+
+from collections.abc import Iterator
+
+from ..attention import GRAVE, bears_on_booking
+from ..blocks import Block, Column, Finding, Findings, Fold, Table, Text
+from ..rows import Rows
+from ..section import Page, Part
+from ..source import Segment, Source
+from ..words import counted, label, layer_label, listed
+
+_TITLES = {
+    "absurd_result": "Implausible result",
+    "booked_unsplit": "Booked without the large-claim split",
+    "correlation_test": "Correlated link ratios",
+    "factor_tests": "Doubts on the chain ladder's assumptions",
+    "illiquidity_premium_unset": "No illiquidity premium",
+    "no_data": "An assumption stands in for missing data",
+    "previous_unsigned": "The previous closing is not signed",
+    "rate_bounded": "A rate is held within bounds",
+    "sparse": "Sparse data",
+    "thin_counts": "Few large claims to count",
+    "thin_severity": "Few large claims to fit",
+    "ulae_unset": "No unallocated claims expenses",
+    "unreliable_origin": "Unreliable origins",
+    "zero_base": "Development from zero",
+}
+
+
+def _closing(source: Source) -> Iterator[Block]:
+    yield Text(
+        "Warnings on a booked method or on a valuation bear on the figures in the accounts. Those on a method or "
+        "study that is only shown for comparison do not. The gravest come first, then those on the most reserve."
+    )
+    yield from _ranked(source, source.rows("notes"), named=len(source.segments) > 1)
+    groups = [
+        (label(stage), _segments(source, rows), reason)
+        for stage, skipped in source.rows("not_run").by("stage").items()
+        for reason, rows in skipped.by("reason").items()
+    ]
+    headings = ("Stage", "For", "Why")
+    yield Table("Not run", [Column(name, [each[at] for each in groups], "text") for at, name in enumerate(headings)])
+
+
+def _segment(segment: Segment) -> Iterator[Block]:
+    yield from _ranked(segment.source, segment.rows("notes"), named=False)
+
+
+def _ranked(source: Source, notes: Rows, named: bool) -> Iterator[Block]:
+    warnings = notes.where(severity="warning")
+    booked = bears_on_booking(source, warnings)
+    yield Findings("Warnings on the booked figures", _grouped(source, warnings.take(booked), named, booked=True))
+    others = _unrepeated(warnings.take(~booked), warnings.take(booked))
+    for title, rows in (
+        ("Warnings on what is shown for comparison", others),
+        ("Remarks", notes.where(severity="info")),
+    ):
+        findings = _grouped(source, rows, named, booked=False)
+        yield Fold(f"{title} ({len(findings)})", Findings(title, findings))
+
+
+def _unrepeated(notes: Rows, later: Rows) -> Rows:
+    """Without the notes that a later stage quotes."""
+    quoting = {name: rows["message"].tolist() for name, rows in later.by("segment").items()}
+    return notes.keep(
+        not any(text.endswith(f"({layer} layer). {message}") for text in quoting.get(segment, ()))
+        for segment, layer, message in zip(notes["segment"], notes["layer"], notes["message"], strict=True)
+    )
+
+
+def _grouped(source: Source, notes: Rows, named: bool, booked: bool) -> list[Finding]:
+    def weight(code: str) -> tuple[bool, float]:
+        names = groups[code].distinct("segment")
+        return code in GRAVE, sum(
+            abs(each.reserve) for name, each in source.segments.items() if name in names or "" in names
+        )
+
+    groups = _unrepeated(notes, notes).by("code")
+    return [
+        Finding(
+            _TITLES.get(code) or label(code),
+            [_line(source, message, rows, named) for message, rows in groups[code].by("message").items()],
+            counted(len(touched), "segment")
+            if named and (touched := groups[code].having("segment").distinct("segment"))
+            else "",
+            tone="plain" if not booked else "alert" if code in GRAVE else "caution",
+        )
+        for code in sorted(groups, key=weight, reverse=True)
+    ]
+
+
+def _line(source: Source, message: str, notes: Rows, named: bool) -> str:
+    methods = listed([source.method(name) for name in notes.distinct("method") if name], most=3)
+    layers = listed([layer_label(name).lower() for name in notes.distinct("layer") if name])
+    segments = _segments(source, notes) if named and notes.having("segment") else ""
+    place = " \N{MIDDLE DOT} ".join(filter(None, [segments, methods, layers]))
+    return f"{place}: {message}" if place else message
+
+
+def _segments(source: Source, rows: Rows) -> str:
+    names = rows.distinct("segment")
+    return (
+        "The closing"
+        if "" in names
+        else "Every segment"
+        if len(names) == len(source.segments) > 1
+        else listed(names, 50)
+    )
+
+
+PAGE = Page("warnings", "Warnings", 20, _closing)
+PART = Part("warnings", "Warnings", 95, _segment)

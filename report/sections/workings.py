@@ -1,0 +1,82 @@
+"""The working figures of every run, whatever its method, and the residuals of those that have any."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, Table, Tabs
+from ..rows import Rows
+from ..section import Part
+from ..source import Segment
+from ..words import label
+
+_SHOWN_ELSEWHERE = ("completed", "fitted", "residual", "unreliable")
+_AXES = {"origin": "Origin", "development": "Development", "period": "Future period"}
+
+
+def _blocks(segment: Segment) -> Iterator[Block]:
+    """Of the booked layers; a run that has none of those is shown on its own layer."""
+    layers = segment.rows("booked_layers").distinct("layer")
+    seen: set[str] = set()
+    shown = []
+    for title, run, details in segment.runs("method_details"):
+        if run["layer"] in layers or run["method"] not in seen:
+            seen.add(run["method"])
+            shown.append((title, _run(segment, title, details)))
+    yield Tabs(shown)
+
+
+def _run(segment: Segment, title: str, details: Rows) -> Block:
+    named = details.by("detail")
+    by_axes: dict[tuple[str, ...], dict[str, Rows]] = {}
+    for name, rows in named.items():
+        if name not in _SHOWN_ELSEWHERE:
+            axes = tuple(axis for axis in _AXES if rows.take(slice(1)).having(axis))
+            by_axes.setdefault(axes, {})[name] = rows
+    scalars = by_axes.pop((), {})
+    figures = [rows.first("value") for rows in scalars.values()]
+    return Group(
+        _residuals(title, named["residual"]) if "residual" in named else Group(),
+        Table(
+            f"Parameters and totals: {title}",
+            [Column("Figure", [*map(label, scalars)], "text"), Column("Value", figures, "number")],
+            "Working figures are unscaled, and cover whole origin periods.",
+        ),
+        *(
+            Fold(f"By {' and '.join(_AXES[axis].lower() for axis in axes)}", *_grids(title, axes, rows))
+            for axes, rows in by_axes.items()
+        ),
+    )
+
+
+def _residuals(title: str, residuals: Rows) -> Block:
+    residuals = residuals.having("origin").having("development")
+    values, y = residuals["value"], Axis("Residual", "number")
+    return Beside(
+        Chart(
+            f"Residuals by development: {title}",
+            [Series("", residuals["development"].astype(int), values, "dots", 0)],
+            Axis("Development", "integer"),
+            y,
+        ),
+        Chart(f"Residuals by origin: {title}", [Series("", residuals["origin"], values, "dots", 0)], y=y),
+    )
+
+
+def _grids(title: str, axes: tuple[str, ...], details: dict[str, Rows]) -> Iterator[Grid]:
+    across = axes[-1]
+    keys = sorted({key for rows in details.values() for key in rows.distinct(across)})
+    columns = [key if isinstance(key, str) else f"{key:.0f}" for key in keys]
+    if len(axes) == 1:
+        values = np.vstack([rows.pivot("detail", across, "value", [name], keys) for name, rows in details.items()])
+        yield Grid(
+            f"By {_AXES[across].lower()}: {title}", _AXES[across], [*map(label, details)], columns, values, "number"
+        )
+        return
+    for name, rows in details.items():
+        down = rows.distinct(axes[0])
+        values = rows.pivot(axes[0], across, "value", down, keys)
+        yield Grid(f"{label(name)}: {title}", _AXES[across], [*map(str, down)], columns, values, "number")
+
+
+SECTION = Part("workings", "Workings", 90, _blocks)

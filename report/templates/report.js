@@ -1,0 +1,135 @@
+"use strict";
+// Shows one page at a time, and draws a chart or a grid when it comes into view or is printed.
+(() => {
+  const root = document.documentElement;
+  const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+  const template = { layout: JSON.parse(document.getElementById("layout").textContent) };
+  const PRINTED_COLUMNS = 21;
+  const sources = new WeakMap();
+
+  function dataOf(element) {
+    if (!sources.has(element)) sources.set(element, element.firstElementChild.textContent);
+    return JSON.parse(sources.get(element));
+  }
+
+  function drawChart(element, width, height) {
+    if (element.dataset.drawn === `${width}x${height}`) return;
+    const { data, layout } = dataOf(element);
+    Plotly.newPlot(element, data, { ...layout, template, width, height }, { displayModeBar: false, showTips: false });
+    element.dataset.drawn = `${width}x${height}`;
+  }
+
+  function gridTable(grid, marks, from, to) {
+    const table = document.createElement("table");
+    const heading = (row, text) => { row.appendChild(document.createElement("th")).textContent = text; };
+    const top = table.createTHead().insertRow();
+    [grid.corner, ...grid.columns.slice(from, to)].forEach(text => heading(top, text));
+    const body = table.createTBody();
+    grid.rows.forEach((name, row) => {
+      const cells = grid.cells[row].split("|");
+      if (cells.length <= from) return;
+      const line = body.insertRow();
+      if (row >= grid.rows.length - grid.footer) line.className = "strong";
+      heading(line, name);
+      for (let column = from; column < Math.min(to, cells.length); column++) {
+        const cell = line.insertCell();
+        const shade = grid.heat[row]?.[column];
+        const classes = [...(shade ? [`heat${shade}`] : []), ...(marks.get(row * grid.columns.length + column) ?? [])];
+        cell.textContent = cells[column];
+        if (classes.length) cell.className = classes.join(" ");
+      }
+    });
+    return table;
+  }
+
+  // On paper a wide grid is cut into slices, one under the other.
+  function drawGrid(element, printing) {
+    if (element.dataset.drawn === String(printing)) return;
+    const grid = dataOf(element), count = grid.columns.length, marks = new Map(), tables = [];
+    for (const [mark, cells] of Object.entries(grid.marks)) {
+      for (const cell of cells) marks.set(cell, [...(marks.get(cell) ?? []), mark]);
+    }
+    const longest = Math.max(...grid.cells.flatMap(row => row.split("|").map(text => text.length)));
+    const fitting = Math.min(PRINTED_COLUMNS, Math.floor(180 / (longest + 1)));
+    const step = printing ? Math.ceil(count / Math.ceil(count / fitting)) : count;
+    for (let from = 0; from < count; from += step) tables.push(gridTable(grid, marks, from, from + step));
+    element.replaceChildren(...tables);
+    element.dataset.drawn = String(printing);
+  }
+
+  // Sizes are all read before anything is drawn, which spares the browser a layout for each.
+  function draw(elements) {
+    const sizes = elements.map(element => [element, element.clientWidth, element.clientHeight]);
+    const visible = sizes.filter(([, width]) => width);
+    for (const [element, width, height] of visible) if (element.matches(".chart")) drawChart(element, width, height);
+    for (const [element] of visible) if (element.matches(".grid")) drawGrid(element, root.matches(".printing"));
+  }
+
+  const inView = new IntersectionObserver(
+    entries => draw(entries.filter(entry => entry.isIntersecting).map(entry => entry.target)),
+    { rootMargin: "400px" },
+  );
+
+  function watch() {
+    inView.disconnect();
+    all(".page.shown .lazy").forEach(element => inView.observe(element));
+  }
+
+  function navigate() {
+    const target = document.getElementById(location.hash.slice(1));
+    const page = target?.closest(".page") ?? document.querySelector(".page");
+    all(".page").forEach(each => each.classList.toggle("shown", each === page));
+    all("nav a").forEach(link => link.classList.toggle("current", link.hash === `#${page.id}`));
+    if (target && target !== page) {
+      // Grids take their height when drawn, which would push the target away.
+      draw(all(".grid", page));
+      target.scrollIntoView();
+    } else if (target) scrollTo(0, 0);
+    watch();
+  }
+
+  function saveImage(block) {
+    const { data, layout } = dataOf(block.querySelector(".chart"));
+    const page = block.closest(".page").querySelector("h1, h2").textContent;
+    const title = `${page}: ${block.querySelector("h4").textContent}`;
+    const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    Plotly.downloadImage(
+      { data, layout: { ...layout, template, title: { text, x: 0.02 }, margin: { t: 60 } } },
+      { format: "png", width: 900, height: 480, scale: 2, filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") },
+    );
+  }
+
+  function chooseTab(button) {
+    const buttons = [...button.parentElement.children];
+    all(":scope > .tab", button.closest(".tabs")).forEach((tab, number) => {
+      tab.classList.toggle("shown", buttons[number] === button);
+      buttons[number].setAttribute("aria-pressed", buttons[number] === button);
+    });
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.matches(".save")) saveImage(target.closest("figure"));
+    else if (target.matches(".choices button")) chooseTab(target);
+    else if (target.matches(".print button")) {
+      root.classList.toggle("one-page", target.id === "print-page");
+      print();
+    }
+  });
+
+  let folded = [];
+  addEventListener("beforeprint", () => {
+    root.classList.add("printing");
+    folded = [...folded, ...all("details:not([open])")];
+    folded.forEach(details => { details.open = true; });
+    draw(all(".lazy"));
+  });
+  addEventListener("afterprint", () => {
+    root.classList.remove("printing", "one-page");
+    folded.splice(0).forEach(details => { details.open = false; });
+    watch();
+  });
+  addEventListener("hashchange", navigate);
+  addEventListener("resize", watch);
+  addEventListener("DOMContentLoaded", navigate);
+  draw(all(".chart").slice(0, 1));
+})();
