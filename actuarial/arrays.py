@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 def read_only(values: ArrayLike) -> Floats:
     """A copy that cannot be written to, so that threads and cached results may share it."""
-    array = np.array(values, dtype=np.float64)
+    array = np.array(values, dtype=np.float64, order="C")
     array.flags.writeable = False
     return array
 

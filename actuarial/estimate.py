@@ -1,6 +1,6 @@
 """What every method returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from typing import TYPE_CHECKING, Literal
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, quotient, read_only
+from .errors import InputError, listed
 from .notes import Note, info, warning
 from .options import Options
 from .triangles.calendar import Calendar
@@ -91,6 +92,16 @@ class Estimate:
             return "not_applicable"
         return "warning" if any(note.severity == "warning" for note in self.notes) else "ok"
 
+    @property
+    def origin_statuses(self) -> list[Status]:
+        """A method that applies may still have no figure for an origin, such as one without premium."""
+        status = self.status
+        return ["not_applicable" if undefined else status for undefined in np.isnan(self.ultimate).tolist()]
+
+    @property
+    def total_status(self) -> Status:
+        return "not_applicable" if np.isnan(self.ultimate).any() else self.status
+
     def with_notes(self, *notes: Note) -> "Estimate":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
@@ -152,6 +163,48 @@ class Estimate:
             | {"standard_error": np.r_[errors, total_error]},
             index=pd.Index([*self.calendar.origin_labels, "total"], name="origin"),
         )
+
+    def cash_flows(self) -> "pd.DataFrame":
+        """The future flows of each origin by development period; 1 is the next. A row adds up to its reserve."""
+        import pandas as pd
+
+        periods = pd.RangeIndex(1, self.flows.shape[1] + 1, name="period")
+        return pd.DataFrame(self.flows, pd.Index(self.calendar.origin_labels, name="origin"), periods)
+
+    def quantiles(self, levels: Sequence[float] = (0.75, 0.95, 0.995)) -> "pd.DataFrame":
+        """Quantiles of the reserve by origin, where the method gives them, then in total. They do not add up."""
+        import pandas as pd
+
+        wanted = np.atleast_1d(np.asarray(levels, dtype=np.float64))
+        if not ((wanted > 0) & (wanted < 1)).all():
+            raise InputError(f"The levels are {listed(wanted)}. Give probabilities between 0 and 1, such as 0.995.")
+        if self.law is None:
+            raise InputError("This estimate has no distribution. Read its notes, or run mack or three_views.")
+        laws = dict(zip(self.calendar.origin_labels, self.origin_laws or (), strict=False)) | {"total": self.law}
+        rows = [law.quantile(wanted) for law in laws.values()]
+        return pd.DataFrame(rows, pd.Index(list(laws), name="origin"), pd.Index(wanted, name="level"))
+
+    def working_figures(self) -> "pd.DataFrame":
+        """The details, such as factors, one value a row and for whole origin periods."""
+        import pandas as pd
+
+        kinds = {"detail": "str", "origin": "str", "development": "Int64", "period": "Int64", "value": "float64"}
+        return pd.DataFrame(self.detail_columns()).astype(kinds)
+
+    def detail_columns(self) -> dict[str, list[object]]:
+        """The details as the columns of a tidy table. A value has an origin, a development, both, a period or none."""
+        labels = np.array(self.calendar.origin_labels, dtype=object)
+        columns: dict[str, list[object]] = {key: [] for key in ("detail", "origin", "development", "period", "value")}
+        for name, detail in self.details.items():
+            values = np.atleast_1d(np.asarray(detail.values, dtype=np.float64))
+            at = np.nonzero(~np.isnan(values))
+            blank = [None] * len(at[0])
+            columns["detail"] += [name] * len(blank)
+            columns["origin"] += labels[at[0]].tolist() if detail.axis in ("origin", "cell") else blank
+            columns["development"] += at[-1].tolist() if detail.axis in ("development", "cell") else blank
+            columns["period"] += (at[0] + 1).tolist() if detail.axis == "period" else blank
+            columns["value"] += values[at].tolist()
+        return columns
 
     def __repr__(self) -> str:
         reserve = f"reserve {self.total_reserve:,.2f}" if self.applicable else self.notes[0].message

@@ -61,16 +61,18 @@ def _beside(data: SegmentData, whole: Estimate, estimate: Estimate, premium: Flo
 def _results(place: Mapping[str, str], method: Method, estimate: Estimate, beside: Mapping[str, Floats]) -> list[Rows]:
     amounts = {"latest": estimate.latest, "ultimate": estimate.ultimate, "reserve": estimate.reserve}
     figures = {**{name: with_total(values) for name, values in amounts.items()}, **beside}
-    shared = {**place, "status": estimate.status, "measure": estimate.measure}
+    shared = {**place, "measure": estimate.measure}
     by_origin = ESTIMATES.rows(
         **shared,
         origin=estimate.calendar.origin_labels,
+        status=estimate.origin_statuses,
         standard_error=estimate.standard_error,
         unexpired=estimate.unexpired,
         **{name: values[:-1] for name, values in figures.items()},
     )
     in_total = METHOD_TOTALS.rows(
         **shared,
+        status=estimate.total_status,
         kind=method.name,
         title=method.title,
         challenger=method.challenger,

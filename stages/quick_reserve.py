@@ -99,15 +99,14 @@ def reserve_table(segments: Sequence[SegmentData], request: Request) -> pd.DataF
             estimate = estimate_to_date(run, data, segments)
             origins = estimate.calendar.origin_labels
             labels += [(data.name, name, origin) for origin in (*origins, "total")]
-            remarks += [(estimate.status, None)] * len(origins)
-            remarks.append((estimate.status, " ".join(note.message for note in estimate.notes) or None))
+            remarks += _remarks(estimate)
             figures.append(_figures(estimate, levels))
     names = ["latest", "ultimate", "reserve", "standard_error", *(f"q_{level}" for level in levels)]
     numbers = pd.DataFrame(np.concatenate(figures), columns=names)
     parts = [
         pd.DataFrame(labels, columns=["segment", "method", "origin"]),
         numbers[names[:4]],
-        pd.DataFrame(remarks, columns=["status", "note"]),
+        pd.DataFrame(remarks, columns=["status", "note"], dtype="str"),
         numbers[names[4:]],
     ]
     return pd.concat(parts, axis="columns")
@@ -117,6 +116,13 @@ def estimate_to_date(run: MethodRun, data: SegmentData, segments: Iterable[Segme
     """A run on one of the segments, for the claims that have occurred."""
     estimate = run(data.with_peers(segments) if get_method(run.method).pools_segments else data)
     return estimate.to_date(data.elapsed_share) if estimate.calendar == data.calendar else estimate
+
+
+def _remarks(estimate: Estimate) -> list[tuple[str, str | None]]:
+    """The notes stand beside the total, and beside each origin that has no figure."""
+    notes = " ".join(note.message for note in estimate.notes) or None
+    by_origin = [(status, notes if status == "not_applicable" else None) for status in estimate.origin_statuses]
+    return [*by_origin, (estimate.total_status, notes)]
 
 
 def _figures(estimate: Estimate, levels: Sequence[float]) -> Floats:

@@ -14,12 +14,12 @@ from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
 from ..registry import method
 from ..triangles.segment import SegmentData
+from ..uncertainty.errors import LawOptions, with_errors
 from ..uncertainty.mack_checks import calendar_test, correlation_test
 from ..uncertainty.mack_model import LastSigma, MackError, MackModel
-from ..uncertainty.parametric import LawName, parametric_law
 
 
-class MackOptions(DevelopmentOptions):
+class MackOptions(LawOptions, DevelopmentOptions):
     """Mack's model takes the window, the exclusions and the tail, and always averages by volume."""
 
     last_sigma: LastSigma = "mack"
@@ -28,8 +28,6 @@ class MackOptions(DevelopmentOptions):
     """The variance parameter of the tail step. It is never extrapolated."""
     tail_se: float = Field(0.0, ge=0)
     """The standard error of the tail factor. It is never extrapolated."""
-    law: LawName = "lognormal"
-    """The law that turns the reserve and its standard error into quantiles."""
     applies_to: Literal["reserve", "ultimate"] = "reserve"
     """The amount that follows a lognormal law."""
     calendar_test_width: float = Field(2.0, gt=0)
@@ -52,19 +50,11 @@ def mack(data: SegmentData, options: MackOptions) -> Estimate:
     estimate = from_pattern(data, development, development.increments, unreliable_origins(development))
     model = MackModel(development, options.last_sigma)
     error = model.error.with_tail(development.tail, model.projected[:, -1], options.tail_sigma2, options.tail_se)
-    floors = -estimate.latest if options.applies_to == "ultimate" else np.zeros(data.calendar.origins)
-    by_origin = zip(estimate.reserve.tolist(), error.standard_error.tolist(), floors.tolist(), strict=True)
-    law, notes = parametric_law(options.law, estimate.total_reserve, error.total_standard_error, float(floors.sum()))
+    floors = -estimate.latest if options.applies_to == "ultimate" else None
+    estimate = with_errors(estimate, error.standard_error, error.total_standard_error, options.law, floors)
     tests, failures = _tests(model, options)
-    return replace(
-        estimate,
-        standard_error=error.standard_error,
-        total_standard_error=error.total_standard_error,
-        law=law,
-        origin_laws=tuple(parametric_law(options.law, *each)[0] for each in by_origin),
-        notes=(*estimate.notes, *notes, *_cautions(model, error, estimate.total_reserve, options), *failures),
-        details={**_details(model, error), **tests},
-    )
+    notes = (*estimate.notes, *_cautions(model, error, estimate.total_reserve, options), *failures)
+    return replace(estimate, notes=notes, details={**_details(model, error), **tests})
 
 
 def _by_volume(data: SegmentData, options: MackOptions) -> Development:
