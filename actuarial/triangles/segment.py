@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from html import escape
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from .calendar import Calendar
 from .claims import Claims
 from .periods import Grain, Month
 from .triangle import Triangle
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Layer = Literal["total", "attritional", "large"]
 
@@ -188,6 +192,22 @@ class SegmentData:
                 threshold=None,
             )
         return data.regrain_developments("year")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """By origin: the latest diagonal of each triangle, then the exposures."""
+        import pandas as pd
+
+        latest = {name: triangle.latest for name, triangle in self.triangles.items()}
+        exposures = {f"{name}_exposure" if name in latest else name: own.values for name, own in self.exposures.items()}
+        return pd.DataFrame(latest | exposures, index=pd.Index(self.calendar.origin_labels, name="origin"))
+
+    def __repr__(self) -> str:
+        labels, held = self.calendar.origin_labels, dict.fromkeys([*self.triangles, *self.exposures])
+        return f"<SegmentData {self.name}: {', '.join(held)}; {labels[0]} to {labels[-1]}>"
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(float_format="{:,.2f}".format, na_rep="?")
+        return f"<p><b>{escape(self.name)}</b> at {self.calendar.valuation_date}</p>{table}"
 
 
 def _cut_to(data: SegmentData, valuation: Month) -> SegmentData:
