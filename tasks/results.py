@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from prefect.artifacts import create_table_artifact
 
 from ..report.page import report_page
+from ..report.workbook.results import results_workbook
 from ..stages import attempt, replay, summary
 from ..stages.context import Outcome, rows_of
 from ..stages.opening import Run
@@ -20,7 +21,9 @@ def control(run: Run, outcomes: Sequence[Outcome[object]]) -> Outcome[Results]:
 
 @stage("Report")
 def write_report(run: Run, results: Outcome[Results]) -> Outcome[Mapping[str, bytes]]:
-    return Outcome({**results.value.checked.files, "report.html": report_page(results.value.closing).encode()})
+    closing = results.value.closing
+    files = {"report.html": report_page(closing).encode(), "results.xlsx": results_workbook(closing)}
+    return Outcome({**results.value.checked.files, **files})
 
 
 @stage("Record")

@@ -1,0 +1,164 @@
+"""The sheets that cover all segments: what is booked, how it moved, and what it rests on."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..identity import basis, geometry, identity
+from ..rows import Rows, Values
+from ..source import Source
+from ..words import label
+from .layout import Block, Sheet
+from .listings import block_of, by_segment, listing, sheet_of
+
+_STEPS = (
+    "opening exchange unwind expected_payments experience assumptions re_estimation new_origin scope curve "
+    "change_of_regime change closing"
+)
+_VIEWS = {
+    "best_estimate": "Solvency II best estimate of claims",
+    "ifrs17": "IFRS 17 present value",
+    "undiscounted": "Undiscounted reserve",
+}
+
+
+def result_sheets(source: Source) -> Iterator[Sheet]:
+    summary, rows = source.rows("summary"), source.rows
+    yield sheet_of(
+        "Summary",
+        "Booked figures by segment",
+        listing(
+            source,
+            "",
+            summary,
+            " ".join(summary.kinds),
+            total=True,
+            note=f"Gross of reinsurance. {basis(source)}",
+            headings={"reserve": "Reserve, undiscounted", "best_estimate": "Best estimate of claims"},
+        ),
+    )
+    yield sheet_of(
+        "By origin",
+        "Booked figures by segment and origin",
+        listing(source, "", rows("booked"), "segment origin paid case_reserve ultimate ibnr reserve unexpired entered"),
+        labels=2,
+        filtered=True,
+    )
+    yield sheet_of("Movement", "Movement since the previous closing", *_movement(source))
+    yield sheet_of(
+        "Methods",
+        "The total of each method, by segment and layer",
+        listing(
+            source,
+            "",
+            rows("method_totals"),
+            "segment layer method measure valuation status latest ultimate reserve standard_error ibnr loss_ratio",
+            note="The methods are alternatives: their rows do not add up.",
+        ),
+        labels=3,
+        filtered=True,
+    )
+    yield sheet_of("Ranges", "The distribution of the booked reserve", *_ranges(source))
+    yield sheet_of(
+        "Cash flows",
+        "Future claim payments by quarter after the valuation, undiscounted",
+        by_segment(source, "", rows("cash_flows").sorted("period"), "period", "amount", heading="Quarter {}".format),
+    )
+    yield sheet_of(
+        "Large claims",
+        "The thresholds of the large-claim split",
+        listing(
+            source,
+            "",
+            rows("thresholds"),
+            "segment threshold previous_threshold quantile mode claims_above claims_crossed claim_share amount_share "
+            "excess_share",
+            forms={"quantile": "rate", "claim_share": "rate"},
+        ),
+    )
+    yield sheet_of(
+        "Backtest",
+        "How well each method foresaw past payments",
+        listing(
+            source,
+            "",
+            rows("backtest_scores"),
+            "segment layer method rank wape bias holdout_wape cuts coverage passes",
+            note="WAPE is the absolute error over the payments made. A positive bias means too much reserved.",
+        ),
+        labels=3,
+        filtered=True,
+    )
+
+
+def record_sheets(source: Source) -> Iterator[Sheet]:
+    rows = source.rows
+    judged = listing(source, "", rows("judgements"), "segment subject origin choice reason")
+    nothing = Block("", [], [["This closing records no judgement."]], ["text"])
+    yield sheet_of("Judgements", "The actuary's choices, and their reasons", judged if judged.rows else nothing)
+    warned = listing(source, "", rows("notes").where(severity="warning"), "segment stage layer method message")
+    yield sheet_of("Warnings", "The warnings of the calculations", warned, filtered=True)
+    absent = listing(source, "", rows("not_run"), "stage segment reason")
+    yield sheet_of("Not run", "What did not run, and why", absent, filtered=True)
+    checks = rows("quality")
+    checks = checks.take(np.argsort(_ranks(checks["status"], ["failed", "waived", "not_run"]), kind="stable"))
+    yield sheet_of(
+        "Data quality",
+        "The checks on the data and on the results, failures first",
+        listing(source, "", checks, "check segment status severity rule rows_tested rows_failed amount message"),
+        filtered=True,
+    )
+    yield sheet_of("Provenance", "Who prepared this closing, from what, and with what", *_provenance(source), labels=0)
+
+
+def in_order(rows: Rows, column: str, order: Sequence[str]) -> Rows:
+    """Segments differ in their steps, so the order of appearance may put one after the closing figure."""
+    known = _ranks(rows[column], order[:-1]) + (rows[column] == order[-1])
+    return rows.take(np.argsort(known, kind="stable"))
+
+
+def _ranks(values: Values, order: Sequence[str]) -> Values:
+    ranks = {name: rank for rank, name in enumerate(order)}
+    return np.array([ranks.get(value, len(order)) for value in values], dtype=np.int64)
+
+
+def _movement(source: Source) -> Iterator[Block]:
+    changes = source.rows("change_by_view")
+    for view, title in _VIEWS.items():
+        steps = in_order(changes.where(view=view, memo=False), "step", _STEPS.split())
+        yield by_segment(source, title, steps, "step", "amount")
+    for margin, steps in source.rows("change_of_margins").by("margin").items():
+        yield by_segment(source, label(margin), in_order(steps, "step", _STEPS.split()), "step", "amount")
+    memos, note = changes.where(view="undiscounted", memo=True), "Prior-year development is adverse where positive."
+    yield by_segment(source, "For the record, undiscounted", memos, "step", "amount", note=note)
+
+
+def _ranges(source: Source) -> Iterator[Block]:
+    level = source.display.level
+    for name, rows in source.rows("ranges").by("basis").items():
+        interval = level(rows.first("interval_level"))
+        yield listing(
+            source,
+            f"{label(name)} reserve",
+            rows,
+            "segment mean standard_deviation cv median low high",
+            note="All segments together are diversified: only the mean adds up.",
+            headings={"low": f"{interval} interval, from", "high": f"{interval} interval, to"},
+        )
+        levels = source.rows("range_levels").where(basis=name)
+        for figure in ("value_at_risk", "tail_value_at_risk"):
+            title = f"{label(figure)}, {name}"
+            yield by_segment(source, title, levels, "level", figure, heading=level, total=False)
+
+
+def _provenance(source: Source) -> Iterator[Block]:
+    manifest = source.closing.manifest
+    facts = block_of(identity(source))
+    # The workbook holds whole units and every section, whatever the page shows.
+    kept = [row for row in facts.rows if row[0] not in ("Amounts", "Sections left out")]
+    yield Block(facts.title, [], [*kept, ("Seed", str(manifest.seed))], ["text", "text"])
+    files = [(each.name, each.sha256, each.size) for each in manifest.inputs]
+    yield Block("Input files", [["File", "SHA-256", "Bytes"]], files, ["text", "text", "integer"])
+    versions = [("closebook", manifest.product_version), *manifest.libraries.items()]
+    yield Block("Software", [["Name", "Version"]], versions, ["text", "text"])
+    yield block_of(geometry(source))

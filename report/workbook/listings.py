@@ -1,0 +1,47 @@
+"""The report's tables as blocks of a sheet, so that both use the same words and the same sums."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..blocks import Table
+from ..rows import Rows
+from ..source import Source
+from .layout import Block, Sheet
+
+
+def block_of(table: Table) -> Block:
+    columns = [[_cell(value) for value in column.values] for column in table.columns]
+    header, kinds = [column.heading for column in table.columns], [column.form for column in table.columns]
+    return Block(table.title, [header], list(zip(*columns, strict=True)), kinds, table.note, set(table.strong))
+
+
+def listing(source: Source, title: str, rows: Rows, columns: str, **how: Any) -> Block:
+    """See ``Source.table``."""
+    return block_of(source.table(title, rows, columns, **how))
+
+
+def by_segment(
+    source: Source,
+    title: str,
+    rows: Rows,
+    across: str,
+    value: str,
+    *,
+    note: str = "",
+    heading: Callable[[Any], str] | None = None,
+    total: bool = True,
+) -> Block:
+    """A row for each segment, with a column for each value of ``across``."""
+    return block_of(source.crossed(title, rows, "segment", across, value, note=note, heading=heading, total=total))
+
+
+def sheet_of(name: str, title: str, *blocks: Block, labels: int = 1, filtered: bool = False) -> Sheet:
+    """Without the blocks that have no rows."""
+    return Sheet(name, title, [block for block in blocks if block.rows], labels, filtered)
+
+
+def _cell(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if value != value or value == "" else value
