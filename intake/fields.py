@@ -142,13 +142,14 @@ class Fields:
         """Periods, or dates that stand for them, as read and with no fault noted yet."""
         return read_labels(self._period_column(name), self.options.date_format, self.year, numbers=numbers)
 
-    def periods(self, name: str, *, numbers: bool = False) -> Labels:
+    def periods(self, name: str, *, numbers: bool = False, wanted: Mask | bool = True) -> Labels:
+        """A label that is no period is a fault, on the rows where one is ``wanted``."""
         read = self.labels(name, numbers=numbers)
         if read.ambiguous:
             self._ambiguous_dates(name, read.ambiguous)
             return read
         self.fault(
-            read.form == UNREAD,
+            (read.form == UNREAD) & wanted,
             name,
             "is not a period",
             "Write it as 2024, 2024H1, 2024Q3 or 2024-07, or as the first or last day of the period.",

@@ -6,6 +6,7 @@ import pandas as pd
 from ..actuarial.arrays import Integers
 from ..actuarial.errors import InputError, nearest
 from ..actuarial.triangles.periods import Grain, Month, period_label
+from ..actuarial.triangles.segment import PRIOR
 from ..schemas.columns import LEDGER_MEASURES
 from ..schemas.geometry import origin_start
 from ..schemas.settings.inputs import CalendarSettings, Unit
@@ -84,11 +85,11 @@ def estimate_rows(fields: Fields) -> pd.DataFrame:
     amounts = {"ultimate": fields.numbers("ultimate")}
     if "best_estimate" in fields:
         amounts["best_estimate"] = fields.numbers("best_estimate", required=False)
-    origins = fields.periods("origin")
-    first, months = stretches(origins.month, origins.form, None, 12)
-    labels = [
-        period_label(start, GRAIN_OF[length]) for start, length in zip(first.tolist(), months.tolist(), strict=True)
-    ]
+    dated = np.asarray(fields.words("origin", plain, required=False) != plain(PRIOR))
+    origins = fields.periods("origin", wanted=dated)
+    first, months = stretches(origins.month[dated], origins.form[dated], None, 12)
+    labels = np.full(len(dated), PRIOR, object)
+    labels[dated] = [period_label(start, GRAIN_OF[length]) for start, length in zip(first, months, strict=True)]
     rows = fields.frame(valuation=valuation_months(fields), origin=pd.array(labels, "str"), **amounts)
     refuse_repeats(fields, rows, "origin", ["segment", "valuation", "origin"])
     return rows
@@ -138,10 +139,10 @@ def with_ledger_periods(
         rows = rows.assign(_month=valuation, _form=LAST_DAY)
     single_date = rows["_month"].nunique() == 1 and (rows["_form"] == LAST_DAY).all()
     alone = (int(rows["_month"].iloc[0]) - year_start) % 12 + 1 if single_date else 1
-    rows = with_periods(rows, grain, calendar, alone)
-    elapsed = valuation + 1 - rows["first_month"]
-    rows["months"] = rows["months"].where((elapsed <= 0) | (elapsed >= rows["months"]), elapsed)
-    return rows
+    dated = with_periods(rows, grain, calendar, alone)
+    elapsed, months = valuation + 1 - dated["first_month"].to_numpy(), dated["months"].to_numpy()
+    dated["months"] = np.where(elapsed > 0, np.minimum(elapsed, months), months)
+    return dated
 
 
 def _labelled(fields: Fields, **columns: object) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from posixpath import normpath
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Reader:
     def tables_of(self, section: ReadingOptions) -> list[Table]:
         """A file that two patterns match is read once."""
         tables = [table for text in paths_of(getattr(section, "file", None)) for table in self.sources[text]]
-        return list({name_of(table): table for table in tables}.values())
+        return list({normpath(name_of(table)): table for table in tables}.values())
 
     @contextmanager
     def noting(self, layout: Layout, source: str, check: str | None = None) -> Iterator[None]:

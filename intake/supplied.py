@@ -29,6 +29,8 @@ class Supplied:
     triangles: dict[str, Triangle] = field(default_factory=dict)
     premium: Floats | None = None
     """By origin, where the file gives one figure for each."""
+    rows: Integers | None = None
+    """By origin: the row of the file where it starts."""
     currencies: tuple[str, ...] = ()
 
     @property
@@ -38,7 +40,7 @@ class Supplied:
     def premium_rows(self) -> pd.DataFrame:
         calendar = self.calendar
         columns = {"first_month": calendar.origin_starts, "months": calendar.origin_months, "premium": self.premium}
-        return pd.DataFrame({**columns, "source": self.source, "row": np.arange(1, calendar.origins + 1)}).dropna()
+        return pd.DataFrame({**columns, "source": self.source, "row": self.rows}).dropna()
 
 
 def supplied_triangles(
@@ -140,6 +142,7 @@ class _Assembly:
         used = used[np.argsort(codes[used], kind="stable")]
         names, measures = self.cells["segment"].cat.categories.tolist(), self.cells["measure"].cat.categories.tolist()
         sources, source_codes = self.cells["source"].cat.categories.tolist(), self.cells["source"].cat.codes.to_numpy()
+        row_numbers = self.cells["row"].to_numpy()
         currencies = self.cells.groupby("segment")["currency"].unique().to_dict() if "currency" in self.cells else {}
         for at in np.split(used, np.flatnonzero(np.diff(codes[used])) + 1) if used.size else ():
             name, source = names[codes[at[0]]], sources[source_codes[at[0]]]
@@ -148,7 +151,9 @@ class _Assembly:
                 basis = dict.fromkeys(values, bool(self.options.cumulative))
                 supplied = from_values(self.reader, source, name, calendar, values, basis, self.options)
                 stated = tuple(each for each in currencies.get(name, ()) if isinstance(each, str))
-                yield name, replace(supplied, currencies=stated) if stated else supplied
+                rows = np.full(calendar.origins, np.iinfo(np.int32).max, np.int32)
+                np.minimum.at(rows, calendar.origin_of(self.placed.start[at]), row_numbers[at])
+                yield name, replace(supplied, rows=rows, currencies=stated)
         if not used.size:
             raise InputError(f"no cell lies on or before the valuation, {period_label(self.valuation, 'month')}.")
 

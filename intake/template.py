@@ -100,7 +100,8 @@ class _Page:
         }
         reader.readings.append(Reading("triangles", self.name, calendar.origins, total, detected))
         stated = (self._text(self.template.currency_cell).upper(),) if self.template.currency_cell else ()
-        return replace(supplied, currencies=stated)
+        top = self._place(blocks.get("premium", next(iter(blocks.values()))).cell)[1]
+        return replace(supplied, rows=top + 1 + np.arange(calendar.origins), currencies=stated)
 
     def _calendar(self, settings: CalendarSettings, valuation: Month) -> Calendar:
         template, year = self.template, valuation // 12

@@ -233,6 +233,7 @@ def test_claims_read_directly(tmp_path):
 
 
 @pytest.mark.parametrize("pattern", ["C{:04d}", "{}", " é{:03d}", "{:x}" * 9])
+@pytest.mark.slow
 def test_a_table_worked_in_blocks_is_sorted_by_id_and_date(pattern, tmp_path, monkeypatch):
     monkeypatch.setattr(threads, "BLOCK_ROWS", 64)
     stream = np.random.default_rng(0)

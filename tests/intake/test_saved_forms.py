@@ -135,7 +135,7 @@ def test_two_sheets_that_fit_must_be_chosen_from(tmp_path):
 
 
 def test_several_files_are_one_table_and_each_is_read_once(clean, tmp_path):
-    settings = '[claims]\nfile = ["part*.csv", "part1.csv"]'
+    settings = '[claims]\nfile = ["part*.csv", "./part1.csv"]'
     read = Read(tmp_path, settings, part1=written(ROWS[:1]), part2=written(ROWS[1:], separator=";", marks=("", ",")))
     pd.testing.assert_frame_equal(table(read), clean)
     assert "need the same columns" in Read(tmp_path, settings, part3=lines(TOP, "2023-01-01,2023-01-01,1")).blocks
@@ -153,6 +153,7 @@ TEXTS = st.text("01e5NAé;,\"'-", min_size=1, max_size=4)
 AMOUNTS = st.integers(-(10**10), 10**10).map(lambda cents: cents / 100)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(TEXTS, st.just("Vol"), DAYS, DAYS, AMOUNTS), max_size=4),
     st.sampled_from(",;\t|"),
@@ -206,6 +207,7 @@ def test_a_limit_is_stated(limit, tmp_path, monkeypatch):
     assert "the limit is 1." in Read(tmp_path, claims=written()).blocks
 
 
+@pytest.mark.slow
 def test_a_workbook_too_large_to_open_is_refused_unopened(tmp_path, monkeypatch):
     with xlsxwriter.Workbook(tmp_path / "claims.csv") as book:
         sheet = book.add_worksheet()

@@ -202,4 +202,6 @@ def test_history(tmp_path):
     wanted = [["all", 2021 * 12 + 11, "2021", 9], ["all", 2022 * 12 + 11, "2021", 8]]
     assert inputs.past_estimates[["segment", "valuation", "origin", "ultimate"]].to_numpy().tolist() == wanted
     assert inputs.past_curves["rate"].tolist() == [0.5, 0.01, 0.04, 0.02]
+    prior = Read(tmp_path, settings, e=estimates + "2022,prior,7")
+    assert (prior.blocks, prior.inputs.past_estimates["origin"].tolist()) == ("", ["2021", "2021", "Prior"])
     assert "row 4" in Read(tmp_path, settings, e=estimates + "2022,2021,7").blocks

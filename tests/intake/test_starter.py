@@ -6,6 +6,8 @@ from closebook.actuarial.errors import InputError
 from closebook.intake.starter import starter_settings
 from support.intake import Read, lines
 
+pytestmark = pytest.mark.slow
+
 ROWS = ["A,2022-01-25,2022-02-25,10,5", "A,2022-01-25,2024-01-15,5,0"]
 
 

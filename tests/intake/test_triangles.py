@@ -68,6 +68,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_every_layout_gives_the_same_triangle(form, tmp_path):
     [data], _ = read(tmp_path, FORMS[form])
     assert (shown(data.triangles["paid"]), data.calendar) == (WANTED, Calendar.spanning(2021 * 12, 2023 * 12 + 11))
@@ -76,6 +77,7 @@ def test_every_layout_gives_the_same_triangle(form, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["index", "months", "zeros to the right", "dates", "long years"])
+@pytest.mark.slow
 def test_a_file_of_another_date_does_not_pass_for_the_valuations(form, tmp_path):
     assert "lies after the valuation" in Read(tmp_path, SETTINGS, "2022-12-31", t=FORMS[form]).blocks
     cut = Read(tmp_path, SETTINGS + 'later_cells = "exclude"', "2022-12-31")
@@ -187,7 +189,7 @@ def test_the_premium_of_an_open_origin_is_used_only_if_its_span_is_said(tmp_path
     [data], notes = read(tmp_path, text)
     assert np.isnan(data.exposures["premium"].values[-1]) and notes[0].code == "open_premium"
     assert read(tmp_path, text, to_date=True)[0][0].exposures["premium"].values.tolist() == [200, 200, 800]
-    assert "to_date" in Read(tmp_path, SETTINGS, "2023-03-31").blocks
+    assert "t.csv: row 4 is for a period that is still open" in Read(tmp_path, SETTINGS, "2023-03-31").blocks
 
 
 def test_files_named_after_measures_or_segments(tmp_path):
@@ -220,6 +222,7 @@ def test_a_grain_is_made_neither_finer_nor_from_part_of_a_year(tmp_path):
     )
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(
         [("year", "year"), ("year", "quarter"), ("half", "month"), ("quarter", "quarter"), ("month", "month")]
@@ -282,6 +285,7 @@ def filled_template(path, segment, valuation=date(2023, 12, 31), corner=0):
             sheet.write_row(row, 1, cells)
 
 
+@pytest.mark.slow
 def test_a_template_reads_a_batch_and_one_bad_file_stops_no_other(tmp_path):
     filled_template(tmp_path / "a.xlsx", "Motor")
     data = Read(tmp_path, TEMPLATE).segment("Motor")
