@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..actuarial.arrays import Integers
+from ..actuarial.arrays import Integers, Mask
 from ..actuarial.errors import InputError, nearest
 from ..actuarial.triangles.periods import Grain, Month, period_label
 from ..actuarial.triangles.segment import PRIOR
@@ -148,4 +148,5 @@ def with_ledger_periods(
 def _labelled(fields: Fields, **columns: object) -> pd.DataFrame:
     labels = fields.periods("period")
     rows = fields.frame(_month=labels.month, _form=labels.form, **columns)
-    return rows[labels.form != UNREAD].reset_index(drop=True)
+    readable: Mask = labels.form != UNREAD
+    return rows[readable].reset_index(drop=True)
