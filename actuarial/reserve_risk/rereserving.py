@@ -21,6 +21,8 @@ from .options import BootstrapModel, OneYearBootstrapOptions, Process
 _BLOCK = 8192
 _RARE = 0.01
 """The share of simulations up to which a special case is a remark, not a warning."""
+_LARGEST_SHARE = 0.3
+"""Of the variance, from that share of the simulations. Under the normal law it is 8%."""
 
 _Diagonals = Iterator[tuple[Floats, int]]
 """Blocks of next cumulative values, as moving origins by simulations, each with its count of special cases."""
@@ -41,7 +43,8 @@ def by_bootstrap(ladder: PaidLadder, model: BootstrapModel, options: OneYearBoot
         losses[:, done : (done := done + cells.shape[1])] = with_total(rereserve(ladder.formula, cells))
         cases += count
     errors = np.array([outcomes.std(ddof=1) for outcomes in losses])
-    return OneYearRisk(ladder.reserve, errors, losses=losses, notes=(*notes, *_counted(cases, size, special)))
+    notes += [*_counted(cases, size, special), *_dominated(losses[-1])]
+    return OneYearRisk(ladder.reserve, errors, losses=losses, notes=tuple(notes))
 
 
 def rereserve(formula: MerzWuthrich, cells: Floats) -> Floats:
@@ -100,6 +103,14 @@ def _draw(means: Floats, variances: Floats, process: Process, stream: np.random.
         drawn[skewed] = stream.lognormal(np.log(mean) - np.log1p(squared_cv) / 2, np.sqrt(np.log1p(squared_cv)))
     drawn[~skewed] = stream.normal(means[~skewed], np.sqrt(variances[~skewed]))
     return drawn
+
+
+def _dominated(losses: Floats) -> list[Note]:
+    """Factors on a base near zero give a few huge losses, and a standard deviation that changes with the seed."""
+    squares = np.sort((losses - losses.mean()) ** 2)
+    share = float(quotient(squares[len(squares) - int(_RARE * len(squares)) :].sum(), squares.sum(), 0.0))
+    message = f"{_RARE:.0%} of the simulations make {share:.0%} of the variance: do not rely on the standard error."
+    return [warning("extreme_simulations", message)] if share > _LARGEST_SHARE else []
 
 
 def _counted(cases: int, size: int, what: str) -> list[Note]:

@@ -78,6 +78,7 @@ def test_over_dispersed_poisson(check):
     assert_matches(figures[check["what"]], check)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", checks(CASE, lambda check: "bootstrap" in check["what"]))
 def test_bootstraps(check):
     given = dict(check["settings"])
@@ -115,6 +116,7 @@ def test_the_years_add_up_to_mack_and_the_last_step_is_all_of_it(paid):
     assert formula.errors[last] == pytest.approx(formula.run_off_errors[last])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", ["gamma", "lognormal", "normal"])
 @pytest.mark.parametrize("paid", SHAPES)
 def test_the_mack_bootstrap_converges_to_the_formula(paid, process):
@@ -166,6 +168,8 @@ def test_quarters_are_not_taken_for_years():
 def test_noisy_and_empty_origins_are_flagged():
     ladder = PaidLadder.of(segment("1 90 120 125 / 60 70 75 / 5 80 / 2"))
     assert "first_order_approximation" in {note.code for note in by_merz_wuthrich(ladder).notes}
-    assert "nonpositive_draws" in {note.code for note in by_bootstrap(ladder, "odp", OneYearBootstrapOptions()).notes}
+    simulated = by_bootstrap(ladder, "odp", OneYearBootstrapOptions())
+    assert {"nonpositive_draws", "extreme_simulations"} <= {note.code for note in simulated.notes}
+    assert not by_bootstrap(ladder_of(), "odp", OneYearBootstrapOptions()).notes
     assert "nothing_paid" in {note.code for note in by_merz_wuthrich(ladder_of(with_zeros())).notes}
     assert not by_merz_wuthrich(ladder_of()).notes
