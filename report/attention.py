@@ -7,6 +7,7 @@ import numpy as np
 
 from .blocks import Finding, Notice
 from .rows import Rows, Values
+from .shared_blocks import earlier_origins
 from .source import Segment, Source
 from .words import counted, listed
 
@@ -43,6 +44,9 @@ def bears_on_booking(source: Source, notes: Rows) -> Values:
 
 def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
     """What a reader must know before any figure."""
+    if absurd := [each.name for each in segments if each.rows("notes").where(stage="selection", code="absurd_result")]:
+        names = listed(source.spelled("segment", absurd), most=3)
+        yield Notice(f"Implausible result booked for {names}.", "Read the warnings before relying on it.", "alert")
     doubted = {each.name: rows for each in segments if (rows := each.unreliable_origins)}
     if not doubted:
         return
@@ -55,8 +59,8 @@ def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
     place = f" of {listed(list(doubted), most=3)}" if len(segments) > 1 else ""
     yield Notice(
         f"Unreliable origins: {listed(origins, most=8)}{place}.",
-        "Next to nothing is known of them yet, and the booked method multiplies it by a huge factor, or projects "
-        f"nothing from zero. They hold {source.display.amount(held)}{share}. Weigh a method with a prior.",
+        "A booked method multiplies a small figure by a huge factor there, or projects nothing from zero. "
+        f"At stake: {source.display.amount(held)}{share}. Prefer a method with a prior.",
         "alert",
     )
 
@@ -66,7 +70,7 @@ def ranked_segments(source: Source) -> list[Finding]:
     found.sort(key=lambda each: (each[1][0].grave, each[1][0].amount), reverse=True)
     return [
         Finding(
-            segment.name,
+            source.title_of(segment.name),
             [reason.text for reason in reasons],
             f"reserve {source.display.amount(segment.reserve)}",
             segment.anchor,
@@ -100,12 +104,12 @@ def _doubts(segment: Segment) -> Iterator[_Reason]:
 
 def _experience(segment: Segment) -> Iterator[_Reason]:
     display = segment.source.display
-    steps = segment.rows("change_by_view").where(view="undiscounted").totals("step", "amount")
-    gap, expected = steps.get("actual_less_expected", 0), -steps.get("expected_payments", 0)
+    earlier = earlier_origins(segment.rows("change_by_origin").where(view="undiscounted"))
+    gap, expected = earlier.total("actual_less_expected"), -earlier.total("expected_payments")
     if expected > 0 and abs(gap) > _PAYMENTS * expected:
         side = f"{display.amount(abs(gap))} ({abs(gap) / expected:.0%}) {'above' if gap > 0 else 'below'}"
-        yield _Reason(f"Payments were {side} those expected.", abs(gap))
-    moved, opening = steps.get("prior_year_development", 0), steps.get("opening", 0)
+        yield _Reason(f"Payments on earlier origins were {side} those expected.", abs(gap))
+    moved, opening = earlier.total("prior_year_development"), earlier.total("opening")
     if opening > 0 and abs(moved) > _DEVELOPMENT * opening:
         side = f"{'adverse' if moved > 0 else 'favourable'} by {display.amount(abs(moved))}"
         yield _Reason(f"Prior-year development is {side}, {abs(moved) / opening:.0%} of the opening.", abs(moved))
@@ -136,7 +140,7 @@ def _warnings(segment: Segment) -> Iterator[_Reason]:
     codes = notes.take(bears_on_booking(segment.source, notes)).distinct("code")
     checks = segment.rows("quality").unless(status="passed").unless(status="not_run")
     counts = [
-        f"{counted(len(codes), 'warning')} on the booked figures" if codes else "",
+        f"{counted(len(codes), 'warning')} on the booked figures" if codes and len(segment.source.segments) > 1 else "",
         f"{counted(len(checks), 'check')} with findings" if checks else "",
     ]
     if any(counts):

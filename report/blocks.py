@@ -14,6 +14,8 @@ from .rows import Values
 
 Tone = Literal["plain", "good", "caution", "alert"]
 
+_FEW_SERIES = 6
+
 
 class Block:
     """Drawn by the macro of ``templates/blocks.html`` that bears the name of its class."""
@@ -157,6 +159,11 @@ class Chart(Block):
     stacked: bool = False
     markers: Mapping[str, float] = field(default_factory=dict)
     """Labelled vertical lines."""
+
+    @property
+    def crowded(self) -> bool:
+        """Whether its legend needs the room of a larger chart."""
+        return sum(bool(each.name) and each.colour != "ramp" for each in self.series) > _FEW_SERIES
 
     def __bool__(self) -> bool:
         return any(np.isfinite(np.asarray(each.y, float)).any() for each in self.series)

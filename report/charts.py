@@ -11,6 +11,7 @@ from .display import Display
 Json = dict[str, Any]
 
 _COLOURS = {"ink": "#1c2430", "faint": "#a9b2bf"}
+_PALE = "#d3d9e1"
 _RAMP = np.array([[222, 196, 98], [74, 165, 168], [16, 42, 104]])
 _LEGENDS: dict[str, Json] = {
     "top": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
@@ -27,6 +28,7 @@ _STYLES: dict[str, Json] = {
 }
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down", "cross")
 _MOST_NAMED = 12
+_MOST_TICKS = 14
 _DIGITS = 6
 
 
@@ -35,7 +37,7 @@ def shared_layout(display: Display) -> Json:
     look = display.settings.charts
     axis = {"automargin": True, "gridcolor": "#e9ecf0", "zerolinecolor": "#c3c9d2", "title": {"standoff": 8}}
     return {
-        "font": {"family": 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif', "size": 11, "color": "#3d4654"},
+        "font": {"family": '"Segoe UI", "Helvetica Neue", Roboto, Arial, sans-serif', "size": 12, "color": "#3d4654"},
         "paper_bgcolor": look.background,
         "plot_bgcolor": look.background,
         "separators": display.separators,
@@ -51,24 +53,32 @@ def shared_layout(display: Display) -> Json:
 def figure(chart: Chart, display: Display) -> Json:
     data = [_trace(chart, number, display) for number, each in enumerate(chart.series) if len(each.y)]
     named = sum(each["showlegend"] for each in data)
+    unwieldy = named > _MOST_NAMED and not chart.crowded
     layout = {
         "xaxis": _axis(chart.x, display),
         "yaxis": _axis(chart.y, display),
         "barmode": "relative" if chart.stacked else "group",
-        "showlegend": display.settings.charts.legend != "none" and 1 < named <= _MOST_NAMED,
+        "scattermode": "group" if _abreast(chart) else "overlay",
+        "scattergap": 0.3,
+        "showlegend": display.settings.charts.legend != "none" and named > 1 and not unwieldy,
         **_markers(chart, display),
     }
     if chart.series[0].style == "steps":
         layout["yaxis"]["range"] = _span_of_steps(chart.series[0], display)
-        layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10}}
-    elif chart.x.form == "text" and len({name for each in chart.series for name in each.x}) > _MOST_NAMED:
-        layout["xaxis"]["nticks"] = _MOST_NAMED
+        layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 11 if len(chart.series[0].x) < 8 else 9.5}}
+    elif chart.x.form == "text" and len({name for each in chart.series for name in each.x}) > _MOST_TICKS:
+        layout["xaxis"]["nticks"] = _MOST_TICKS // 2 + 1
     return {"data": data, "layout": layout}
 
 
 def plain(text: str) -> str:
     """Plotly reads tags and entities in every label."""
     return html.escape(text, quote=False)
+
+
+def _abreast(chart: Chart) -> bool:
+    """Dots on categories stand side by side, for two methods often agree."""
+    return chart.x.form == "text" and sum(each.style == "dots" for each in chart.series) > 1
 
 
 def _trace(chart: Chart, number: int, display: Display) -> Json:
@@ -84,10 +94,10 @@ def _trace(chart: Chart, number: int, display: Display) -> Json:
     colour = _colour(chart, number, display)
     trace |= _STYLES[series.style]
     if series.style == "bars":
-        return trace | {"marker": {"color": colour}}
+        return trace | {"marker": {"color": _PALE if series.colour == "faint" else colour}}
     if series.style in ("dots", "joined") or len(series.y) == 1:
-        symbol = _SYMBOLS[number % len(_SYMBOLS)] if series.colour is None else "circle"
-        trace |= {"marker": {"color": colour, "size": 7 if len(series.y) <= 15 else 4.5, "symbol": symbol}}
+        symbol = _SYMBOLS[_place(chart, number) % len(_SYMBOLS)] if series.colour is None else "circle"
+        trace |= {"marker": {"color": colour, "size": 7 if len(series.y) <= 20 else 5, "symbol": symbol}}
         trace["mode"] = "markers" if series.style == "dots" else "lines+markers"
     if "fill" in trace:
         trace["fillcolor"] = f"{colour}30"
@@ -103,8 +113,12 @@ def _colour(chart: Chart, number: int, display: Display) -> str:
         return "#" + "".join(f"{round(np.interp(place, (0, 1, 2), channel)):02x}" for channel in _RAMP.T)
     if isinstance(colour, str):
         return _COLOURS[colour]
-    own = sum(not isinstance(each.colour, str) for each in chart.series[:number]) if colour is None else colour
-    return palette[own % len(palette)]
+    return palette[(_place(chart, number) if colour is None else colour) % len(palette)]
+
+
+def _place(chart: Chart, number: int) -> int:
+    """Among the series that take their colour from the palette."""
+    return sum(not isinstance(each.colour, str) for each in chart.series[:number])
 
 
 def _values(values: Any, axis: Axis, display: Display) -> list[Any]:

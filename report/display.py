@@ -10,9 +10,10 @@ from typing import Any, Literal, Self
 from ..schemas.settings.report import ReportSettings
 from ..schemas.tables.table import Kind
 
-Form = Kind | Literal["money", "factor", "rate", "correlation", "code"]
+Form = Kind | Literal["money", "factor", "rate", "decimal", "code", "verdict"]
 """A table's kinds, and: ``money``, an amount too small to be scaled, such as one claim; ``factor``, with four
-decimals; ``rate``, a percentage with two; ``correlation``; ``code``, a whole number that names something."""
+decimals; ``decimal``, with two; ``rate``, a percentage with two; ``code``, a whole number that names something;
+``verdict``, a flag whose No is written out."""
 
 EMPTY = "\N{EN DASH}"
 
@@ -24,7 +25,7 @@ _PATTERNS = {
     "ratio": "z,.1%",
     "rate": "z,.2%",
     "factor": "z,.4f",
-    "correlation": "z.2f",
+    "decimal": "z.2f",
 }
 _MONTHS = "January February March April May June July August September October November December"
 
@@ -60,7 +61,9 @@ class Display:
         if form == "text":
             return [str(value) for value in values]
         if form == "flag":
-            return ["Yes" if value else "" for value in values]
+            return ["Yes" if value == 1 else "" for value in values]
+        if form == "verdict":
+            return [{1: "Yes", 0: "No"}.get(value, empty) for value in values]
         divisor = self.divisor if form == "amount" else 1
         pattern = f"z,.{self.settings.precision}f" if form == "amount" else _PATTERNS.get(form)
         if pattern:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from importlib.resources import files
 
 from ..schemas.manifest import Closing
@@ -49,7 +50,9 @@ def report_page(closing: Closing) -> str:
 
 def _pages(source: Source, pages: Iterable[Page]) -> Iterator[_Shown]:
     for page in pages:
-        if body := Group(*_not_run(source.rows("not_run"), page.stages, named=True), *page.blocks(source)):
+        if body := Group(
+            *_not_run(source.rows("not_run"), page.stages, named=len(source.segments) > 1), *page.blocks(source)
+        ):
             yield _Shown(page.name, page.title, body)
 
 
@@ -59,11 +62,13 @@ def _segment_page(segment: Segment, parts: Iterable[Part]) -> _Shown:
         for part in parts
         if (body := Group(*_not_run(segment.rows("not_run"), part.stages, named=False), *part.blocks(segment)))
     ]
-    return _Shown(segment.anchor, segment.name, Group(), tuple(shown))
+    return _Shown(segment.anchor, segment.source.title_of(segment.name), Group(), tuple(shown))
 
 
-def _not_run(rows: Rows, stages: Iterable[str], named: bool) -> Iterator[Block]:
-    for stage in stages:
-        for reason, own in rows.where(stage=stage).by("reason").items():
+def _not_run(rows: Rows, stages: tuple[str, ...], named: bool) -> Iterator[Block]:
+    for stage, skipped in rows.by("stage").items():
+        if not any(fnmatchcase(stage, pattern) for pattern in stages):
+            continue
+        for reason, own in skipped.by("reason").items():
             segments = listed(own.having("segment").distinct("segment")) if named else ""
             yield Notice(f"{label(stage)}: not run{f' for {segments}' if segments else ''}.", reason)

@@ -18,7 +18,7 @@ Values = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """An empty text is ``""``, an empty flag is false, and an empty number is NaN."""
+    """An empty text is ``""``. Any other empty value is NaN, and makes floats of the flags or integers beside it."""
 
     kinds: Mapping[str, Kind]
     _frame: pd.DataFrame
@@ -80,7 +80,7 @@ class Rows:
         """The first row's value; empty without a row."""
         if len(self):
             return self.take(slice(1))[column].tolist()[0]
-        return {"text": "", "flag": False}.get(self.kinds[column], np.nan)
+        return "" if self.kinds[column] == "text" else np.nan
 
     def total(self, column: str) -> float:
         """Empty without a row, or if any is empty: a partial sum would pass for the whole."""
@@ -112,8 +112,8 @@ def _converted(column: "pd.Series[Any]", kind: Kind) -> Values:
     if kind == "text":
         codes, texts = pd.factorize(column)
         return np.array([*texts, ""], dtype=object)[codes]
-    if kind == "flag":
-        return column.to_numpy(bool, na_value=False)
+    if kind == "flag" and not column.hasnans:
+        return column.to_numpy(bool)
     if kind == "integer" and not column.hasnans:
         return column.to_numpy(np.int64)
     return column.to_numpy(float, na_value=np.nan)

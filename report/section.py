@@ -23,7 +23,7 @@ class Section(Generic[Scope]):
     """Sections are shown by rising place, and the segments' pages stand at ``SEGMENTS_PLACE``."""
     blocks: Callable[[Scope], Iterable[Block]]
     stages: tuple[str, ...] = ()
-    """If one of these did not run, the section opens with the reason."""
+    """If one of these did not run, the section opens with the reason. A ``*`` stands for any text."""
 
 
 class Page(Section[Source]):

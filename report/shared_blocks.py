@@ -22,6 +22,14 @@ def in_step_order(rows: Rows) -> Rows:
     return rows.take(np.argsort([STEPS.index(step) for step in rows["step"]], kind="stable"))
 
 
+def earlier_origins(changes: Rows) -> Rows:
+    """The rows of ``change_by_origin`` whose payments were compared with those expected.
+
+    An origin that is new, or was still open, also pays claims that the previous closing did not hold.
+    """
+    return changes.take(np.isclose(changes["paid"] + changes["expected_payments"], changes["actual_less_expected"]))
+
+
 def waterfall(source: Source, title: str, changes: Rows, note: str = "") -> Block:
     """From the rows of ``change_by_view`` for one view."""
     steps = in_step_order(changes.where(memo=False)).totals("step", "amount")
@@ -40,6 +48,15 @@ def reserve_figure(source: Source, reserve: float, changes: Rows, note: str) -> 
         share = f" ({source.display.signed(change / opening, 'ratio')})" if opening > 0 else ""
         note = f"{source.display.signed(change)}{share} since the previous closing. {note}"
     return Figure("Booked reserve", reserve, note)
+
+
+def total_figure(title: str, rows: Rows, column: str, note: str = "", link: str = "") -> Figure:
+    """The sum over the segments, if each has the figure."""
+    if (valued := len(rows.having(column))) == len(rows):
+        return Figure(title, rows.total(column), note, link=link)
+    if valued:
+        return Figure(title, "Incomplete", f"Valued for {valued} of {len(rows)} segments.", link=link)
+    return Figure(title, "Not run", link=link)
 
 
 def range_figure(source: Source, ranges: Rows, link: str) -> Figure:
@@ -100,7 +117,7 @@ def future_payments(source: Source, flows: Rows) -> Chart:
 
 
 def spot_rates(source: Source, title: str, rates: Rows) -> Chart:
-    """One line for each different curve, named after the segments that use it."""
+    """One line for each different curve, named after the segments that use it. A flat rate has none."""
     curves: dict[tuple[bytes, str], tuple[Rows, list[str]]] = {}
     for segment, own in rates.by("segment").items():
         for name, rows in own.by("name").items() if "name" in own.kinds else [("basic", own)]:
@@ -113,6 +130,7 @@ def spot_rates(source: Source, title: str, rates: Rows) -> Chart:
             rows["rate"],
         )
         for (_, name), (rows, users) in curves.items()
+        if len(rows) > 1
     ]
     return Chart(title, series, Axis("Maturity in years", "number"), Axis(form="rate"), f"{curve_name(source)}.")
 

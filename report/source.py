@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..schemas.inputs import ONLY_SEGMENT
 from ..schemas.manifest import Closing
 from ..schemas.tables.catalogue import declared_tables
 from .blocks import Column, Series, Table
@@ -46,6 +47,10 @@ class Source:
         names = self.rows("summary")["segment"]
         return {name: Segment(self, name, f"segment-{number}") for number, name in enumerate(names, start=1)}
 
+    def title_of(self, segment: str) -> str:
+        """Data without segments have one, which goes by the closing's name."""
+        return self.settings.name if [segment] == [*self.segments] == [ONLY_SEGMENT] else segment or "All segments"
+
     def method(self, name: str) -> str:
         """The title of a run. A challenger is never named without saying that it is one."""
         return self._methods.get(name) or label(name)
@@ -56,7 +61,7 @@ class Source:
         for name, runs in self.rows("method_totals").by("method").items():
             title = " / ".join(runs.distinct("title"))
             title = title if runs.distinct("kind") == [name] else f"{name} ({title})"
-            titles[name] = f"{title}, non-regulatory" if runs["challenger"].any() else title
+            titles[name] = f"{title}, non-regulatory" if runs.where(challenger=True) else title
         return titles
 
     def covers(self, rows: Rows) -> bool:
@@ -80,18 +85,19 @@ class Source:
         ``total`` adds a row with the sums of the amounts, and ``strong`` names a flag whose rows are stressed.
         """
         names = [name for name in columns.split() if filled(rows[name]).any()]
-        names = [name for name in names if rows.kinds[name] != "flag" or rows[name].any()]
+        kinds: dict[str, Form] = {**rows.kinds, "duration": "decimal", **forms}
+        names = [name for name in names if kinds[name] != "flag" or rows.where(**{name: True})]
         total = total and len(rows) > 1
-        shown = []
+        shown: list[Column] = []
         for name in names:
-            form, values = forms.get(name, rows.kinds[name]), self.spelled(name, rows[name].tolist())
+            form, values = kinds[name], self.spelled(name, rows[name].tolist())
             links = [each.anchor if (each := self.segments.get(key)) else "" for key in rows[name] if name == "segment"]
             if total and form in ("text", "flag"):
                 values.append("" if shown else self._total_label(rows, name))
             elif total:
                 values.append(rows.total(name) if form == "amount" else np.nan)
             shown.append(Column(headings.get(name, label(name)), values, form, links))
-        stressed = rows[strong] if strong else rows["origin"] == "total" if "origin" in names else np.zeros(0)
+        stressed = rows[strong] == 1 if strong else rows["origin"] == "total" if "origin" in names else np.zeros(0)
         return Table(title, shown, note, [*np.flatnonzero(stressed).tolist(), *[len(rows)] * total])
 
     def crossed(
@@ -129,7 +135,7 @@ class Source:
     def spelled(self, column: str, values: list[Any]) -> list[Any]:
         """The values of a column in the reader's words."""
         if column == "segment":
-            return [name or "All segments" for name in values]
+            return [self.title_of(name) for name in values]
         if column == "origin":
             return ["Total" if name == "total" else name for name in values]
         if column in _OWN_WORDS.split() or not values or not isinstance(values[0], str):

@@ -40,6 +40,7 @@ def _layer(segment: Segment, layer: str, scores: Rows) -> Block:
                 "coverage": "Actuals inside the interval",
                 "hindsight": "Settings chosen with hindsight",
             },
+            forms={"passes": "verdict"},
             note="An error is the sum of the absolute errors over the sum of the actual payments (WAPE). "
             "A positive bias means that too much was forecast.",
         ),

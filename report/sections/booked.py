@@ -6,7 +6,7 @@ from ..attention import alert, segment_notice
 from ..blocks import Axis, Beside, Block, Chart, Column, Figure, Fold, Headlines, Series, Table, Text
 from ..identity import periods
 from ..section import Part
-from ..shared_blocks import STEPS, range_figure, reserve_figure, waterfall
+from ..shared_blocks import STEPS, range_figure, reserve_figure, total_figure, waterfall
 from ..source import Segment
 from ..words import layer_label, listed
 
@@ -43,7 +43,7 @@ def _headlines(segment: Segment) -> Iterator[Figure]:
     known = f", case reserves {cell(summary.first('case_reserve'))}" if summary.having("case_reserve") else ""
     yield Figure("Ultimate", summary.first("ultimate"), f"Paid {cell(summary.first('paid'))}{known}")
     for title, column in (("Solvency II best estimate", "best_estimate"), ("IFRS 17 liability", "lic")):
-        yield Figure(title, summary.first(column) if summary.having(column) else "Not run")
+        yield total_figure(title, summary, column)
 
 
 def _basis(segment: Segment) -> str:
@@ -62,7 +62,8 @@ def _basis(segment: Segment) -> str:
         f"Converted from {calendar['currency']} at {calendar['exchange_rate']:g}."
         if calendar["exchange_rate"] != 1
         else "",
-        *segment.rows("notes").where(stage="selection", code="open_origin")["message"],
+        f"{calendar['last_origin']} is open, and only the claims that have occurred are booked."
+        * (calendar["elapsed_share"] < 1),
     ]
     return " ".join(filter(None, sentences))
 
@@ -95,7 +96,7 @@ def _by_origin(segment: Segment) -> Table:
     )
     doubted = set(segment.unreliable_origins["origin"])
     remarks = [
-        "Entered by hand" if row["entered"] else "Unreliable" if row["origin"] in doubted else "" for row in booked
+        "Entered by hand" if row["entered"] == 1 else "Unreliable" if row["origin"] in doubted else "" for row in booked
     ]
     marks = [Column("Remark", [*remarks, *[""] * len(table.strong)], "text")] if any(remarks) else []
     return Table(table.title, [*table.columns, *marks], strong=table.strong)

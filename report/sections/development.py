@@ -1,6 +1,6 @@
 """The link ratios with every judgement marked, the factors selected, and the pattern that follows."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +30,9 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -
             _factor_chart(segment, title, factors, ratios, candidates, curves),
             Chart(f"Development pattern: {title}", [developed], AGE, Axis("Share of the ultimate", "ratio")),
         ),
-        Tabs(_heat_maps(title, factors, ratios)),
+        Tabs(
+            _heat_maps(title, factors, ratios, getattr(segment.settings.methods[run["method"]].options, "select", {}))
+        ),
         Fold("Averages and curves that could be selected", _candidates(title, factors, candidates)),
         Fold(
             "Selected factors, fitted curves and tests",
@@ -80,7 +82,8 @@ def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, can
     return Chart(f"Link ratios and factors: {title}", series, AGE, Axis("Factor", "number", log))
 
 
-def _heat_maps(title: str, factors: Rows, ratios: Rows) -> Iterator[tuple[str, Grid]]:
+def _heat_maps(title: str, factors: Rows, ratios: Rows, chosen: Collection[int]) -> Iterator[tuple[str, Grid]]:
+    """``chosen`` are the steps for which the settings select a factor of their own."""
     if not ratios:
         return
     origins, steps = ratios.distinct("origin"), list(range(int(ratios["development"].max()) + 1))
@@ -99,8 +102,10 @@ def _heat_maps(title: str, factors: Rows, ratios: Rows) -> Iterator[tuple[str, G
     }
     marks |= {"smoothed": np.isfinite(smoothed), "sensitive": cells("sensitive") == 1}
     footed_marks = {name: footed(marked, False) for name, marked in marks.items()}
-    footed_marks["entered"] = footed(np.zeros(smoothed.shape, bool), False)
-    footed_marks["entered"][-2] = np.isin(selected["source"], _BY_HAND)
+    entered = np.isin(selected["source"], _BY_HAND)
+    for name, marked in (("entered", entered), ("selected", np.isin(steps, list(chosen)) & ~entered)):
+        footed_marks[name] = footed(np.zeros(smoothed.shape, bool), False)
+        footed_marks[name][-2] = marked
     columns = _steps(factors)[: len(steps)]
     yield (
         "Link ratios",

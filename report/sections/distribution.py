@@ -16,8 +16,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         return
     level = source.display.level(ranges.first("interval_level"))
     yield Text(
-        f"The range covers the whole run-off, around the booked reserve. "
-        f"It rests on {ranges.first('source').replace('_', ' ')}."
+        f"The range covers the whole run-off of the booked reserve ({ranges.first('source').replace('_', ' ')})."
     )
     yield Beside(
         density(source, "Distribution of the reserve", segment.rows("range_curves"), ranges),

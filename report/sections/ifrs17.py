@@ -7,7 +7,7 @@ import numpy as np
 from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, Table, tabs
 from ..rows import Rows
 from ..section import Page
-from ..shared_blocks import sensitivities, spot_rates
+from ..shared_blocks import sensitivities, spot_rates, total_figure
 from ..source import Source
 from ..words import label
 
@@ -38,8 +38,7 @@ def _blocks(source: Source) -> Iterator[Block]:
         return
     if source.covers(liabilities):
         level = methods.where(basis="gross", booked=True).first("confidence_level")
-        totals = {label(name): liabilities.total(name) for name in ("lic", "present_value", "risk_adjustment")}
-        figures = [Figure(title, "Not complete" if np.isnan(value) else value) for title, value in totals.items()]
+        figures = [total_figure(label(name), liabilities, name) for name in ("lic", "present_value", "risk_adjustment")]
         yield Headlines([*figures, Figure("Confidence level", "Not run" if np.isnan(level) else level, form="ratio")])
     yield source.table(
         "Liability for incurred claims by segment",
@@ -84,10 +83,8 @@ def _disclosures(source: Source, basis: str, maturities: Rows) -> Block:
             "Roll-forward by segment",
             source.crossed(f"{since}, by segment", rolled, "segment", "line", "total", total=True, heading=_line),
         ),
-        Beside(
-            _development(source, basis, rows("ifrs17_development")),
-            _summed(source, f"From the claims development table to the liability, {basis}", tied, ("amount",)),
-        ),
+        _development(source, basis, rows("ifrs17_development")),
+        _summed(source, f"From the claims development table to the liability, {basis}", tied, ("amount",)),
     )
 
 

@@ -13,7 +13,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     shared: dict[tuple[str, ...], list[str]] = {}
     for row in source.rows("judgements"):
         choice = (label(row["subject"]), row["origin"], row["choice"], row["reason"] or "No reason given")
-        shared.setdefault(choice, []).append(row["segment"] or "The closing")
+        shared.setdefault(choice, []).append(source.title_of(row["segment"]))
     if not shared:
         yield Text("No judgement is recorded: no ratio, factor, weight or ultimate was set by hand.")
         return

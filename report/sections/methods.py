@@ -31,7 +31,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 
 def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     source, name = segment.source, layer_label(layer).lower()
-    runs = runs.take(np.lexsort((~runs["challenger"], runs["kind"] != "chain_ladder")))
+    runs = runs.take(np.lexsort((runs["challenger"] != 1, runs["kind"] != "chain_ladder")))
     booked = segment.rows("booked") if layer == "total" else segment.rows("booked_layers").where(layer=layer)
     booked = booked.unless(origin="Prior")
     estimates = segment.rows("estimates").where(layer=layer, measure="claims")
@@ -39,9 +39,10 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     weights = segment.rows("weights").where(layer=layer)
     weighed = source.crossed(f"Weights in the booked ultimate, {name}", weights, "origin", "method", "weight")
     reserves = _by_origin(segment, f"Reserve by origin and method, {name}", by_method, booked)
+    charts = [_chart(segment, column, name, by_method, booked) for column in ("ultimate", "reserve")]
     return Group(
         _totals(segment, layer, runs, booked.total("reserve")),
-        Beside(*(_chart(segment, column, name, by_method, booked) for column in ("ultimate", "reserve"))),
+        Group(*charts) if charts[0].crowded else Beside(*charts),
         Fold("Reserve by origin and method", reserves),
         Fold("Weights by origin", weighed) if len(weights.distinct("method")) > 1 else Group(),
         *(

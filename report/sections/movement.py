@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ..blocks import Beside, Block, Chart, Group, Series, Text, tabs
 from ..rows import Rows
 from ..section import Page
-from ..shared_blocks import VIEWS, in_step_order, waterfall
+from ..shared_blocks import VIEWS, earlier_origins, in_step_order, waterfall
 from ..source import Source
 
 _STAGES = ("movement", *(f"{name}_movement" for name in ("best_estimate", "ifrs17", "risk_margin", "risk_adjustment")))
@@ -18,9 +16,9 @@ def _blocks(source: Source) -> Iterator[Block]:
     if changes := source.rows("change_by_view"):
         yield Text(
             "Experience is what the new data change under the previous assumptions; the change of assumptions is "
-            "the rest of the re-estimation. New claims are those that occurred since the previous closing."
+            "the rest of the re-estimation. New claims are a new origin, and all revision of one that was still open."
         )
-        yield tabs(changes.by("view"), lambda view, rows: _view(source, VIEWS[view], rows), VIEWS.__getitem__)
+        yield tabs(changes.by("view"), lambda view, rows: _view(source, view, rows), VIEWS.__getitem__)
     yield Beside(
         *(
             source.crossed(source.spelled("margin", [margin])[0], rows, "segment", "step", "amount", total=True)
@@ -29,11 +27,12 @@ def _blocks(source: Source) -> Iterator[Block]:
     )
 
 
-def _view(source: Source, title: str, changes: Rows) -> Block:
+def _view(source: Source, view: str, changes: Rows) -> Block:
+    title = VIEWS[view]
     steps, memos = (in_step_order(changes.where(memo=memo)) for memo in (False, True))
     partial = "" if source.covers(changes) else "Some segments are missing."
     return Group(
-        Beside(waterfall(source, f"{title}: analysis of change", changes, partial), _against_expected(title, changes)),
+        Beside(waterfall(source, f"{title}: analysis of change", changes, partial), _against_expected(source, view)),
         source.crossed(f"{title}: steps by segment", steps, "segment", "step", "amount", total=True),
         source.crossed(
             f"{title}: payments and prior-year development",
@@ -47,21 +46,18 @@ def _view(source: Source, title: str, changes: Rows) -> Block:
     )
 
 
-def _against_expected(title: str, changes: Rows) -> Chart:
-    names = changes.distinct("segment")
-    expected, gap = (
-        np.array([changes.where(step=step).totals("segment", "amount").get(name, np.nan) for name in names])
-        for step in ("expected_payments", "actual_less_expected")
-    )
-    shown = np.sort(np.argsort(-np.abs(gap), kind="stable")[:_MOST_BARS])
-    segments = [names[place] for place in shown]
+def _against_expected(source: Source, view: str) -> Chart:
+    earlier = earlier_origins(source.rows("change_by_origin").where(view=view))
+    paid, expected = earlier.totals("segment", "paid"), earlier.totals("segment", "expected_payments")
+    largest = sorted(paid, key=lambda name: -abs(paid[name] + expected[name]))[:_MOST_BARS]
+    names = source.spelled("segment", largest)
     return Chart(
-        f"{title}: payments, actual against expected",
+        f"{VIEWS[view]}: payments, actual against expected",
         [
-            Series("Expected", segments, -expected[shown], "bars", "faint"),
-            Series("Actual", segments, (gap - expected)[shown], "bars"),
+            Series("Expected", names, [-expected[name] for name in largest], "bars", "faint"),
+            Series("Actual", names, [paid[name] for name in largest], "bars"),
         ],
-        note="On the claims of the previous closing." + (" The largest gaps." if len(shown) < len(names) else ""),
+        note="On the origins that had ended by the previous closing. The largest gaps come first.",
     )
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..attention import RULE, alert, ranked_segments
-from ..blocks import Axis, Beside, Block, Chart, Figure, Findings, Headlines, Notice, Series
+from ..blocks import Axis, Beside, Block, Chart, Figure, Finding, Findings, Group, Headlines, Notice, Series
 from ..identity import curve_name
 from ..section import Page
-from ..shared_blocks import density, range_figure, reserve_figure, waterfall
+from ..shared_blocks import density, range_figure, reserve_figure, total_figure, waterfall
 from ..source import Source
 from ..words import counted, label, listed
+from .warnings import booked_warnings
 
 _MOST_BARS = 12
 
@@ -21,7 +22,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     ranked = ranked_segments(source)
     attention = Findings("Segments that need a look", ranked, RULE, shown=4, lines=2 if len(ranked) > 2 else 6)
     moved, by_origin = _movement(source), _by_origin(source)
-    yield Beside(moved or by_origin, attention or Notice("No segment is flagged.", RULE, "good"))
+    yield Beside(moved or by_origin, Group(attention or Notice("No segment is flagged.", RULE, "good"), *_room(source)))
     yield source.table(
         "Summary by segment",
         source.rows("summary"),
@@ -38,24 +39,27 @@ def _blocks(source: Source) -> Iterator[Block]:
         yield Notice("Not run, wholly or in part:", f"{listed([*map(label, skipped)], 12)}. The warnings say why.")
 
 
+def _room(source: Source) -> Iterator[Block]:
+    """A single segment leaves room for its warnings."""
+    if len(source.segments) == 1:
+        findings = [Finding(each.title, [], link="warnings", tone=each.tone) for each in booked_warnings(source)]
+        yield Findings("Warnings on the booked figures", findings, shown=5)
+
+
 def _headlines(source: Source) -> Iterator[Figure]:
     summary, display = source.rows("summary"), source.display
     yield reserve_figure(source, summary.total("reserve"), source.rows("change_by_view"), "Undiscounted.")
-    yield range_figure(source, source.rows_of("ranges", ""), "portfolio")
+    yield range_figure(
+        source, source.rows_of("ranges", ""), "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
+    )
     margin = summary.total("risk_margin")
-    note = "No risk margin" if np.isnan(margin) else f"Risk margin {display.cell(margin)}"
-    yield _valued(source, "Solvency II best estimate", "best_estimate", f"{note}. {curve_name(source)}.", "solvency")
+    note = "Claims; risk margin " + ("not run" if np.isnan(margin) else display.cell(margin))
+    yield total_figure(
+        "Solvency II best estimate", summary, "best_estimate", f"{note}. {curve_name(source)}.", "solvency"
+    )
     note = f"Incurred claims, with a risk adjustment of {display.cell(summary.total('risk_adjustment'))}."
-    yield _valued(source, "IFRS 17 liability", "lic", note, "ifrs17")
+    yield total_figure("IFRS 17 liability", summary, "lic", note, "ifrs17")
     yield _data(source)
-
-
-def _valued(source: Source, title: str, column: str, note: str, link: str) -> Figure:
-    summary = source.rows("summary")
-    if (valued := len(summary.having(column))) == len(summary):
-        return Figure(title, summary.total(column), note, link=link)
-    note = f"Valued for {valued} of {len(summary)} segments." if valued else ""
-    return Figure(title, "Incomplete" if valued else "Not run", note, link="warnings")
 
 
 def _data(source: Source) -> Figure:
@@ -82,8 +86,15 @@ def _by_origin(source: Source) -> Chart:
     reserves = source.rows("booked").totals("origin", "reserve")
     origins = sorted(reserves, key=lambda origin: (origin != "Prior", origin))
     reason = source.rows("not_run").where(stage="movement").first("reason")
-    series = Series("", origins, [reserves[origin] for origin in origins], "bars")
-    return Chart("Booked reserve by origin", [series], note=f"No movement is shown. {reason}")
+    doubted = dict.fromkeys(origins, 0.0)
+    for row in (row for segment in source.segments.values() for row in segment.unreliable_origins):
+        doubted[row["origin"]] += row["reserve"]
+    series = [Series("Reserve", origins, [reserves[origin] - doubted[origin] for origin in origins], "bars")]
+    if any(doubted.values()):
+        series.append(
+            Series("Reserve on unreliable origins", origins, [doubted[origin] for origin in origins], "bars", 5)
+        )
+    return Chart("Booked reserve by origin", series, note=f"No movement is shown. {reason}", stacked=True)
 
 
 def _shares(source: Source) -> Iterator[Chart]:

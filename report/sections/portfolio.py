@@ -15,6 +15,8 @@ _MOST_LINES = 8
 
 
 def _blocks(source: Source) -> Iterator[Block]:
+    if len(source.segments) == 1:
+        return
     yield from _ranges(source)
     results = source.rows("consolidated_results")
     yield source.table(
@@ -28,14 +30,13 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield Beside(
         Chart(
             "Reserve by origin and method",
-            source.series(results.unless(origin="total"), "method", "origin", "reserve", style="dots"),
+            source.series(results.unless(origin="total"), "method", "origin", "reserve", style="bars"),
         ),
         future_payments(source, flows) if source.covers(flows) else Group(),
     )
-    if len(source.segments) > 1:
-        yield Fold("Dependence between the segments", _correlations(source), _surface(source))
-        yield Fold("Triangles of all segments together", _triangles(source))
-        yield Fold("Other ways to group the segments", *_segmentations(source))
+    yield Fold("Dependence between the segments", _correlations(source), _surface(source))
+    yield Fold("Triangles of all segments together", _triangles(source))
+    yield Fold("Other ways to group the segments", *_segmentations(source))
 
 
 def _ranges(source: Source) -> Iterator[Block]:
@@ -45,8 +46,8 @@ def _ranges(source: Source) -> Iterator[Block]:
         yield source.table(
             f"Range of the {basis} reserve",
             rows,
-            "segment mean standard_deviation cv low median high",
-            headings={"low": f"{level} interval, from", "high": "to", "cv": "CV"},
+            "segment mean standard_deviation cv median low high",
+            headings={"low": f"Low end, {level} interval", "high": "High end", "cv": "CV"},
             note=f"Dependence: {rows.where(segment='').first('source') or 'not run'}. Only the means add up.",
         )
     yield source.table(
@@ -65,7 +66,7 @@ def _correlations(source: Source) -> Tabs:
         [str(n + 1) for n in range(len(names))],
     )
     return Tabs(
-        (title, Grid(f"Correlations: {title.lower()}", "", rows, columns, values, "correlation", heat=values))
+        (title, Grid(f"Correlations: {title.lower()}", "", rows, columns, values, "decimal", heat=values))
         for column, title in _CORRELATIONS.items()
         if (values := pairs.pivot("segment", "other", column, names, names)).size
     )

@@ -23,6 +23,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     ]
     yield Table("Checks by subject", [Column("Subject", [*map(label, datasets)], "text"), *counts])
     found = checks.unless(status="passed").unless(status="not_run").by("check")
+    waived = [bool(rows.where(status="waived")) for rows in found.values()]
     yield Table(
         "Checks with findings",
         [
@@ -34,7 +35,7 @@ def _blocks(source: Source) -> Iterator[Block]:
                 "text",
             ),
             Column("Cases", [rows.total("rows_failed") for rows in found.values()], "integer"),
-            Column("Waived", [bool(rows.where(status="waived")) for rows in found.values()], "flag"),
+            *([Column("Waived", waived, "flag")] if any(waived) else []),
             Column("What to do", [rows.first("mend") for rows in found.values()], "text"),
         ],
     )

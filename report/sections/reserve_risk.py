@@ -14,7 +14,7 @@ _HEADINGS = {
     "indicative": "Indicative only",
     "p_value": "p-value",
 }
-_STAGES = ("reserve_risk", "usp")
+_STAGES = ("reserve_risk", "usp", "usp_*", "one_year_*")
 
 
 def _closing(source: Source) -> Iterator[Block]:
@@ -34,7 +34,7 @@ def _closing(source: Source) -> Iterator[Block]:
         note="An undertaking-specific parameter (USP) is indicative until every requirement of its method is met.",
     )
     sigmas = [
-        Series(name, risks["segment"], risks[column], "bars", colour)
+        Series(name, source.spelled("segment", risks["segment"].tolist()), risks[column], "bars", colour)
         for colour, (column, name) in enumerate(
             {"standard_sigma": "Standard formula", "usp": "Undertaking-specific"}.items()
         )
@@ -63,7 +63,8 @@ def _segment(segment: Segment) -> Iterator[Block]:
         "method regulatory years sigma credibility standard_sigma usp selected indicative reason",
         strong="selected",
         headings=_HEADINGS,
-        note="A method that is not marked as regulatory is for comparison only.",
+        forms={"regulatory": "verdict"},
+        note="A method that is not regulatory is for comparison only.",
     )
     yield Fold(
         "Requirements, tests and simulated losses",
@@ -79,7 +80,11 @@ def _segment(segment: Segment) -> Iterator[Block]:
             forms={"financial_year": "code"},
         ),
         source.table(
-            "Tests of method 1", segment.rows("usp_tests"), "test statistic p_value passed", headings=_HEADINGS
+            "Tests of method 1",
+            segment.rows("usp_tests"),
+            "test statistic p_value passed",
+            headings=_HEADINGS,
+            forms={"passed": "verdict"},
         ),
         source.table(
             "Simulated loss of the next year",
@@ -109,5 +114,5 @@ def _charts(segment: Segment) -> Iterator[Chart]:
     yield Chart("Distribution of next year's loss", series, Axis("Rise in the ultimate"), Axis("Probability", "ratio"))
 
 
-PAGE = Page("reserve_risk", "Reserve risk", 60, _closing, _STAGES)
+PAGE = Page("reserve_risk", "Reserve risk", 60, _closing, ("reserve_risk",))
 PART = Part("reserve_risk", "One-year risk", 85, _segment, _STAGES)

@@ -53,7 +53,7 @@ def _layer(segment: Segment, layer: str, reserves: Rows) -> Block:
                 segment.source.table(
                     f"Retained by the {lens} lens, {name}",
                     rows,
-                    "age candidate factor baseline_factor observations reason",
+                    "age candidate factor baseline_factor observations",
                     forms={"factor": "factor", "baseline_factor": "factor"},
                 )
                 for lens, rows in choices.by("lens").items()

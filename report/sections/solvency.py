@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from ..blocks import Axis, Beside, Block, Chart, Column, Figure, Fold, Group, Headlines, Series, Table, Text
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Group, Headlines, Series, Table, Text
 from ..identity import curve_name
 from ..section import Page
-from ..shared_blocks import sensitivities, spot_rates
+from ..shared_blocks import sensitivities, spot_rates, total_figure
 from ..source import Source
 
 _STAGES = ("solvency", "premium_provision", "premium_reserve_risk", "risk_margin", "S.17.01", "S.19.01")
@@ -25,10 +23,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     if not provisions:
         return
     if source.covers(provisions):
-        totals = {title: provisions.total(column) for column, title in _HEADLINES.items()}
-        yield Headlines(
-            [Figure(title, "Not complete" if np.isnan(value) else value) for title, value in totals.items()]
-        )
+        yield Headlines([total_figure(title, provisions, column) for column, title in _HEADLINES.items()])
     yield Text(f"Valued under the {provisions.first('regime')} rules. Discount curve: {curve_name(source)}.")
     yield source.table(
         "Technical provisions by segment",

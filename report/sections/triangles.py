@@ -27,7 +27,10 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 
 def _in_order(cells: Rows) -> dict[str, Rows]:
     measures = cells.by("measure")
-    return {name: measures[name] for name in sorted(measures, key=lambda name: (name not in _CHARTED, "count" in name))}
+    return {
+        name: measures[name]
+        for name in sorted(measures, key=lambda name: (name != "paid", name not in _CHARTED, "count" in name))
+    }
 
 
 def _curves(segment: Segment, measure: str, cells: Rows) -> Chart:

@@ -12,6 +12,7 @@ from ..words import counted, label, layer_label, listed
 _TITLES = {
     "absurd_result": "Implausible result",
     "booked_unsplit": "Booked without the large-claim split",
+    "count_dispersion": "Large-claim counts vary more than assumed",
     "correlation_test": "Correlated link ratios",
     "factor_tests": "Doubts on the chain ladder's assumptions",
     "illiquidity_premium_unset": "No illiquidity premium",
@@ -25,6 +26,11 @@ _TITLES = {
     "unreliable_origin": "Unreliable origins",
     "zero_base": "Development from zero",
 }
+
+
+def booked_warnings(source: Source) -> list[Finding]:
+    warnings = source.rows("notes").where(severity="warning")
+    return _grouped(source, warnings.take(bears_on_booking(source, warnings)), named=True, booked=True)
 
 
 def _closing(source: Source) -> Iterator[Block]:
@@ -43,7 +49,8 @@ def _closing(source: Source) -> Iterator[Block]:
 
 
 def _segment(segment: Segment) -> Iterator[Block]:
-    yield from _ranked(segment.source, segment.rows("notes"), named=False)
+    if len(segment.source.segments) > 1:
+        yield from _ranked(segment.source, segment.rows("notes"), named=False)
 
 
 def _ranked(source: Source, notes: Rows, named: bool) -> Iterator[Block]:
@@ -104,7 +111,7 @@ def _segments(source: Source, rows: Rows) -> str:
         if "" in names
         else "Every segment"
         if len(names) == len(source.segments) > 1
-        else listed(names, 50)
+        else listed(source.spelled("segment", names), 50)
     )
 
 

@@ -19,7 +19,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     layers = segment.rows("booked_layers").distinct("layer")
     seen: set[str] = set()
     shown = []
-    for title, run, details in segment.runs("method_details"):
+    runs = segment.runs("method_details")
+    for title, run, details in sorted(runs, key=lambda each: tuple(each[1].values()) not in segment.booked_runs):
         if run["layer"] in layers or run["method"] not in seen:
             seen.add(run["method"])
             shown.append((title, _run(segment, title, details)))
@@ -40,7 +41,7 @@ def _run(segment: Segment, title: str, details: Rows) -> Block:
         Table(
             f"Parameters and totals: {title}",
             [Column("Figure", [*map(label, scalars)], "text"), Column("Value", figures, "number")],
-            "Working figures are unscaled, and cover whole origin periods.",
+            "Working figures are unscaled, cover whole origin periods, and count the run's own developments from 0.",
         ),
         *(
             Fold(f"By {' and '.join(_AXES[axis].lower() for axis in axes)}", *_grids(title, axes, rows))

@@ -4,7 +4,7 @@
   const root = document.documentElement;
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const template = { layout: JSON.parse(document.getElementById("layout").textContent) };
-  const PRINTED_COLUMNS = 21;
+  const PAPER = { width: 1020, character: 4.6, padding: 7, narrowest: 34 }; // In pixels, at the size of a printed grid.
   const sources = new WeakMap();
 
   function dataOf(element) {
@@ -42,18 +42,29 @@
     return table;
   }
 
-  // On paper a wide grid is cut into slices, one under the other.
+  // On paper a wide grid is cut into slices, one under the other. These are the columns where each starts.
+  function slices(grid) {
+    const widthOf = texts => Math.max(
+      PAPER.narrowest, ...texts.map(text => (text ?? "").length * PAPER.character + PAPER.padding),
+    );
+    const rows = [grid.columns, ...grid.cells.map(row => row.split("|"))];
+    const room = PAPER.width - widthOf([grid.corner, ...grid.rows]), starts = [0];
+    let used = 0;
+    grid.columns.forEach((_, column) => {
+      const width = widthOf(rows.map(row => row[column])) + 1;
+      if (used && used + width > room) { starts.push(column); used = 0; }
+      used += width;
+    });
+    return starts;
+  }
+
   function drawGrid(element, printing) {
     if (element.dataset.drawn === String(printing)) return;
-    const grid = dataOf(element), count = grid.columns.length, marks = new Map(), tables = [];
+    const grid = dataOf(element), marks = new Map(), starts = printing ? slices(grid) : [0];
     for (const [mark, cells] of Object.entries(grid.marks)) {
       for (const cell of cells) marks.set(cell, [...(marks.get(cell) ?? []), mark]);
     }
-    const longest = Math.max(...grid.cells.flatMap(row => row.split("|").map(text => text.length)));
-    const fitting = Math.min(PRINTED_COLUMNS, Math.floor(180 / (longest + 1)));
-    const step = printing ? Math.ceil(count / Math.ceil(count / fitting)) : count;
-    for (let from = 0; from < count; from += step) tables.push(gridTable(grid, marks, from, from + step));
-    element.replaceChildren(...tables);
+    element.replaceChildren(...starts.map((from, n) => gridTable(grid, marks, from, starts[n + 1] ?? Infinity)));
     element.dataset.drawn = String(printing);
   }
 
@@ -95,7 +106,7 @@
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     Plotly.downloadImage(
       { data, layout: { ...layout, template, title: { text, x: 0.02 }, margin: { t: 60 } } },
-      { format: "png", width: 900, height: 480, scale: 2, filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") },
+      { format: "png", width: 900, height: 480, scale: 2, filename: title.match(/[\p{L}\p{N}]+/gu).join("-") },
     );
   }
 
