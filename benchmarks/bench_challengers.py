@@ -27,7 +27,7 @@ RUNS = {
     "three_views": {"tail": 1},
     "mack_net": {"members": 3},
     "bccnn": {},
-    "deep_triangle": {"members": 2},
+    "deep_triangle": {"members": 5},
 }
 
 PUBLISHED = {

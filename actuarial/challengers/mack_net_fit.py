@@ -80,22 +80,23 @@ def _search(data: SegmentData, options: MackNetOptions) -> Completion:
         with suppress(NotApplicable):
             changed = options.with_changes(**candidate)
             new = _fit(data, changed, together)
-            figures = [float(new.members.validation_error.mean())]
+            figures = [float(np.sqrt(new.members.validation_error.mean()))]
             projected = new.square.projected
             if earlier is not None:
                 old = _fit(earlier, changed, together).square.projected
                 scores = DiagonalScores.of(new.square.triangle, old, projected)
-                figures = [scores.cdr_score, scores.ave_score]
+                figures = [scores.ave_score] if tuning.objective == "ave" else [scores.cdr_score, scores.ave_score]
             if np.isfinite(figures).all():
                 tried.append((candidate, new, figures))
     if not tried:
         raise NotApplicable("No candidate of the search has a score. Raise tuning.candidates, or set it to 0.")
     columns = np.array([figures for *_, figures in tried]).T
-    weight = {"ave": 0.0, "combined": tuning.cdr_weight}.get(tuning.objective, 1.0)
-    candidate, best, _ = tried[int(combined(columns[0], columns[-1], weight).argmin())]
+    objective = combined(columns[0], columns[1], tuning.cdr_weight) if tuning.objective == "combined" else columns[0]
+    candidate, best, _ = tried[int(objective.argmin())]
     picked = ", ".join(f"{key} = {str(value).lower()}" for key, value in candidate.items())
     message = (
-        f"Of {tuning.candidates} candidates, {len(tried)} had a score; the best by {tuning.objective} has {picked}. "
+        f"Of {tuning.candidates} candidates, {len(tried)} had a score. The best scores {objective.min():,.4f} by "
+        f"{tuning.objective}, with {picked}. "
         "It was chosen on the latest diagonal, so its fit there says nothing of its accuracy."
     )
     return replace(best, notes=(*best.notes, info("tuned", message)))

@@ -23,14 +23,19 @@ LEVEL_VARIANCE = 10.0
 """Of the prior of an origin's level, around the logarithm of its premium times its expected loss ratio."""
 
 
+class Priors(NamedTuple):
+    """The lower and the upper bound of two uniform priors."""
+
+    levels: Any
+    """By origin: of the logarithm of the premium times the expected loss ratio."""
+    effects: tuple[float, float]
+
+
 class Model(NamedTuple):
     logs: Any
     """Origins by developments; 0 in the future."""
     known: Any
-    lowest: Any
-    highest: Any
-    """By origin: the bounds of the logarithm of the premium times the expected loss ratio."""
-    eta: float
+    priors: Priors
 
 
 @dataclass(frozen=True)
@@ -43,14 +48,14 @@ class Convergence:
 
 
 def sample(
-    paid: Triangle, bounds: Floats, eta: float, chains: int, warmup: int, draws: int, stream: np.random.Generator
+    paid: Triangle, priors: Priors, chains: int, warmup: int, draws: int, stream: np.random.Generator
 ) -> tuple[Posterior, Convergence]:
-    """``bounds`` holds the model's ``lowest`` and ``highest``; ``draws`` are kept from each chain."""
-    model = Model(np.log(np.where(paid.known, paid.cumulative, 1.0)), paid.known, bounds[0], bounds[1], eta)
+    """``draws`` are kept from each chain."""
+    model = Model(np.log(np.where(paid.known, paid.cumulative, 1.0)), paid.known, priors)
     seeds = stream.integers(2**32, size=(chains, 2), dtype=np.uint32)
     with jax.enable_x64():
         chained, divergent = jax.tree.map(
-            np.asarray, _run(_starts(paid, eta, chains, stream), seeds, model, warmup, draws)
+            np.asarray, _run(_starts(paid, priors, chains, stream), seeds, model, warmup, draws)
         )
     levels, effects, variances, correlation = chained
     watched = np.concatenate([levels, effects[..., :-1], np.log(variances), correlation[..., None]], axis=-1)
@@ -70,10 +75,10 @@ def parameters(position: Array, model: Model) -> tuple[Array, Array, Array, Arra
     effects, additions, correlation, ratios = jnp.split(shares, np.cumsum([developments - 1, developments, 1]))
     return (
         position[:origins],
-        jnp.append(-model.eta * effects, 0.0),
+        jnp.append(_between(model.priors.effects, effects), 0.0),
         additions @ np.tri(developments),
         2 * correlation[0] - 1,
-        model.lowest + ratios * (model.highest - model.lowest),
+        _between(model.priors.levels, ratios),
     )
 
 
@@ -90,13 +95,18 @@ def potential(position: Array, model: Model) -> Array:
     return (misfit + jnp.sum((levels - prior_means) ** 2) / LEVEL_VARIANCE) / 2 + stretch
 
 
-def _starts(paid: Triangle, eta: float, chains: int, stream: np.random.Generator) -> Floats:
+def _between(bounds: Any, shares: Array) -> Array:
+    return jnp.asarray(bounds[0] + shares * (bounds[1] - bounds[0]))
+
+
+def _starts(paid: Triangle, priors: Priors, chains: int, stream: np.random.Generator) -> Floats:
     """Scattered around the chain ladder, so that chains which agree have each found their own way."""
     square = np.log(ladder_square(paid))
     origins, developments = square.shape
-    shares = np.clip((square[-1, -1] - square[-1, :-1]) / eta, 0.001, 0.99)
+    low, high = priors.effects
+    shares = np.clip((square[-1, :-1] - square[-1, -1] - low) / (high - low), 0.01, 0.999)
     centre = np.r_[square[:, -1], np.log(shares / (1 - shares)), np.full(developments, -5.0), np.zeros(1 + origins)]
-    return centre + stream.uniform(-0.5, 0.5, (chains, len(centre)))
+    return stream.uniform(centre - 0.5, centre + 0.5, (chains, len(centre)))
 
 
 @partial(jax.jit, static_argnames=("warmup", "draws"))

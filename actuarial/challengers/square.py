@@ -35,7 +35,7 @@ class Square:
             self.values[:, :-1].sum(axis=0, where=predicted),
             self.values[:, 1:].sum(axis=0, where=predicted),
         )
-        own = predicted.any(axis=0)
+        own = np.asarray(predicted.any(axis=0))
         own[-1] &= self.keeps_last_factor
         if (undefined := own & ~((before > 0) & (after > 0))).any():
             raise NotApplicable(

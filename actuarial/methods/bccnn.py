@@ -36,7 +36,7 @@ class BccnnOptions(ChallengerOptions):
 @method(
     "bCCNN",
     BccnnOptions,
-    needs="paid over whole years, with a positive sum in every origin and development that moves; the challengers extra",
+    needs="paid, with a positive sum in every origin and development that moves; the challengers extra",
     use="What a small network adds to the chain ladder, from which it starts. It has no standard error.",
     geometry="whole_years",
     slow=True,

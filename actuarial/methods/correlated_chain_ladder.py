@@ -19,7 +19,6 @@ from ..notes import Note, warning
 from ..options import ByOrigin
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..triangles.triangle import Triangle
 from ..uncertainty.laws import Empirical
 
 LOG_LOSS_RATIOS = (-1.0, 0.5)
@@ -37,7 +36,9 @@ class CorrelatedChainLadderOptions(ChallengerOptions, ExposureOptions, OneYearOp
     warmup: int = Field(1000, ge=20, le=1_000_000)
     """Draws of each chain that tune the sampler and are discarded."""
     eta: float = Field(5.0, gt=0)
-    """The logarithm of the share of the ultimate paid by a development is uniform between minus this and 0."""
+    """The logarithm of the share of the ultimate paid by a development is uniform from minus this."""
+    log_share_high: float = Field(0.0, ge=0)
+    """The upper bound of that prior. At 0, no development stands above the ultimate on average."""
     log_loss_ratio_low: ByOrigin = LOG_LOSS_RATIOS[0]
     """The lower bound of the uniform prior of the logarithm of the expected loss ratio."""
     log_loss_ratio_high: ByOrigin = LOG_LOSS_RATIOS[1]
@@ -63,12 +64,13 @@ def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOpt
     if (unusable := paid.cumulative <= 0).any():
         raise NotApplicable(f"The cumulative paid must be positive: see {listed(data.calendar.cell_labels(unusable))}.")
     scale, remarks = scale_of(data, options)
-    bounds = np.log(scale) + _log_loss_ratios(data, options)
+    levels = np.log(scale) + _log_loss_ratios(data, options)
 
-    from ..challengers.sampler import sample
+    from ..challengers.sampler import Priors, sample
 
+    priors = Priors(levels, (-options.eta, options.log_share_high))
     draws, stream = -(-options.draws // options.chains), data.stream("correlated_chain_ladder sampler")
-    posterior, convergence = sample(paid, bounds, options.eta, options.chains, options.warmup, draws, stream)
+    posterior, convergence = sample(paid, priors, options.chains, options.warmup, draws, stream)
     if not convergence.r_hat <= LARGEST_R_HAT:
         message = f"The chains disagree (R-hat {convergence.r_hat:.2f}): do not rely on them. Raise warmup and draws."
         notes.append(warning("not_converged", message))
@@ -78,7 +80,7 @@ def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOpt
     estimate = from_posterior(data, posterior, options)
     diagnostics = {name: Detail("scalar", value) for name, value in vars(convergence).items()}
     estimate = replace(estimate, details={**estimate.details, **diagnostics})
-    return estimate.with_notes(*notes, *remarks, *_outside_prior(paid, options.eta), provenance(data.conventions.seed))
+    return estimate.with_notes(*notes, *remarks, *_binding_prior(posterior, options), provenance(data.conventions.seed))
 
 
 def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedChainLadderOptions) -> Estimate:
@@ -115,15 +117,24 @@ def _log_loss_ratios(data: SegmentData, options: CorrelatedChainLadderOptions) -
     return np.stack([low, high])
 
 
-def _outside_prior(paid: Triangle, eta: float) -> list[Note]:
-    """The prior holds the share paid by each development between exp(-eta) and 1, whatever the data say."""
-    youngest = ladder_square(paid)[-1]
-    shares = youngest / youngest[-1]
-    message = (
-        f"By the chain ladder, from {shares.min():.2%} to {shares.max():.1%} of the ultimate is paid along the way, "
-        f"but the prior allows only {math.exp(-eta):.2%} (see eta) to 100%. The reserve is biased."
-    )
-    return [warning("outside_prior", message)] if shares.min() < math.exp(-eta) or shares.max() > 1.01 else []
+def _binding_prior(posterior: Posterior, options: CorrelatedChainLadderOptions) -> list[Note]:
+    """A bound within two standard deviations of the chain ladder's pattern cuts off one side of the posterior."""
+    youngest = ladder_square(posterior.paid)[-1]
+    effects, margin = np.log(youngest[:-1] / youngest[-1]), 2 * posterior.effects[:, :-1].std(axis=0)
+    notes = []
+    if (low := effects - margin < -options.eta).any():
+        message = (
+            f"At development {listed(np.flatnonzero(low))} the prior forbids as small a share paid as the data "
+            "suggest, which lowers the reserve. Raise eta."
+        )
+        notes.append(warning("binding_prior", message))
+    if (high := effects + margin > options.log_share_high).any():
+        message = (
+            f"At development {listed(np.flatnonzero(high))} the share paid is close to the most that the prior "
+            "allows, which raises the reserve. To see by how much, set log_share_high = 5."
+        )
+        notes.append(warning("binding_prior", message))
+    return notes
 
 
 def _one_year(

@@ -1,6 +1,9 @@
 """Data for the tests of the challengers."""
 
+from importlib.util import find_spec
+
 import numpy as np
+import pytest
 
 from closebook.actuarial.options import Conventions
 from closebook.actuarial.registry import get_method, run_method
@@ -11,6 +14,8 @@ from closebook.actuarial.triangles.triangle import Triangle
 from .reference import table, triangle
 
 CASE = "zeller-macknet-steps"
+
+needs_extra = pytest.mark.skipif(find_spec("jax") is None, reason="the challengers extra is not installed")
 
 
 def insurer():
