@@ -11,7 +11,9 @@ from pydantic_core import ErrorDetails
 
 from .errors import InputError, nearest
 
-Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Label = Annotated[
+    str, BeforeValidator(lambda value: str(value) if type(value) is int else value, json_schema_input_type=str | int)
+]
 """An origin or calendar period as the tables name it: ``1998``, ``2024H1``, ``2024Q3`` or ``2024-07``."""
 
 ByOrigin = float | tuple[float, ...] | dict[Label, float]

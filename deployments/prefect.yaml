@@ -15,7 +15,6 @@ deployments:
       job_variables:
         env:
           OPENBLAS_NUM_THREADS: "1"
-          OMP_NUM_THREADS: "1"
     concurrency_limit: 1
     schedules:
       # Keep the time zone equal to `timezone` under [schedule], which decides the quarter to close.

@@ -15,14 +15,7 @@ from ..actuarial.estimate import Estimate
 from ..actuarial.options import Conventions, parse_options
 from ..actuarial.registry import get_method
 from ..actuarial.triangles.segment import SegmentData
-from ..schemas.settings.inputs import CalendarSettings, ReadingOptions, TriangleOptions
-
-READING_KEYS = tuple(
-    key
-    for model in (ReadingOptions, TriangleOptions, CalendarSettings)
-    for key in model.model_fields
-    if key != "cumulative"
-)
+from ..intake.triangle_file import READING_KEYS
 
 
 @dataclass(frozen=True)
