@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..actuarial.triangles.segment import PRIOR
 from ..schemas.manifest import Closing
 from .findings import Finding, skipped
-from .identities import Identity, amounts, tie
+from .identities import Amounts, Identity, amounts, tie
 from .scope import Scope
 
 Tables = Mapping[str, pd.DataFrame]
@@ -57,15 +58,14 @@ def control_findings(tables: Tables, earlier: Sequence[Closing], scope: Scope) -
 
 
 def _where(rows: pd.DataFrame, **wanted: object) -> pd.DataFrame:
-    for column, value in wanted.items():
-        rows = rows[(rows[column] == value).fillna(False)]
-    return rows
+    matches = [(rows[column] == value).to_numpy(bool, na_value=False) for column, value in wanted.items()]
+    return rows.take(np.flatnonzero(np.all(matches, axis=0)))
 
 
 def _booked(tables: Tables) -> Iterator[Identity]:
     booked = tables["booked"]
 
-    def by_origin(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    def by_origin(rows: pd.DataFrame, column: str) -> Amounts:
         return amounts(rows, column, "origin")
 
     yield Identity("ultimate", by_origin(booked, "ultimate"), [by_origin(booked, "paid"), by_origin(booked, "reserve")])
@@ -78,10 +78,14 @@ def _booked(tables: Tables) -> Iterator[Identity]:
 
 def _flows(tables: Tables) -> Iterator[Identity]:
     booked = tables["booked"]
-    yield Identity("reserve", amounts(booked, "reserve", "origin"), [amounts(tables["cash_flows"], "amount", "origin")])
+    flows, provided_flows = (
+        rows.groupby(["segment", "origin"], as_index=False)[["amount"]].sum(skipna=False)
+        for rows in (tables["cash_flows"], _where(tables["provision_flows"], component="reserve"))
+    )
+    yield Identity("reserve", amounts(booked, "reserve", "origin"), [amounts(flows, "amount", "origin")])
     provided = booked[booked["segment"].isin(tables["provision_loads"]["segment"])]
-    flows = _where(tables["provision_flows"], component="reserve")
-    yield Identity("reserve provided", amounts(provided, "reserve", "origin"), [amounts(flows, "amount", "origin")])
+    parts = [amounts(provided_flows, "amount", "origin")]
+    yield Identity("reserve provided", amounts(provided, "reserve", "origin"), parts)
 
 
 def _totals(tables: Tables) -> Iterator[Identity]:
@@ -92,8 +96,8 @@ def _totals(tables: Tables) -> Iterator[Identity]:
         yield Identity(f"summary {column}", amounts(summary, column), [amounts(booked, column)])
     together = _where(tables["consolidated_results"], method="booked", origin="total")
     if len(together):
-        own = amounts(booked[booked["origin"] != PRIOR], "reserve", whole=True)
-        yield Identity("consolidated reserve", amounts(together, "reserve"), [own])
+        by_segment = amounts(booked[booked["origin"] != PRIOR], "reserve", whole=True)
+        yield Identity("consolidated reserve", amounts(together, "reserve"), [by_segment])
 
     valued = solvency[solvency["segment"].isin(tables["curves"]["segment"])]
     gross = tables["claims_provision"].query("component not in ('ceded', 'default_adjustment')")
@@ -171,7 +175,7 @@ def _templates(tables: Tables) -> Iterator[Identity]:
     cells = tables["templates"]
     provisions = _where(cells, template="S.17.01")
 
-    def row(code: int, *keys: str, rows: pd.DataFrame = provisions) -> pd.DataFrame:
+    def row(code: int, *keys: str, rows: pd.DataFrame = provisions) -> Amounts:
         return amounts(_where(rows, row=f"R{abs(code):04d}"), "value", *keys, sign=-1 if code < 0 else 1)
 
     for total, parts in (*_S17_SUMS.items(), *_S17_FLOWS.items()):

@@ -11,6 +11,7 @@ from ..actuarial.arrays import Integers, Mask
 from ..schemas.geometry import declared_first_origin
 from ..schemas.inputs import Inputs
 from ..schemas.manifest import Closing
+from .exclusions import Sieve
 from .findings import Failures, Finding, failing, found, skipped
 from .matching import Differences, Extract, differences
 from .scope import Scope
@@ -126,8 +127,10 @@ def _exchange(old: Extract, names: Sequence[str], scope: Scope) -> pd.DataFrame:
         moves = np.array([*(scope.rate_of(each) / then.rate_of(each) for each in currencies.categories), np.nan])
         own = np.array([scope.rate(scope.renamed(name)) / then.rate(name) for name in rows.names])
         gains = np.nan_to_num(moves[currencies.codes] - own[rows.segment])
-        at = np.flatnonzero((gains != 0) & old.used & old.known)
-    few = Transactions(rows.frame.take(at), then)
+        at = np.flatnonzero((gains != 0) & old.known)
+    sieve = Sieve(Transactions(rows.frame.take(at), then))
+    sieve.leave_out("excluded", ~old.used[at])
+    few, at = sieve.used(), at[sieve.kept]
     reserves = np.nan_to_num(few.movements(few["case_reserve"])) if "case_reserve" in few else 0.0
     return _placed(old, at, names).assign(paid=few["paid"] * gains[at], case_reserve=reserves * gains[at])
 

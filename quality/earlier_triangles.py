@@ -62,11 +62,11 @@ def compare_triangles(data: SegmentData, changes: Changes | None, scope: Scope) 
         then = {name: old + _summed(foreign[name].to_numpy(), *months, calendar) for name, old in then.items()}
     now = {name: _cut_back(data, name, calendar) for name in then}
     kept = calendar.origin_starts >= _window_start(data, scope)
-    net, restated, rows = _restated(data.name, then, now, kept, changes, scope)
-    findings += [*restated, *_premiums(data, calendar, scope), *_payments(data, calendar, then, kept, scope)]
+    restated = _restated(data.name, then, now, kept, changes, scope)
+    findings += [*restated.findings, *_premiums(data, calendar, scope), *_payments(data, calendar, then, kept, scope)]
     if data.claims is None and then:
         findings.append(_movement(data, calendar, then, kept))
-    return Comparison(findings, rows, net)
+    return replace(restated, findings=findings)
 
 
 def total_restated(comparisons: Sequence[Comparison], scope: Scope) -> list[Finding]:
@@ -154,13 +154,15 @@ def _stored_triangles(data: SegmentData, calendar: Calendar, scope: Scope) -> di
 
 
 def _cut_back(data: SegmentData, measure: str, calendar: Calendar) -> Triangle:
-    """Today's data in the cells of the previous closing; unknown where a ready-made triangle lacks the cell."""
+    """Today's data in the cells of the previous closing; an origin that a ready-made triangle has lost is nil."""
     if (claims := data.claims) is not None:
         movements = claims.movements(getattr(claims, measure))
         return _summed(movements, claims.origin_month[claims.claim], claims.month, calendar)
     own = data.calendar
     grid = pd.DataFrame(data.triangles[measure].cumulative, own.origin_starts, own.ages)
-    return Triangle(calendar, grid.reindex(index=calendar.origin_starts, columns=calendar.ages).to_numpy())
+    return Triangle(
+        calendar, grid.reindex(calendar.origin_starts, fill_value=0.0).reindex(columns=calendar.ages).to_numpy()
+    )
 
 
 def _summed(movements: Floats, origin_month: Integers, month: Integers, calendar: Calendar) -> Triangle:
@@ -174,45 +176,27 @@ def _summed(movements: Floats, origin_month: Integers, month: Integers, calendar
 
 
 def _restated(
-    segment: str,
-    then: dict[str, Triangle],
-    now: dict[str, Triangle],
-    kept: Mask,
-    changes: Changes | None,
-    scope: Scope,
-) -> tuple[list[Gap], list[Finding], list[Rows]]:
-    options = scope.options(segment)
-    net, cells, rows, gross, mild, tested = [], [], [], 0.0, True, 0
-    volume = 0.0
+    segment: str, then: dict[str, Triangle], now: dict[str, Triangle], kept: Mask, changes: Changes | None, scope: Scope
+) -> Comparison:
+    """H1 and H2, on the origins ``kept``."""
+    if not then:
+        return Comparison(skipped("H1 H2", segment, "The two closings share no paid or case reserve triangle."))
+    options, net, rows, cells = scope.options(segment), [], [], []
     for name, old in then.items():
         calendar, new = old.calendar, now[name]
+        net.append(_net(name, *(float(np.nansum(each[kept])) for each in (new.latest - old.latest, old.latest))))
         deltas = np.nan_to_num(new.incremental - old.incremental) * kept[:, None]
-        total = float(np.nansum(old.latest[kept]))
-        net.append(_net(name, float(np.nansum((new.latest - old.latest)[kept])), total))
-        moved, size = np.abs(deltas) > max(options.amount_tolerance, 1e-6), float(np.abs(deltas).sum())
+        moved, gross = np.abs(deltas) > max(options.amount_tolerance, 1e-6), float(np.abs(deltas).sum())
+        rows += [_restatements(segment, name, old, new, moved, changes)] if moved.any() else []
+        shown = "{:,.2f} now, {:,.2f} then", new.incremental, old.incremental
+        fault, wrong = "a past increment has changed", moved & (gross > ONE_UNIT)
         # Past case reserves have mostly been paid since, so their moves are set against the incurred.
-        volume += abs(total)
-        tested += int(calendar.observed[kept].sum())
-        if moved.any():
-            rows.append(_restatements(segment, name, old, new, moved, changes))
-        if size > ONE_UNIT:
-            figures = new.incremental, old.incremental
-            text = "{:,.2f} now, {:,.2f} then"
-            cells.append(
-                failing_cells(moved, "a past increment has changed", calendar, name, text, *figures, amounts=deltas)
-            )
-            mild &= size <= options.restated_share * volume
-        gross = max(gross, float(quotient(size, volume, 0.0)))
-    if not net:
-        return [], skipped("H1 H2", segment, "The two closings share no paid or case reserve triangle."), []
-    return (
-        net,
-        [
-            graded("H1", segment, net, options.materiality, _RESTATED),
-            found("H2", segment, tested, *cells, observed=gross, threshold=options.restated_share, mild=mild),
-        ],
-        rows,
-    )
+        volume = max(sum(abs(each.base) for each in net), ONE_UNIT)
+        limits = {"observed": gross / volume, "threshold": options.restated_share}
+        failures = failing_cells(wrong, fault, calendar, name, *shown, amounts=deltas)
+        mild = gross <= options.restated_share * volume
+        cells.append(found("H2", segment, len(then) * calendar.observed[kept].sum(), failures, mild=mild, **limits))
+    return Comparison([graded("H1", segment, net, options.materiality, _RESTATED), *cells], rows, net)
 
 
 def _restatements(

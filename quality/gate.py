@@ -25,7 +25,7 @@ from .transactions import Transactions, claims_apart
 from .triangles import triangle_findings
 from .volumes import control_totals, volume_findings
 
-_ON_CLAIMS = " ".join(f"C{number}" for number in (*range(3, 7), *range(8, 24)))
+_ON_CLAIMS = " ".join([*(f"C{number}" for number in range(3, 24) if number != 7), "H3", "H4", "H5", "H7"])
 
 
 class Screened:
@@ -58,44 +58,53 @@ class SegmentFindings:
 
 
 def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequence[str], scope: Scope) -> Screened:
-    strays = [each for each in inputs.problems if each.check == "C13" and each.rows]
-    findings = reading_findings(inputs, [each for each in inputs.problems if each not in strays])
-    whole = not unread(inputs, "claims", "triangles")
-    screening = None
-    if inputs.claims is not None and len(inputs.claims):
-        read, missing = readable(Transactions(claims_apart(inputs.claims), scope), reported=not whole)
-        screening = screen(read, strays) if len(read) else None
-        findings += [*missing, *(screening.findings if screening else [])]
-        whole &= not missing
-    elif inputs.triangles:
-        findings += skipped(_ON_CLAIMS + " H3 H4 H5 H7", None, "The triangles are ready-made.")
+    screening, findings, whole = _read(inputs, scope)
     used = _used(inputs, screening, scope)
-    for name, triangles in used.triangles.items():
-        findings += supplied_findings(name, triangles, scope)
-    if not inputs.triangles and screening:
-        findings += skipped("T3 T4 T7 T11", None, "The triangles are built from transactions, so no cell is blank.")
-    if used.premiums is None:
-        findings += skipped("P1 P5 P6", None, "No table of premiums is supplied.")
-    elif not unread(inputs, "premiums"):
-        findings += premium_row_findings(used.premiums, used.segments, scope)
-    findings += curve_findings(used, previous, scope)
+    findings += [*_as_supplied(used, scope), *curve_findings(used, previous, scope)]
     findings += lineage_findings(used.segments if whole else (), previous_faults, scope)
-    rows, totals, changes = list(screening.rows if screening else []), {}, None
-    if whole:
-        findings += [*segment_findings(inputs, used.segments, scope), *own_findings(used, scope)]
-        findings += _exclusions(inputs, screening, scope)
-        if not unread(inputs, "ledger", "premiums"):
-            reconciled, lines = reconcile(inputs, screening.read if screening else None, scope)
-            findings, rows = findings + reconciled, rows + lines
-    if whole and screening and len(screening.used):
+    rows, changes = list(screening.rows if screening else []), None
+    totals: dict[str, pd.DataFrame] = {}
+    if not whole:
+        return Screened(used, False, findings, rows, totals, changes)
+    findings += [*segment_findings(inputs, used.segments, scope), *own_findings(used, scope)]
+    findings += _exclusions(inputs, screening, scope)
+    if not unread(inputs, "ledger", "premiums"):
+        reconciled, lines = reconcile(inputs, screening.read if screening else None, scope)
+        findings, rows = findings + reconciled, rows + lines
+    if screening and len(screening.used):
         findings += [*control_totals(screening.read), *volume_findings(screening.used)]
         totals = origin_totals(screening.used)
-        if scope.previous and previous is not None and previous.claims is not None and len(previous.claims):
+        if scope.previous and previous and previous.claims is not None:
             compared, changes = compare_rows(screening, scope.previous, previous, scope)
             findings += compared
     holed = any(each.check == "T3" and each.failed and not each.mild for each in findings)
-    buildable = whole and bool(used.segments) and not holed and not unread(inputs, "premiums", "vectors")
+    buildable = bool(used.segments) and not holed and not unread(inputs, "premiums", "vectors")
     return Screened(used, buildable, findings, rows, totals, changes)
+
+
+def _read(inputs: Inputs, scope: Scope) -> tuple[Screening | None, list[Finding], bool]:
+    """The transactions screened, what was found so far, and whether all claims and triangles could be read."""
+    strays = [each for each in inputs.problems if each.check == "C13" and each.rows]
+    findings = reading_findings(inputs, [each for each in inputs.problems if each not in strays])
+    whole = not unread(inputs, "claims", "triangles")
+    if inputs.claims is None or inputs.claims.empty:
+        ready_made = skipped(_ON_CLAIMS, None, "The triangles are ready-made.") if inputs.triangles else []
+        return None, findings + ready_made, whole
+    read, missing = readable(Transactions(claims_apart(inputs.claims), scope), reported=not whole)
+    screening = screen(read, strays) if len(read) else None
+    findings += [*missing, *(screening.findings if screening else [])]
+    findings += skipped("T3 T4 T7 T11", None, "The triangles are built from transactions.")
+    return screening, findings, whole and not missing
+
+
+def _as_supplied(used: Inputs, scope: Scope) -> list[Finding]:
+    """Ready-made triangles and the table of premiums."""
+    findings = [each for name, own in used.triangles.items() for each in supplied_findings(name, own, scope)]
+    if used.premiums is None:
+        return findings + skipped("P1 P5 P6", None, "No table of premiums is supplied.")
+    return (
+        findings if unread(used, "premiums") else findings + premium_row_findings(used.premiums, used.segments, scope)
+    )
 
 
 def _used(inputs: Inputs, screening: Screening | None, scope: Scope) -> Inputs:

@@ -30,6 +30,8 @@ class Measure:
     """By value: the amount affected, unless it is the row's own."""
     spell: Callable[[NDArray[Any]], Any] | None = None
     """Turns values into what the suite speaks of: a code into its word, a day into its date."""
+    too_small: frozenset[str] = frozenset()
+    """The segments that have too few rows for it."""
 
 
 _Taker = Callable[[Transactions], Measure | None]
@@ -243,4 +245,5 @@ def multiple_of_largest_earlier(rows: Transactions) -> Measure:
     enough = rows.counts - np.bincount(segment, minlength=len(rows.names)) >= _EARLIER_ROWS
     multiples = quotient(sizes, largest[segment])
     above = enough[segment] & (multiples > 1)
-    return Measure(multiples[above], recent[above], sizes[above])
+    too_small = frozenset(name for place, name in rows.present if not enough[place])
+    return Measure(multiples[above], recent[above], sizes[above], too_small=too_small)

@@ -35,6 +35,8 @@ class Breach:
     rule: Rule
     rows: Integers
     amounts: Floats | None = None
+    too_small: frozenset[str] = frozenset()
+    """The segments on which it was not tested."""
 
     @property
     def check(self) -> str:
@@ -90,7 +92,7 @@ def breaches(name: str, rows: Transactions) -> list[Breach]:
         _breach(rule, measure, rows, [(segments, values[places[number]]) for segments, places in outcomes])
         for number, (rule, measure, values) in enumerate(judged)
     ]
-    return broken + [Breach(rule, np.zeros(0, np.intp)) for rule, _, values in taken if not len(values)]
+    return broken + [_breach(rule, measure, rows, []) for rule, measure, values in taken if not len(values)]
 
 
 def _distinct(values: NDArray[Any]) -> NDArray[Any]:
@@ -106,7 +108,7 @@ def _breach(rule: Rule, measure: Measure, rows: Transactions, unexpected: list[t
             places.append(at[segments[rows.segment[at if measure.rows is None else measure.rows[at]]]])
     at = np.sort(np.concatenate(places))
     amounts = None if measure.amounts is None else measure.amounts[at]
-    return Breach(rule, at if measure.rows is None else measure.rows[at], amounts)
+    return Breach(rule, at if measure.rows is None else measure.rows[at], amounts, measure.too_small)
 
 
 def marked(broken: Iterable[Breach], length: int) -> Mask:
@@ -130,6 +132,9 @@ def findings_of(broken: Sequence[Breach], rows: Transactions) -> list[Finding]:
                 unlisted[new.rows] = False
         names = {name for each in own for name in parameters_of(each.rule)}
         for place, segment in rows.present:
+            if all(segment in each.too_small for each in own):
+                findings += skipped(check, segment, "The segment has too few earlier rows.")
+                continue
             limits = [getattr(rows.scope.options(segment), name) for name in names]
             threshold = float(limits[0]) if len(limits) == 1 and not isinstance(limits[0], tuple) else None
             failures = (part.get(segment) for part in parts)

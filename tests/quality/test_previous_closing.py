@@ -108,6 +108,7 @@ def supplied(tmp_path_factory):
         "shifted": new("1010 1500 1600 1600 / 1100 1700 1800 / 1200 1800 / 1300", premium=2041),
         "restated": new("1000 1500 1600 1600 / 1100 1700 1800 / 1300 2100 / 1300"),
         "frozen": new("1000 1500 1600 1600 / 1100 1700 1700 / 1200 1200 / 0"),
+        "cropped": new("1000 1500 1600 1600 / 1100 1700 1800"),
         "dollars": new(),
     }
     folder = tmp_path_factory.mktemp("supplied")
@@ -128,6 +129,7 @@ def supplied(tmp_path_factory):
         ("shifted", {"H2": "warn", "H6": "warn"}),
         ("restated", {"H1": "block", "H2": "block", "H11": "warn"}),
         ("frozen", {"H10": "block", "H11": "warn"}),
+        ("cropped", {"H1": "block", "H2": "block"}),
         ("dollars", {"H8": "block"}),
     ],
 )

@@ -86,9 +86,13 @@ def broken(tmp_path_factory):
     return Gate(tmp_path_factory.mktemp("broken"), SETTINGS, claims=claims)
 
 
-@pytest.mark.parametrize("check", ["C1", "C2", "C7", "C20", "C24", "T1", "T2", "T5", *SEVERITIES])
+@pytest.mark.parametrize("check", ["C1", "C2", "C7", "C24", "T1", "T2", "T5", *SEVERITIES])
 def test_a_sound_extract_passes_on_the_very_limits(sound, check):
     assert set(sound.tables["quality"].query("check == @check")["status"]) == {"passed"}
+
+
+def test_a_rule_that_needs_a_history_is_not_run_without_one(sound):
+    assert sound.state("C20") == "not_run"
 
 
 @pytest.mark.parametrize(("check", "severity"), SEVERITIES.items())
