@@ -3,6 +3,8 @@
 import doctest
 import inspect
 import io
+import re
+import shutil
 import subprocess
 import sys
 
@@ -14,6 +16,7 @@ import closebook as cb
 from closebook import api
 from closebook.records.workspace import Workspace
 from support.records import store
+from support.reference import ROOT
 
 ROWS = [[100, 160, 180, 185], [110, 165, 190], [120, 200], [130]]
 PAID = cb.Triangle.from_rows(ROWS, first_origin="2022")
@@ -171,3 +174,12 @@ def test_a_stored_closing_opens_and_names_show_as_text(tmp_path):
     for shown, figure in ((closing, "100.00"), (cb.build_segment(name="<script>", paid=PAID), "185.00")):
         assert "&lt;script&gt;" in shown._repr_html_() and "<script>" not in shown._repr_html_()
         assert figure in shown._repr_html_()
+
+
+@pytest.mark.slow
+def test_the_manuals_examples_on_a_closing_run_on_the_demo(demo_workspace, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(demo_workspace, "closebook-demo")
+    session = re.search(r"```pycon\n(.*?)```", (ROOT / "docs/python-api.md").read_text("utf-8"), re.DOTALL)[1]
+    examples = doctest.DocTestParser().get_doctest(session, {"cb": cb}, "python-api.md", None, 0)
+    assert tuple(doctest.DocTestRunner().run(examples)) == (0, 3)

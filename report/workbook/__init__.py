@@ -1,1 +1,1 @@
-"""Excel workbooks: the results of a closing, chosen tables on one sheet, and the user's own workbook filled in."""
+"""results.xlsx, and the writer of Excel sheets."""

@@ -59,7 +59,11 @@ class Sheet:
     """Its one block has filter buttons."""
 
 
+def alike(kind: Form, columns: int) -> list[Form]:
+    return [kind] * columns
+
+
 def cells_of(frame: pd.DataFrame) -> list[list[Any]]:
     """The rows as plain Python values, with ``None`` for an empty one."""
-    rows: list[list[Any]] = frame.to_numpy(dtype=object, na_value=None).tolist()
+    rows: list[list[Any]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return rows

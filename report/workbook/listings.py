@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..blocks import Table
+from ..display import Form
 from ..rows import Rows
 from ..source import Source
 from .layout import Block, Sheet
 
 
 def block_of(table: Table) -> Block:
-    columns = [[_cell(value) for value in column.values] for column in table.columns]
+    columns = [[_cell(value, column.form) for value in column.values] for column in table.columns]
     header, kinds = [column.heading for column in table.columns], [column.form for column in table.columns]
     return Block(table.title, [header], list(zip(*columns, strict=True)), kinds, table.note, set(table.strong))
 
@@ -42,6 +43,8 @@ def sheet_of(name: str, title: str, *blocks: Block, labels: int = 1, filtered: b
     return Sheet(name, title, [block for block in blocks if block.rows], labels, filtered)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any, form: Form) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
-    return None if value != value or value == "" else value
+    if value != value or value == "":
+        return None
+    return bool(value) if form in ("flag", "verdict") else value

@@ -10,7 +10,7 @@ from ..display import Form
 from ..rows import Rows
 from ..source import Segment
 from ..words import label, layer_label
-from .layout import UNKNOWN, Block, Mark, Marked, Sheet
+from .layout import UNKNOWN, Block, Mark, Marked, Sheet, alike
 from .listings import block_of, listing, sheet_of
 from .writer import sheet_name
 
@@ -21,7 +21,7 @@ _CHOSEN_BY_HAND = ("entered", "user", "pattern")
 
 
 def segment_sheets(number: int, segment: Segment) -> Iterator[Sheet]:
-    name = segment.name
+    name = segment.source.title_of(segment.name)
     # The ending keeps the two apart even where the segment's own name is cut, or ends like one of them.
     yield sheet_of(sheet_name(number, name, " results"), f"{name}: results by origin", *_results(segment))
     if segment.rows("triangles"):
@@ -42,14 +42,18 @@ def _results(segment: Segment) -> Iterator[Block]:
         note = "The ratios are those of whole origin periods."
         counts: dict[str, Form] = {"count": "integer", "ultimate_count": "integer", "average_cost": "amount"}
         yield listing(source, "Premium and counts", detailed, f"origin {ratios}", note=note, forms=counts)
+    note = "The methods leave out the Prior row." if rows("booked").where(origin="Prior") else ""
     claims = rows("estimates").where(measure="claims")
     for layer, estimates in segment.layers(claims).items():
         words = layer_label(layer).lower()
         # A method that works on whole years may have other origins, and an earlier valuation.
         current = rows("method_totals").where(layer=layer, valuation=source.closing.manifest.valuation.isoformat())
-        estimates = estimates.take(np.isin(estimates["method"], current["method"]))
+        shown = {*current["method"]} & {*estimates.having("reserve")["method"]}
+        estimates = estimates.take(np.isin(estimates["method"], sorted(shown)))
         yield block_of(
-            source.crossed(f"Reserve by method, {words}", estimates, "origin", "method", "reserve", total=True)
+            source.crossed(
+                f"Reserve by method, {words}", estimates, "origin", "method", "reserve", total=True, note=note
+            )
         )
         if len((weights := rows("weights").where(layer=layer)).distinct("method")) > 1:
             yield block_of(source.crossed(f"Weights in the booking, {words}", weights, "origin", "method", "weight"))
@@ -102,7 +106,7 @@ class _Grids:
         return replace(block, header=[["Own age in months", *ages, *[None] * (self._width - len(ages))]])
 
     def _kinds(self, kind: Form) -> list[Form]:
-        return ["text", *[kind] * self._width]
+        return ["text", *alike(kind, self._width)]
 
     def _grid(self, cells: Rows, values: Sequence[Any]) -> list[list[Any]]:
         rows: dict[str, list[Any]] = {origin: [origin, *[None] * self._width] for origin in cells.distinct("origin")}

@@ -6,7 +6,7 @@ from typing import Any
 from ..display import Form
 from ..rows import Rows
 from ..source import Source
-from .layout import Block, Marked, Sheet
+from .layout import Block, Marked, Sheet, alike
 
 _LINES = (
     "Medical expense",
@@ -67,12 +67,12 @@ def _provisions(cells: Rows) -> Block:
                 for column in codes
             ]
             strong |= {len(rows)} if code in _SUBTOTALS else set()
-            rows.append([line["row_label"], code, *figures, line["quarterly"] or None])
+            rows.append([line["row_label"], code, *figures, line["quarterly"] == 1 or None])
     return Block(
         "",
         [[None, None, *_LINES, "Quarterly form"], [None, None, *codes, None]],
         rows,
-        ["text", "text", *_amounts(codes), "flag"],
+        ["text", "text", *alike("amount", len(codes)), "flag"],
         "An empty cell has no source. The quarterly form, S.17.01.02, has only the rows marked in the last column.",
         strong,
     )
@@ -108,7 +108,7 @@ def _triangle(title: str, note: str, cells: Rows) -> Block:
     ]
     header = [["Year", None, *columns.values()], [None, None, *columns]]
     title += ", not cumulative" if title.endswith("paid") else ""
-    return Block(title, header, rows, ["text", "text", *_amounts(list(columns))], note, {len(rows) - 1})
+    return Block(title, header, rows, ["text", "text", *alike("amount", len(columns))], note, {len(rows) - 1})
 
 
 def _row(
@@ -118,7 +118,3 @@ def _row(
         values.get((row, column)) if position in own or position > years else _CROSSED_OUT
         for position, column in enumerate(columns)
     ]
-
-
-def _amounts(columns: Sequence[str]) -> list[Form]:
-    return ["amount"] * len(columns)

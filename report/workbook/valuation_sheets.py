@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..source import Source
 from .closing_sheets import in_order
-from .layout import Block, Sheet
+from .layout import Block, Sheet, alike
 from .listings import by_segment, listing, sheet_of
 from .templates import template_sheets
 
@@ -37,6 +37,7 @@ def _solvency(source: Source) -> Iterator[Block]:
             "duration": "Duration, in years",
             "line_name": "Line of business",
         },
+        forms={"duration": "decimal"},
     )
     for name, title in (("claims_provision", "Claims provision"), ("premium_provision", "Premium provision")):
         gross = rows(name).unless(component="ceded").unless(component="default_adjustment").having("discounted")
@@ -109,10 +110,10 @@ def _development(source: Source) -> Iterator[Block]:
             }
             rows = [[name, *map(line.get, origins)] for name, line in lines.items()]
             yield Block(
-                f"{segment.name}, {_BASES[basis]}",
+                f"{source.title_of(segment.name)}, {_BASES[basis]}",
                 [["Estimate", *origins]],
                 rows,
-                kinds=["text", *("amount" for _ in origins)],
+                kinds=["text", *alike("amount", len(origins))],
                 note="The latest diagonal is at the valuation. An empty cell is a year end of which nothing is stored.",
                 strong={len(years), len(years) + 2},
             )

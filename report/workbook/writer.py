@@ -38,6 +38,7 @@ _NUMBER_FORMATS = {
     "ratio": "0.0%",
     "rate": "0.00%",
     "factor": "0.0000",
+    "decimal": "0.00",
     "number": "#,##0.00##",
 }
 _FIRST_ROW = 3
@@ -93,7 +94,7 @@ class _Formats(dict[tuple[Form, str], Any]):
 
     def __missing__(self, key: tuple[Form, str]) -> Any:
         kind, look = key
-        own = {"num_format": self._numbers[kind], "align": "right"} if kind in self._numbers else {}
+        own: dict[str, Any] = {"num_format": self._numbers[kind], "align": "right"} if kind in self._numbers else {}
         # The indent parts a text from the figure on its left.
         own = own or {"text_wrap": True, "align": "left", "indent": 1}
         self[key] = self._book.add_format({"valign": "top", **own, **_LOOKS[look]})
@@ -143,7 +144,7 @@ class _Page:
                 row += 1
         for titles in block.header:
             for column, (title, kind) in enumerate(zip(titles, block.kinds, strict=True)):
-                self._cell(row, column, title, "text" if kind in ("text", "flag") else "code", "header")
+                self._cell(row, column, title, "text" if kind in ("text", "flag", "verdict") else "code", "header")
             self._fit(row, enumerate(titles))
             row += 1
         texts = [column for column, kind in enumerate(block.kinds) if kind == "text"]
@@ -164,7 +165,7 @@ class _Page:
         """Not every reader makes a row taller by itself where its text wraps."""
         lines = 1
         for column, text in cells:
-            if type(text) is str and (len(text) > (room := int(self._widths[column]) - 3) or "\n" in text):
+            if type(text) is str and (len(text) > (room := int(self._widths[column]) - 2) or "\n" in text):
                 lines = max(lines, len(textwrap.wrap(text[:2_000], room)) + text.count("\n"))
         if lines > 1:
             self._sheet.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST))

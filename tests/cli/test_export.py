@@ -1,27 +1,37 @@
 """`closebook export` as CSV, on one sheet, and into the user's own workbook."""
 
 import hashlib
+import re
+import shutil
 import sys
 from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from closebook.records.store import store_closing
 from closebook.records.workspace import Workspace
-from closebook.report.workbook import stacked
 from closebook.schemas.tables.cash_flows import CASH_FLOWS
+from closebook.stages.exports import stacked
+from support.reference import ROOT
 from support.workbooks import AWKWARD_NAMES, block, small_closing, through_libreoffice
 
 TRIANGLE = 'table = "triangles"\nsheet = "Data"\ncell = "B2"\ngrid = {}\nwhere = { segment = "Dégâts" }'
 RESERVES = 'table = "summary"\nsheet = "Data"\ncell = "G1"\ncolumns = ["segment", "reserve"]'
 
 
-@pytest.fixture
-def workspace(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored")
     flows = CASH_FLOWS.rows(segment="=1+1", layer="total", origin="2025", period=[1, 3], amount=[-0.1, 1 / 3])
-    store_closing(Workspace(tmp_path), small_closing(["Dégâts", "=1+1"], flows), {}, [])
+    store_closing(Workspace(folder), small_closing(["Dégâts", "=1+1"], flows), {}, [])
+    return folder
+
+
+@pytest.fixture
+def workspace(stored, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(stored, tmp_path, dirs_exist_ok=True))
     return Workspace(tmp_path)
 
 
@@ -182,8 +192,6 @@ def test_a_faulty_template_writes_nothing(fill, workspace, wrong, message):
 
 
 def test_what_the_copy_cannot_keep_is_named(fill):
-    import xlsxwriter
-
     with xlsxwriter.Workbook("model.xlsx") as book:
         sheet, chart = book.add_worksheet("Data"), book.add_chart({"type": "bar"})
         chart.add_series({"values": "=Data!$H$1:$H$2"})
@@ -209,3 +217,17 @@ def test_a_french_spreadsheet_reads_the_csv_as_numbers_and_the_names_as_text(clo
     assert [row[1] for row in rows] == [55.5 * number for number in range(1, len(AWKWARD_NAMES) + 1)]
     assert [row[0] for row in rows[:5]] == ["<script>", "'=1+1", "../x", "[red]", "Dégâts des eaux"]
     assert len({row[0] for row in rows}) == len(AWKWARD_NAMES)
+
+
+@pytest.mark.slow
+def test_the_manuals_template_fills_a_workbook_from_the_demo(closebook, demo_workspace, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(demo_workspace, tmp_path / "demo"))
+    template = re.search(r"```ini\n(.*?)```", (ROOT / "docs/workbook.md").read_text("utf-8"), re.DOTALL)[1]
+    Path("finance.toml").write_text(template)
+    book = openpyxl.Workbook()
+    for name in ("Reserves", "Property"):
+        book.create_sheet(name)
+    book.save("finance.xlsx")
+    assert closebook("export", "latest", "--template", "finance.toml", "--output", "copy.xlsx").code == 0
+    reserves = Workspace(Path()).open("latest").tables["summary"].set_index("segment")["reserve"]
+    assert openpyxl.load_workbook("copy.xlsx")["Reserves"]["C6"].value == pytest.approx(reserves["Property"])

@@ -10,6 +10,7 @@ from closebook.report.workbook.results import results_workbook
 from closebook.schemas.tables.development import FACTORS, LINK_RATIOS
 from closebook.schemas.tables.movement import CHANGE_BY_VIEW
 from closebook.schemas.tables.ranges import RANGES
+from closebook.schemas.tables.reserve_risk import USPS
 from support.workbooks import AWKWARD_NAMES, block, opened, small_closing, through_libreoffice
 
 
@@ -75,6 +76,12 @@ def test_names_are_plain_and_distinct_and_every_link_leads_to_a_sheet():
     assert {link.target for link in links} == {None}
     titles = [sheet["A1"].value for sheet in book if sheet.title.endswith(" triangles")]
     assert titles == [f"{name}: triangles and factors" for name in AWKWARD_NAMES]
+
+
+def test_a_flag_beside_an_empty_one_is_a_word():
+    usps = USPS.rows(segment="Motor", method=["method_1", "method_2"], regulatory=True, indicative=[None, True])
+    sheet = opened(results_workbook(small_closing(["Motor"], usps)))["Reserve risk"]
+    assert [row[-1] for row in block(sheet, "Segment")] == ["Indicative", None, "Yes"]
 
 
 def test_a_closing_always_gives_the_same_bytes():

@@ -9,11 +9,11 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.worksheet.cell_range import CellRange
 
 from ...actuarial.errors import InputError, listed, nearest
+from ...report.workbook.layout import LAST_COLUMN, LAST_ROW, UNKNOWN, cells_of
 from ...schemas.manifest import Closing
 from ...schemas.settings.export import ExportBlock, Grid
 from ...schemas.tables.catalogue import declared_table
 from ...schemas.tables.closing import TRIANGLES
-from .layout import LAST_COLUMN, LAST_ROW, UNKNOWN, cells_of
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,10 @@ def place(closing: Closing, block: ExportBlock) -> Placed:
         )
     if max(rows) > LAST_ROW or max(columns) > LAST_COLUMN:
         raise InputError(f"from {block.cell} it runs off the sheet. Move it, or keep fewer rows with where.")
-    end = {"max_row": max(rows), "max_col": max(columns)}
     return Placed(
-        CellRange(min_row=min(rows), min_col=min(columns), **end),
+        CellRange(min_row=min(rows), min_col=min(columns), max_row=max(rows), max_col=max(columns)),
         dict(zip(zip(rows, columns, strict=True), values.values(), strict=True)),
-        CellRange(min_row=top, min_col=left, **end),
+        CellRange(min_row=top, min_col=left, max_row=max(rows), max_col=max(columns)),
     )
 
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ...actuarial.errors import InputError
+from ...report.display import Form
+from ...report.workbook.layout import LAST_ROW, Block, Sheet, cells_of
+from ...report.workbook.writer import Style, write_workbook
 from ...schemas.manifest import Closing
 from ...schemas.tables.catalogue import declared_table
-from ..display import Form
-from .layout import LAST_ROW, Block, Sheet, cells_of
-from .writer import Style, write_workbook
 
 _ABOVE_THE_TABLES = 4
 

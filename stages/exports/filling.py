@@ -14,9 +14,9 @@ from openpyxl.utils.cell import get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
 from ...actuarial.errors import InputError, nearest
+from ...report.workbook.layout import LONGEST_TEXT
 from ...schemas.manifest import Closing
 from ...schemas.settings.export import ExportBlock, ExportTemplate
-from .layout import LONGEST_TEXT
 from .placement import Placed, place
 
 _LOST = {

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..actuarial.errors import InputError
-from .safe_text import with_safe_text
+from ...actuarial.errors import InputError
+from ...report.safe_text import with_safe_text
 
 _COMMA_LANGUAGES = (
     "af az be bg bs ca cs da de el es et eu fi fr gl hr hu hy id is it ka kk lb lt lv mk nb nl nn no pl pt ro ru sk sl "
