@@ -16,8 +16,11 @@ from numpyro.infer import NUTS
 
 from ..arrays import Floats
 from ..triangles.triangle import Triangle
+from .device import start_on_one_thread
 from .inputs import ladder_square
 from .posterior import Posterior
+
+start_on_one_thread()
 
 LEVEL_VARIANCE = 10.0
 """Of the prior of an origin's level, around the logarithm of its premium times its expected loss ratio."""

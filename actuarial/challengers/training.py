@@ -10,7 +10,10 @@ import optax
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
+from .device import start_on_one_thread
 from .layers import Weights
+
+start_on_one_thread()
 
 
 class Schedule(NamedTuple):

@@ -80,7 +80,7 @@ def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOpt
     estimate = from_posterior(data, posterior, options)
     diagnostics = {name: Detail("scalar", value) for name, value in vars(convergence).items()}
     estimate = replace(estimate, details={**estimate.details, **diagnostics})
-    return estimate.with_notes(*notes, *remarks, *_binding_prior(posterior, options), provenance(data.conventions.seed))
+    return estimate.with_notes(*notes, *remarks, provenance(data.conventions.seed))
 
 
 def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedChainLadderOptions) -> Estimate:
@@ -105,7 +105,7 @@ def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedC
         law=law,
         origin_laws=tuple(Empirical(outcomes, conventions.quantile_method) for outcomes in reserves),
         details=details,
-    ).with_notes(*notes)
+    ).with_notes(*_binding_prior(posterior, options), *notes)
 
 
 def _log_loss_ratios(data: SegmentData, options: CorrelatedChainLadderOptions) -> Floats:

@@ -76,10 +76,11 @@ def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options:
         details |= {f"{key}_{name}": Detail("scalar", value) for key, value in figures.items()}
         notes += remarks
     if options.sigma == "macknet":
+        published, wider = (each.sum(axis=0).std(ddof=1) for each in reserves.values())
         message = (
             "Mack-Net's variances are too low by construction, since predicted cells count as free of noise. The "
-            f"standard error is {details['standard_error_macknet'].values:,.2f} with them and "
-            f'{details["standard_error_mack"].values:,.2f} with Mack\'s, which sigma = "mack" selects.'
+            f"standard error is {published:,.2f} with them and "
+            f'{wider:,.2f} with Mack\'s, which sigma = "mack" selects.'
         )
         notes.append(warning("low_variances", message))
     chosen, quantile_method = reserves[options.sigma], data.conventions.quantile_method

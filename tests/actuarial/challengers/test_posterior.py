@@ -1,11 +1,10 @@
 """The correlated chain ladder on data simulated from it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from closebook.actuarial.challengers.posterior import Posterior
+from closebook.actuarial.methods.correlated_chain_ladder import CorrelatedChainLadderOptions, from_posterior
 from closebook.actuarial.options import Conventions
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
@@ -30,6 +29,14 @@ def posterior_of(shifts):
     levels = LEVELS + np.outer(shifts, np.arange(ORIGINS) > ORIGINS - DEVELOPMENTS)
     others = (np.repeat([each], len(shifts), axis=0) for each in (EFFECTS, VARIANCES, CORRELATION))
     return Posterior(simulated_paid()[0], levels, *others)
+
+
+@pytest.mark.parametrize(("eta", "high", "mend"), [(5, 0, None), (1.5, 0, "Raise eta"), (5, -0.3, "log_share_high")])
+def test_a_bound_of_the_prior_that_cuts_into_the_pattern_is_flagged(eta, high, mend):
+    data = SegmentData({"paid": simulated_paid()[0]}, conventions=Conventions(simulations=10))
+    options = CorrelatedChainLadderOptions.model_construct(eta=eta, log_share_high=high)
+    notes = from_posterior(data, posterior_of([0.0, 0.1]), options).notes
+    assert [mend in note.message for note in notes if note.code == "binding_prior"] == [True] * (mend is not None)
 
 
 def test_with_the_parameters_known_the_expected_ultimates_are_lognormal_means():
@@ -82,6 +89,5 @@ def test_the_sampler_recovers_the_parameters():
     assert abs(figure(estimate, "one_year_mean_loss")) < 3 * figure(estimate, "one_year_monte_carlo_error")
     assert figure(estimate, "usp") == pytest.approx(figure(estimate, "one_year_sigma"))
 
-    again = run("correlated_chain_ladder", replace(data), **sizes)
+    again = run("correlated_chain_ladder", data, **sizes)
     assert again.law.outcomes.tolist() == estimate.law.outcomes.tolist()
-    assert "binding_prior" in codes(run("correlated_chain_ladder", data, **sizes, eta=1.5))

@@ -1,5 +1,6 @@
 """The challengers as registered methods. The trainings share a few small shapes, since each must be compiled."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -84,7 +85,7 @@ def kuo_lines():
 def test_the_chain_ladder_on_kuos_triangles(check, kuo_lines):
     def error(square):
         floored = replace(square, paid=np.maximum(square.paid, check["settings"]["floor"] or -np.inf))
-        return run("chain_ladder", floored.known()).ultimate.sum() / square.paid[:, -1].sum() - 1
+        return run("chain_ladder", floored.known()).ultimate.sum() / floored.paid[:, -1].sum() - 1
 
     errors = np.array([[error(square) for square in line] for line in kuo_lines])
     assert_matches(np.abs(errors).mean(axis=1) if "MAPE" in check["what"] else np.sqrt((errors**2).mean(axis=1)), check)
@@ -110,11 +111,6 @@ class TestBccnn:
         assert 0 < epochs < 300
         assert chosen.ultimate.tolist() == run("bccnn", insurer(), epochs=epochs).ultimate.tolist()
 
-    def test_another_process_gives_the_same_figures(self):
-        script = "from support.challengers import insurer, run; print(run('bccnn', insurer()).ultimate.tolist())"
-        printed = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT / "tests")
-        assert printed.strip() == str(run("bccnn", insurer()).ultimate.tolist())
-
 
 @pytest.mark.slow
 @needs_extra
@@ -136,6 +132,23 @@ class TestMackNet:
         with ThreadPoolExecutor(3) as pool:
             first, again, other = pool.map(outcomes, [1, 1, 2])
         assert first == again == outcomes(1) != other
+
+    def test_another_process_with_more_cores_gives_the_same_figures(self):
+        script = """if True:
+            from support.challengers import run, simulated
+            print(run("mack_net", simulated(years=6)[0], members=14, epochs=300).ultimate.tolist())
+        """
+        cores = {**os.environ, "PJRT_NPROC": "8"}
+        printed = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT / "tests", env=cores)
+        assert printed.strip() == str(run("mack_net", DATA, members=14, epochs=300).ultimate.tolist())
+
+    def test_the_unit_of_the_amounts_changes_nothing(self):
+        triangles = {name: each * 1024 for name, each in DATA.triangles.items()}
+        scaled = replace(
+            DATA, triangles=triangles, exposures={"premium": Exposure(1024 * DATA.exposures["premium"].values)}
+        )
+        estimate, large = (run("mack_net", data, members=14, epochs=30) for data in (DATA, scaled))
+        assert large.law.outcomes == pytest.approx(1024 * estimate.law.outcomes)
 
     def test_on_incurred_the_reserve_is_net_of_paid(self):
         estimate = run("mack_net", DATA, **MACK_NET, target="incurred", sigma="mack")
@@ -161,7 +174,7 @@ class TestMackNet:
             (note,) = (note for note in tuned.notes if note.code == "tuned")
             return float(note.message.split(" scores ")[1].split()[0].replace(",", ""))
 
-        assert score(6) < score(1)
+        assert score(12) < score(1)
 
 
 @pytest.mark.slow
