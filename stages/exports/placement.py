@@ -83,11 +83,10 @@ def _grid(frame: pd.DataFrame, block: ExportBlock, grid: Grid) -> dict[tuple[int
     axes = [grid.rows, grid.columns]
     if grid.rows == grid.columns:
         raise InputError(f"grid has {grid.rows} both down and across. Name two different columns.")
-    others = [key for key in declared_table(block.table).keys if key not in axes]
-    if mixed := [key for key in others if frame[key].nunique(dropna=False) > 1]:
-        raise InputError(f"the rows differ by {listed(mixed)}, which a grid would mix. Fix one of each under where.")
     if frame.duplicated(axes).any():
-        raise InputError(f"several rows have the same {grid.rows} and {grid.columns}. Choose other columns for grid.")
+        keys = declared_table(block.table).keys
+        mixed = [key for key in keys if key not in axes and frame[key].nunique(dropna=False) > 1]
+        raise InputError(f"rows that differ by {listed(mixed)} fall in one cell of the grid. Fix these under where.")
     cells = cells_of(frame[[*axes, grid.value]])
     down, across = (_positions([cell[at] for cell in cells], name in block.where) for at, name in enumerate(axes))
     empty = UNKNOWN.value if block.table == TRIANGLES.name else None
