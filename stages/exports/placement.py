@@ -1,5 +1,6 @@
 """The cells that a block of an export template stands for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -100,4 +101,7 @@ def _positions(labels: Sequence[Any], chosen: bool) -> dict[Any, int]:
     """In the table's order. Whole numbers count on without a gap, so that a period with no row keeps its place."""
     if not chosen and all(type(label) is int for label in labels):
         labels = range(min(labels), max(labels) + 1)
+    elif not chosen and all(re.fullmatch(r"[RC]\d{4}", str(label)) for label in labels):
+        # The first column of a template lacks the rows that it crosses out, which would otherwise come last.
+        labels = sorted(labels)
     return {label: position for position, label in enumerate(dict.fromkeys(labels))}

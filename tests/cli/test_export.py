@@ -13,6 +13,7 @@ import xlsxwriter
 from closebook.records.store import store_closing
 from closebook.records.workspace import Workspace
 from closebook.schemas.tables.cash_flows import CASH_FLOWS
+from closebook.schemas.tables.solvency import TEMPLATES
 from closebook.stages.exports import stacked
 from support.reference import ROOT
 from support.workbooks import AWKWARD_NAMES, block, small_closing, through_libreoffice
@@ -25,7 +26,9 @@ RESERVES = 'table = "summary"\nsheet = "Data"\ncell = "G1"\ncolumns = ["segment"
 def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stored")
     flows = CASH_FLOWS.rows(segment="=1+1", layer="total", origin="2025", period=[1, 3], amount=[-0.1, 1 / 3])
-    store_closing(Workspace(folder), small_closing(["Dégâts", "=1+1"], flows), {}, [])
+    codes = {"row": ["R0030", "R0050", "R0030", "R0040"], "column": ["C0050", "C0050", "C0180", "C0180"]}
+    form = TEMPLATES.rows(template="S.17.01", line=[4, 4, None, None], value=[1.0, 2.0, 3.0, 4.0], **codes)
+    store_closing(Workspace(folder), small_closing(["Dégâts", "=1+1"], flows, form), {}, [])
     return folder
 
 
@@ -189,6 +192,11 @@ def test_a_faulty_template_writes_nothing(fill, workspace, wrong, message):
     result = fill(RESERVES, wrong)
     assert (result.code, message in result.err) == (2, True), result.err
     assert not Path("filled.xlsx").exists() and not workspace.trail().of("export")
+
+
+def test_a_regulatory_template_is_laid_out_in_the_order_of_its_codes(fill):
+    fill('table = "templates"\nsheet = "Data"\ncell = "G1"\ngrid = { rows = "row", columns = "column" }')
+    assert filled("G1:H3") == [[1, 3], [None, 4], [2, None]]
 
 
 def test_what_the_copy_cannot_keep_is_named(fill):
