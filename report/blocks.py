@@ -14,7 +14,8 @@ from .rows import Values
 
 Tone = Literal["plain", "good", "caution", "alert"]
 
-_FEW_SERIES = 6
+_SMALL_LEGEND = 130
+"""In characters. Each entry of a legend is as wide as the longest."""
 
 
 class Block:
@@ -163,7 +164,8 @@ class Chart(Block):
     @property
     def crowded(self) -> bool:
         """Whether its legend needs the room of a larger chart."""
-        return sum(bool(each.name) and each.colour != "ramp" for each in self.series) > _FEW_SERIES
+        names = [each.name for each in self.series if each.name and each.colour != "ramp"]
+        return len(names) * max(map(len, names), default=0) > _SMALL_LEGEND
 
     def __bool__(self) -> bool:
         return any(np.isfinite(np.asarray(each.y, float)).any() for each in self.series)
@@ -178,7 +180,11 @@ class Group(Block):
 
 
 class Beside(Group):
-    """Blocks two abreast."""
+    """Blocks two abreast, unless a chart among them needs the whole width."""
+
+    @property
+    def abreast(self) -> int:
+        return 1 if any(isinstance(block, Chart) and block.crowded for block in self.blocks) else 2
 
 
 class Fold(Group):

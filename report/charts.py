@@ -29,7 +29,8 @@ _STYLES: dict[str, Json] = {
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down", "cross")
 _MOST_NAMED = 12
 _MOST_TICKS = 14
-_DIGITS = 6
+_DIGITS = 4
+"""Kept of a series' largest value, and never fewer than the tables show. More would only swell the file."""
 
 
 def shared_layout(display: Display) -> Json:
@@ -53,7 +54,7 @@ def shared_layout(display: Display) -> Json:
 def figure(chart: Chart, display: Display) -> Json:
     data = [_trace(chart, number, display) for number, each in enumerate(chart.series) if len(each.y)]
     named = sum(each["showlegend"] for each in data)
-    unwieldy = named > _MOST_NAMED and not chart.crowded
+    unwieldy = named > _MOST_NAMED and chart.series[0].colour == "ramp"
     layout = {
         "xaxis": _axis(chart.x, display),
         "yaxis": _axis(chart.y, display),
@@ -86,7 +87,7 @@ def _trace(chart: Chart, number: int, display: Display) -> Json:
     trace = {
         "name": plain(series.name),
         "showlegend": bool(series.name),
-        "x": _values(series.x, chart.x, display),
+        **_abscissae(_values(series.x, chart.x, display), chart.x),
         "y": _values(series.y, chart.y, display),
     }
     if series.style == "steps":
@@ -121,6 +122,12 @@ def _place(chart: Chart, number: int) -> int:
     return sum(not isinstance(each.colour, str) for each in chart.series[:number])
 
 
+def _abscissae(x: list[Any], axis: Axis) -> Json:
+    if axis.form == "integer" and len(steps := set(np.diff(x).tolist())) == 1 and 0 not in steps:
+        return {"x0": x[0], "dx": steps.pop()}
+    return {"x": x}
+
+
 def _values(values: Any, axis: Axis, display: Display) -> list[Any]:
     if axis.form == "text":
         return [plain(str(value)) for value in values]
@@ -130,15 +137,18 @@ def _values(values: Any, axis: Axis, display: Display) -> list[Any]:
     numbers = numbers / (display.divisor if axis.form == "amount" else 1)
     known = np.isfinite(numbers)
     largest = np.abs(numbers[known]).max(initial=0) or 1
-    rounded = numbers.round(max(_DIGITS - 1 - int(np.floor(np.log10(largest))), 3 if axis.log else 0))
-    return list((rounded if known.all() else np.where(known, rounded.astype(object), np.array(None))).tolist())
+    least = {"amount": display.settings.precision, "money": 0}.get(axis.form, 4)
+    decimals = max(_DIGITS - 1 - int(np.floor(np.log10(largest))), least)
+    rounded = np.where(known, numbers, 0).round(decimals)
+    return list(np.where(known, rounded.astype(object if decimals else np.int64), np.array(None)).tolist())
 
 
 def _axis(axis: Axis, display: Display) -> Json:
     title = ", ".join(filter(None, [axis.title, display.unit(axis.form), "log scale" if axis.log else ""]))
     kind = "category" if axis.form == "text" else "log" if axis.log else "linear"
     ticks = {"ratio": ",.4~%", "rate": ",.4~%", "text": ""}.get(axis.form, ",.6~f")
-    hover = {"amount": f",.{display.settings.precision}f", "ratio": ".1%", "money": ",.0f"}.get(axis.form, ticks)
+    hovers = {"amount": f",.{display.settings.precision}f", "ratio": ".1%", "money": ",.0f"}
+    hover = hovers.get(axis.form, ticks)
     sparse = {"dtick": "D2"} if axis.log else {}
     return {"title": {"text": plain(title)}, "type": kind, "tickformat": ticks, "hoverformat": hover, **sparse}
 

@@ -8,6 +8,8 @@ _WORDS = {
     "assumptions": "Change of assumptions",
     "assumption_search": "Assumption search",
     "attritional": "Attritional",
+    "bootstrap_mack": "Bootstrap, Mack",
+    "bootstrap_odp": "Bootstrap, over-dispersed Poisson",
     "count": "Claims reported",
     "closed_count": "Claims closed",
     "curve": "Curve",

@@ -152,6 +152,8 @@ def _one_year(
         "one_year_effective_draws": typical,
     }
     if typical < FEWEST_EFFECTIVE_DRAWS:
-        message = f"A closing reserve rests on about {typical:.0f} draws, so the one-year loss is rough. Raise draws."
+        message = (
+            f"A closing reserve rests on about {typical:.0f} draws, which overstates the one-year risk. Raise draws."
+        )
         notes.append(warning("few_effective_draws", message))
     return figures, notes

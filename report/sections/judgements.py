@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from ..blocks import Block, Column, Table, Text
 from ..section import Page
 from ..source import Source
-from ..words import label, listed
+from ..words import listed
 
 
 def _blocks(source: Source) -> Iterator[Block]:
     """A choice that several segments share is shown once."""
     shared: dict[tuple[str, ...], list[str]] = {}
     for row in source.rows("judgements"):
-        choice = (label(row["subject"]), row["origin"], row["choice"], row["reason"] or "No reason given")
+        choice = (row["subject"], row["origin"], row["choice"], row["reason"] or "No reason given")
         shared.setdefault(choice, []).append(source.title_of(row["segment"]))
     if not shared:
         yield Text("No judgement is recorded: no ratio, factor, weight or ultimate was set by hand.")

@@ -23,7 +23,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Text(_described(segment, threshold))
     yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
     yield source.table(
-        f"The {_LISTED} largest of {len(claims)} large claims" if len(claims) > _LISTED else "The large claims",
+        f"The {_LISTED} largest of the {len(claims)} claims that have crossed the threshold"
+        if len(claims) > _LISTED
+        else "The large claims",
         claims.take(slice(_LISTED)),
         "claim origin period new open paid case_reserve large_incurred",
         headings={"period": "Crossed in", "large_incurred": "In the large layer"},

@@ -1,6 +1,7 @@
 """The methods side by side, in total and by origin, and their weights in the booked reserve."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -35,14 +36,16 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     booked = segment.rows("booked") if layer == "total" else segment.rows("booked_layers").where(layer=layer)
     booked = booked.unless(origin="Prior")
     estimates = segment.rows("estimates").where(layer=layer, measure="claims")
-    by_method = {run: rows for run in runs["method"] if (rows := estimates.where(method=run).having("reserve"))}
+    by_method = {
+        _title(segment, run): rows for run in runs if (rows := estimates.where(method=run["method"]).having("reserve"))
+    }
     weights = segment.rows("weights").where(layer=layer)
     weighed = source.crossed(f"Weights in the booked ultimate, {name}", weights, "origin", "method", "weight")
-    reserves = _by_origin(segment, f"Reserve by origin and method, {name}", by_method, booked)
+    reserves = _by_origin(f"Reserve by origin and method, {name}", by_method, booked)
     charts = [_chart(segment, column, name, by_method, booked) for column in ("ultimate", "reserve")]
     return Group(
         _totals(segment, layer, runs, booked.total("reserve")),
-        Group(*charts) if charts[0].crowded else Beside(*charts),
+        Beside(*charts),
         Fold("Reserve by origin and method", reserves),
         Fold("Weights by origin", weighed) if len(weights.distinct("method")) > 1 else Group(),
         *(
@@ -51,6 +54,12 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
             if (notes := segment.rows("notes").where(stage="methods", layer=layer, method=run))
         ),
     )
+
+
+def _title(segment: Segment, run: dict[str, Any]) -> str:
+    """A run on whole years may stop before the valuation, and its reserve then holds payments since made."""
+    current = run["valuation"] == str(segment.source.closing.manifest.valuation)
+    return segment.source.method(run["method"]) + ("" if current else f", at {run['valuation']}")
 
 
 def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
@@ -81,7 +90,7 @@ def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Rows]
     """A run on other origin periods than the booked ones is left to the tables."""
     origins = set(segment.rows("booked")["origin"])
     series = [
-        Series(segment.source.method(run), rows["origin"], rows[column], "dots")
+        Series(run, rows["origin"], rows[column], "dots")
         for run, rows in by_method.items()
         if origins.issuperset(rows["origin"])
     ]
@@ -89,10 +98,8 @@ def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Rows]
     return Chart(f"{label(column)} by origin, {layer}", [bars, *series])
 
 
-def _by_origin(segment: Segment, title: str, by_method: dict[str, Rows], booked: Rows) -> Table:
-    shown = {segment.source.method(run): rows for run, rows in by_method.items()} | (
-        {"Booked": booked} if booked else {}
-    )
+def _by_origin(title: str, by_method: dict[str, Rows], booked: Rows) -> Table:
+    shown = by_method | ({"Booked": booked} if booked else {})
     reserves = {name: rows.totals("origin", "reserve") for name, rows in shown.items()}
     origins = sorted({origin for values in reserves.values() for origin in values})
     columns = [Column(name, [values.get(origin, np.nan) for origin in origins]) for name, values in reserves.items()]

@@ -10,7 +10,7 @@ from ..shared_blocks import future_payments, measure_form, triangle
 from ..source import Source
 from ..words import label
 
-_CORRELATIONS = {"assumed": "Assumed", "correlation": "Simulated, Pearson", "rank_correlation": "Simulated, Spearman"}
+_CORRELATIONS = {"assumed": "Assumed", "correlation": "Simulated", "rank_correlation": "Simulated rank"}
 _MOST_LINES = 8
 
 
@@ -26,11 +26,14 @@ def _blocks(source: Source) -> Iterator[Block]:
         headings={"duration": "Duration, years"},
         note="Without any Prior row. Present values are without expenses.",
     )
-    flows = source.rows("cash_flows")
+    origins, flows = results.unless(origin="total"), source.rows("cash_flows")
     yield Beside(
         Chart(
             "Reserve by origin and method",
-            source.series(results.unless(origin="total"), "method", "origin", "reserve", style="bars"),
+            [
+*source.series(origins.where(method="booked"), "method", "origin", "reserve", style="bars", colour="faint"),
+*source.series(origins.unless(method="booked"), "method", "origin", "reserve", style="dots"),
+],
         ),
         future_payments(source, flows) if source.covers(flows) else Group(),
     )
@@ -66,7 +69,7 @@ def _correlations(source: Source) -> Tabs:
         [str(n + 1) for n in range(len(names))],
     )
     return Tabs(
-        (title, Grid(f"Correlations: {title.lower()}", "", rows, columns, values, "decimal", heat=values))
+        (title, Grid(f"{title} correlations", "", rows, columns, values, "decimal", heat=values))
         for column, title in _CORRELATIONS.items()
         if (values := pairs.pivot("segment", "other", column, names, names)).size
     )

@@ -71,7 +71,7 @@ def _segment(segment: Segment) -> Iterator[Block]:
         source.table(
             "Requirements that are not met",
             segment.rows("usp_requirements").where(met=False),
-            "method kind description required found",
+            "method description required found",
         ),
         source.table(
             "Financial years of method 1",

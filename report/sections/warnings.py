@@ -34,11 +34,17 @@ def booked_warnings(source: Source) -> list[Finding]:
 
 
 def _closing(source: Source) -> Iterator[Block]:
+    notes, several = source.rows("notes"), len(source.segments) > 1
     yield Text(
         "Warnings on a booked method or on a valuation bear on the figures in the accounts. Those on a method or "
         "study that is only shown for comparison do not. The gravest come first, then those on the most reserve."
+        + " Each segment's page has its other warnings and its remarks."
+        * several
     )
-    yield from _ranked(source, source.rows("notes"), named=len(source.segments) > 1)
+    if several:
+        booked = bears_on_booking(source, notes) & (notes["severity"] == "warning")
+        notes = notes.take(booked | (notes["segment"] == ""))
+    yield from _ranked(source, notes, named=several)
     groups = [
         (label(stage), _segments(source, rows), reason)
         for stage, skipped in source.rows("not_run").by("stage").items()

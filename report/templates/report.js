@@ -15,7 +15,8 @@
   function drawChart(element, width, height) {
     if (element.dataset.drawn === `${width}x${height}`) return;
     const { data, layout } = dataOf(element);
-    Plotly.newPlot(element, data, { ...layout, template, width, height }, { displayModeBar: false, showTips: false });
+    const font = root.matches(".printing") ? { size: 10 } : {};
+    Plotly.newPlot(element, data, { ...layout, template, width, height, font }, { displayModeBar: false, showTips: false });
     element.dataset.drawn = `${width}x${height}`;
   }
 

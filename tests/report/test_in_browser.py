@@ -1,0 +1,102 @@
+"""The report in headless Chromium."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+from closebook.records.workspace import Workspace
+from support.report import HOSTILE, page_of, segment_rows
+
+pytestmark = pytest.mark.slow
+
+QUIET = "gpu quic background-networking component-update sync"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET.split())]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@contextmanager
+def opened(browser, path):
+    """The page, which must end without an error or a request for anything but itself."""
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda sent: sent.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(sent.url))
+    page.goto(path.as_uri())
+    yield page
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def demo(demo_workspace):
+    workspace = Workspace(demo_workspace)
+    closing = workspace.open("latest")
+    return workspace.folder(closing.manifest.id) / "report.html", closing.tables["summary"]
+
+
+def test_the_first_screen_equals_the_summary_and_leads_to_the_rest(browser, demo):
+    path, summary = demo
+    with opened(browser, path) as page:
+        headlines = {"Booked reserve": "reserve", "Solvency II": "best_estimate", "IFRS 17": "lic"}
+        for title, column in headlines.items():
+            shown = page.locator("#overview .headline", has_text=title).locator(".value").inner_text()
+            assert shown == f"{summary[column].sum() / 1000:,.0f} EUR thousands"
+        assert "Illustrative curve" in page.inner_text("#overview")
+        for block in ("#overview .chart:has(.waterfalllayer)", "#overview .findings"):
+            box = page.locator(block).first.bounding_box()
+            assert box["y"] + box["height"] < 768
+
+        for link in page.locator("nav a").all():
+            link.click()
+            page.wait_for_selector(f"{link.get_attribute('href')}.shown")
+            assert page.locator(".page:visible").count() == 1
+        broken = "links => links.map(a => a.hash).filter(hash => !document.getElementById(hash.slice(1)))"
+        assert page.eval_on_selector_all("a", broken) == []
+
+        page.click("nav a[href='#segment-2']")
+        page.click("a[href='#segment-2-triangles']")
+        page.locator("#segment-2-triangles button", has_text="Incurred").first.click()
+        page.locator("#segment-2-triangles .block:visible", has_text="Incurred, all claims").locator(
+            "td"
+        ).first.wait_for()
+
+
+def test_printing_draws_every_chart_and_grid_within_the_paper(browser, demo):
+    with opened(browser, demo[0]) as page:
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        charts, grids = page.locator(".chart").count(), page.locator(".grid").count()
+        assert charts > 100 and grids > 100
+        assert page.locator(".chart:has(.cartesianlayer .trace path)").count() == charts
+        assert page.locator(".grid:has(td)").count() == grids
+        too_wide = "all => all.filter(table => table.offsetWidth > table.parentElement.clientWidth + 1).length"
+        assert page.eval_on_selector_all("table", too_wide) == 0
+
+
+def test_names_stay_text_in_the_page_its_charts_and_their_images(browser, tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text(page_of(*(each for name in HOSTILE for each in segment_rows(name))), encoding="utf-8")
+    with opened(browser, path) as page:
+        assert page.locator("nav .segments a").all_text_contents() == HOSTILE
+        shares = page.locator("figure", has_text="Shares of the segments")
+        shares.scroll_into_view_if_needed()
+        shares.locator(".xtick").first.wait_for()
+        assert shares.locator(".xtick text").all_text_contents() == HOSTILE
+        assert page.evaluate("window.hacked") is None
+
+        page.click("nav a[href='#segment-4']")
+        with page.expect_download() as saved:
+            page.locator("#segment-4 .save").first.click()
+        assert saved.value.suggested_filename == "x-Booked-ultimate-by-origin.png"
+        assert saved.value.path().read_bytes().startswith(b"\x89PNG")
