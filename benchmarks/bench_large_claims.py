@@ -11,7 +11,7 @@ from closebook.actuarial.booking.selection import book
 from closebook.actuarial.large_claims.split import split
 from closebook.schemas.settings.closing import parse_settings
 from closebook.stages.context import Context
-from closebook.stages.split import describe_large_claims, split_segment
+from closebook.stages.data.split import describe_large_claims, split_segment
 
 sys.path.insert(0, str(ROOT / "tests"))
 

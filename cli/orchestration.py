@@ -39,7 +39,8 @@ def prefect_server(port: int = 0, database: Path | None = None) -> Iterator[str]
         yield address
         return
     # -P keeps a file in the user's folder from standing in for one of our modules.
-    command = [sys.executable, "-P", "-m", f"{__package__}.prefect_server", str(port), *filter(None, [database])]
+    command = [sys.executable, "-P", "-m", f"{__package__}.prefect_server", str(port)]
+    command += [str(database)] if database else []
     with (
         tempfile.TemporaryFile() as errors,
         # In a session of its own, so that Ctrl-C lets the flow report its end before the server goes.

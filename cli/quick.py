@@ -68,7 +68,7 @@ def reserve(
     print_table(
         shown.drop(columns="segment") if len(segments) == 1 else shown,
         form,
-        dict.fromkeys(shown.select_dtypes(float), "amount"),
+        dict.fromkeys(shown.select_dtypes(float).columns, "amount"),
     )
     for row in table[table["note"].notna() & (table["origin"] == "total")].itertuples():
         say(f"{row.method}{f' on {row.segment}' if len(segments) > 1 else ''}: {row.note}")

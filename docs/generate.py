@@ -9,6 +9,7 @@ from pydantic.json_schema import models_json_schema
 
 from closebook.actuarial.booking.runs import MethodRun
 from closebook.actuarial.development.options import DevelopmentOptions
+from closebook.actuarial.options import Options
 from closebook.actuarial.registry import Method, get_method, method_names
 from closebook.schemas.settings.closing import Settings
 from closebook.schemas.settings.inputs import ReadingOptions
@@ -37,12 +38,12 @@ def keys(model: type[BaseModel], skip: frozenset[str] = frozenset()) -> str:
     return grid(rows) if rows else "It has no other key.\n"
 
 
-def sections() -> dict[str, type[BaseModel]]:
+def sections() -> dict[str, type[Options]]:
     return {
         name: part
         for name, field in Settings.model_fields.items()
         for part in (field.annotation, *get_args(field.annotation))
-        if isinstance(part, type) and issubclass(part, BaseModel) and name not in ("methods", "segments", "ratios")
+        if isinstance(part, type) and issubclass(part, Options) and name not in ("methods", "segments", "ratios")
     }
 
 
@@ -58,7 +59,7 @@ def settings_reference() -> str:
         wide = ", ".join(f"`{key}`" for key in sorted(model.closing_wide))
         parts += [
             f"## [{name}]\n",
-            f"{model.__doc__.splitlines()[0]}{f' For the whole closing only: {wide}.' * bool(wide)}\n",
+            f"{(model.__doc__ or '').splitlines()[0]}{f' For the whole closing only: {wide}.' * bool(wide)}\n",
         ]
         parts.append(keys(model))
     parts += ["## [methods.NAME]\n", keys(MethodRun, frozenset({"options"}))]
@@ -100,7 +101,7 @@ def tables_reference() -> str:
 
 def json_schema() -> str:
     """Of the file as users write it: a method's options stand in its table, and a segment gives only some keys."""
-    models = dict.fromkeys([Settings, *(method.options for method in METHODS)])
+    models: dict[type[BaseModel], None] = dict.fromkeys([Settings, *(method.options for method in METHODS)])
     references, schema = models_json_schema([(model, "validation") for model in models])
     definitions = schema["$defs"]
     own = {key: value for key, value in definitions["MethodRun"]["properties"].items() if key != "options"}

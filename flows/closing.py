@@ -32,7 +32,7 @@ def calculate(run: Run, under_way: Attempt) -> Future:
     movements = list(valuations.explain_movement.map(run, segments, inputs, bookings, provisions))
     margins = valuations.explain_margins.submit(run, gated.screened, [*gated.triangles, solvency, ifrs17])
 
-    stages = {
+    stages: dict[str, list[Future]] = {
         "Methods": [*curves, *estimates],
         "Selection": bookings,
         "Ranges and cash flows": [*laws, *flows, ranges],

@@ -36,7 +36,7 @@ def waterfall(source: Source, title: str, changes: Rows, note: str = "") -> Bloc
     if not steps:
         return Group()
     series = Series("", [label(step) for step in steps], list(steps.values()), "steps")
-    since = f"Since {source.closing.manifest.previous}. The axis is fitted to the steps, and need not start at zero. {note}"
+    since = f"Since {source.closing.manifest.previous}. The axis need not start at zero. {note}"
     return Chart(title, [series], note=since.strip())
 
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
@@ -12,7 +12,6 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from ..actuarial.errors import InputError
 from ..schemas.settings.operations import ExecutionSettings
 
-Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Future = PrefectFuture[Any]
 
@@ -21,14 +20,14 @@ _log = logging.getLogger(__name__)
 
 def stage(
     title: str, *, by_segment: bool = False, reads_files: bool = False
-) -> Callable[[Callable[Parameters, Result]], Task[Parameters, Result]]:
+) -> Callable[[Callable[..., Result]], Task[..., Result]]:
     """A task that is never cached: Prefect's keys miss changes in files and in the code that a task calls.
 
     A task ``by_segment`` takes the argument ``segment``, which names its run. One that ``reads_files`` is
-    tried again after an error of the disk or network.
+    tried again after an error of the disk or network. Its arguments are left untyped, since a flow passes futures.
     """
 
-    def decorate(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
+    def decorate(function: Callable[..., Result]) -> Task[..., Result]:
         return task(
             name=title,
             task_run_name=f"{title}: {{segment}}" if by_segment else title,
@@ -54,7 +53,7 @@ def task_runner(execution: ExecutionSettings) -> TaskRunner[Any]:
     if execution.runner == "threads":
         return ThreadPoolTaskRunner(max_workers=execution.workers)
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ModuleNotFoundError:
         raise InputError(
             'execution.runner = "dask" needs the dask extra. In the folder of Closebook: pip install ".[dask]"'

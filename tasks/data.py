@@ -8,10 +8,11 @@ from prefect.artifacts import create_markdown_artifact
 from ..actuarial.large_claims.layers import Layers
 from ..actuarial.triangles.segment import SegmentData
 from ..schemas.inputs import Inputs
-from ..stages import attempt, gate, opening, split, triangles
 from ..stages.context import Outcome
-from ..stages.gate import Screened, SegmentFindings
-from ..stages.opening import Run
+from ..stages.data import gate, split, triangles
+from ..stages.data.gate import Screened, SegmentFindings
+from ..stages.runs import attempt, opening
+from ..stages.runs.opening import Run
 from .base import stage
 
 

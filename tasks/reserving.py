@@ -9,11 +9,13 @@ from ..actuarial.large_claims.layers import Layers
 from ..actuarial.uncertainty.laws import Law
 from ..actuarial.uncertainty.ranges import Ranges
 from ..actuarial.valuation.curve import Curve
-from ..stages import backtest, cash_flows, consolidation, curves, methods, search, segmentations, selection, split
-from ..stages import range as ranges
 from ..stages.context import Outcome, values_of
-from ..stages.gate import Screened
-from ..stages.opening import Run
+from ..stages.data import split
+from ..stages.data.gate import Screened
+from ..stages.reserving import backtest, cash_flows, consolidation, methods, search, segmentations, selection
+from ..stages.reserving import range as ranges
+from ..stages.runs.opening import Run
+from ..stages.valuations import curves
 from .base import stage
 
 

@@ -6,10 +6,10 @@ from prefect.artifacts import create_table_artifact
 
 from ..report.page import report_page
 from ..report.workbook.results import results_workbook
-from ..stages import attempt, replay, summary
 from ..stages.context import Outcome, rows_of
-from ..stages.opening import Run
-from ..stages.summary import Results
+from ..stages.runs import attempt, replay, summary
+from ..stages.runs.opening import Run
+from ..stages.runs.summary import Results
 from .base import stage
 
 

@@ -10,10 +10,10 @@ import pandas as pd
 from ..intake.settings_file import read_settings
 from ..records.workspace import Workspace, split_id
 from ..schemas.tables.catalogue import assemble
-from ..stages.attempt import Attempt, Checked, attempt
 from ..stages.context import Outcome, rows_of
-from ..stages.opening import Run, open_run, reopen_run
-from ..stages.replay import Replay
+from ..stages.runs.attempt import Attempt, Checked, attempt
+from ..stages.runs.opening import Run, open_run, reopen_run
+from ..stages.runs.replay import Replay
 
 __all__ = ["Attempt", "CheckResult", "Replay", "Run", "Tables", "attempt", "open_run", "read_settings", "replaying"]
 

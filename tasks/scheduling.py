@@ -10,7 +10,7 @@ from ..intake.settings_file import read_settings
 from ..intake.sources import MissingInput, locate
 from ..schemas.settings.closing import Settings
 from ..schemas.settings.operations import ScheduleSettings
-from ..stages.attempt import attempt
+from ..stages.runs.attempt import attempt
 from .base import stage
 
 

@@ -8,10 +8,10 @@ from ..actuarial.uncertainty.laws import Law
 from ..actuarial.uncertainty.ranges import Ranges
 from ..actuarial.valuation.provision import ProvisionFlows
 from ..schemas.tables.catalogue import assemble
-from ..stages import ifrs17, movement, provisions, reserve_risk, solvency
 from ..stages.context import Outcome, rows_of, values_of
-from ..stages.gate import Screened
-from ..stages.opening import Run
+from ..stages.data.gate import Screened
+from ..stages.runs.opening import Run
+from ..stages.valuations import ifrs17, movement, provisions, reserve_risk, solvency
 from .base import stage
 
 

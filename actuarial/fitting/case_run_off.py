@@ -126,7 +126,8 @@ class Eclrm:
         for step in reversed(range(len(run_off.bases))):
             worth[step] = run_off.pay_rates[step] + run_off.keep_rates[step] * worth[step + 1]
         (paying, revising, together), later = self.covariances, worth[1:]
-        return np.maximum((1 - later) ** 2 * paying + 2 * later * (1 - later) * together + later**2 * revising, 0.0)
+        variances: Floats = (1 - later) ** 2 * paying + 2 * later * (1 - later) * together + later**2 * revising
+        return np.maximum(variances, 0.0)
 
     def run_off_errors(self) -> Floats:
         """The standard error of each origin's reserve, then of the total."""

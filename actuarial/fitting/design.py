@@ -25,7 +25,7 @@ class Design:
     @classmethod
     def of(cls, triangle: Triangle) -> "Design":
         increments = np.nan_to_num(triangle.incremental)
-        design = cls(triangle.calendar, increments, increments.any(axis=1), increments.any(axis=0))
+        design = cls(triangle.calendar, increments, np.any(increments, axis=1), np.any(increments, axis=0))
         cells = int(design.fitted.sum())
         if cells <= design.parameters or not cells:
             raise NotApplicable(f"{cells} cells with movement are too few for the model's parameters.")

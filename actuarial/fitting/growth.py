@@ -44,11 +44,14 @@ def best_curve(
         parameters[free] = np.exp(logs)
         return Growth(name, *parameters.tolist())
 
+    def objective(logs: Floats) -> float:
+        return float(np.nan_to_num(misfit(curve(logs)), nan=1e300, posinf=1e300))
+
     if not free.any():
         return curve(np.zeros(0))
     with np.errstate(all="ignore"):
         found = minimize(
-            lambda logs: float(np.nan_to_num(misfit(curve(logs)), nan=1e300, posinf=1e300)),
+            objective,
             _START[free],
             method="Nelder-Mead",
             bounds=[(low, high) for low, high in _BOUNDS[free].tolist()],
@@ -61,7 +64,8 @@ def best_curve(
 
 def end_ages(calendar: Calendar, count: int) -> Floats:
     """The age of an origin, in periods, at the end of each of ``count`` developments."""
-    return calendar.first_age / calendar.development_months + np.arange(count, dtype=np.float64)
+    ages: Floats = calendar.first_age / calendar.development_months + np.arange(count, dtype=np.float64)
+    return ages
 
 
 def steps_to_ultimate(remaining: Callable[[int], Floats], calendar: Calendar, last: int | None = None) -> Floats:

@@ -47,7 +47,8 @@ class _Model:
 
     @cached_property
     def cells(self) -> Mask:
-        return self.triangle.calendar.observed & self.loadings.any(axis=1)[:, None]
+        fitted: Mask = np.any(self.loadings, axis=1)
+        return self.triangle.calendar.observed & fitted[:, None]
 
     def remaining(self, curve: Growth, count: int) -> Floats:
         """By development. Ages count from the mean date of the accidents so far."""

@@ -31,9 +31,11 @@ def _blocks(source: Source) -> Iterator[Block]:
         Chart(
             "Reserve by origin and method",
             [
-*source.series(origins.where(method="booked"), "method", "origin", "reserve", style="bars", colour="faint"),
-*source.series(origins.unless(method="booked"), "method", "origin", "reserve", style="dots"),
-],
+                *source.series(
+                    origins.where(method="booked"), "method", "origin", "reserve", style="bars", colour="faint"
+                ),
+                *source.series(origins.unless(method="booked"), "method", "origin", "reserve", style="dots"),
+            ],
         ),
         future_payments(source, flows) if source.covers(flows) else Group(),
     )

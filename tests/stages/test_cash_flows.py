@@ -15,7 +15,7 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Inflation, Prior
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.cash_flows import lay_out
+from closebook.stages.reserving.cash_flows import lay_out
 from support.closing_stages import Stored, booking_for, context_for, steady_segment
 from support.large_claims import worked_ledger
 from support.reference import segment

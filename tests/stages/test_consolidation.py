@@ -6,7 +6,7 @@ import pytest
 from closebook.actuarial.booking.consolidation import consolidated_triangles
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.consolidation import consolidate
+from closebook.stages.reserving.consolidation import consolidate
 from support.reference import assert_matches, checks, triangle
 from support.studies import booked, context, run, tables_of
 

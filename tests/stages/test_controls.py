@@ -2,11 +2,12 @@
 
 import pytest
 
-from closebook.stages import cash_flows, consolidation, ifrs17, methods, movement, provisions, selection, solvency
 from closebook.stages.context import Context
-from closebook.stages.controls import control_results
-from closebook.stages.range import segment_range, total_range
-from closebook.stages.summary import gather_tables
+from closebook.stages.reserving import cash_flows, consolidation, methods, selection
+from closebook.stages.reserving.range import segment_range, total_range
+from closebook.stages.runs.controls import control_results
+from closebook.stages.runs.summary import gather_tables
+from closebook.stages.valuations import ifrs17, movement, provisions, solvency
 from support.gate import Gate, Tables, cells, segments, stored
 
 pytestmark = pytest.mark.slow

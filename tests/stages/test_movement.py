@@ -12,8 +12,8 @@ from closebook.actuarial.valuation.curve import Curve
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
 from closebook.stages.context import Context
-from closebook.stages.ifrs17 import value_ifrs17
-from closebook.stages.movement import explain_movement
+from closebook.stages.valuations.ifrs17 import value_ifrs17
+from closebook.stages.valuations.movement import explain_movement
 from support.solvency_closing import note_codes, rows_of
 from support.successive_closings import Books, lines, near, regular, skipped, steps, total, with_payment
 

@@ -12,7 +12,7 @@ from closebook.actuarial.triangles.triangle import Triangle
 from closebook.actuarial.uncertainty.laws import Empirical
 from closebook.actuarial.valuation.provision import load_flows
 from closebook.schemas.inputs import Inputs
-from closebook.stages.provisions import provision_flows, stored_flows
+from closebook.stages.valuations.provisions import provision_flows, stored_flows
 from support.solvency_closing import booked_of, context_of, data_of, figure, note_codes, one_payment, rows_of, value
 
 CASE = ((60, 20, 0), (70, 25), (75,))

@@ -17,8 +17,8 @@ from closebook.actuarial.uncertainty.dependence import correlation_surface, corr
 from closebook.actuarial.uncertainty.laws import Empirical
 from closebook.actuarial.uncertainty.parametric import Lognormal
 from closebook.actuarial.valuation.curve import Curve, flow_times, present_value
-from closebook.stages.cash_flows import lay_out
-from closebook.stages.range import discounted_ranges, segment_range, total_range
+from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.reserving.range import discounted_ranges, segment_range, total_range
 from support.closing_stages import Stored, context_for
 from support.reference import assert_matches, checks, segment, triangle
 

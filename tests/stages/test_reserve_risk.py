@@ -17,9 +17,9 @@ from closebook.records.workspace import Workspace
 from closebook.schemas.inputs import Inputs
 from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.catalogue import assemble, declared_tables
-from closebook.stages.provisions import provision_flows
-from closebook.stages.reserve_risk import measure_risk
-from closebook.stages.triangles import build_triangles
+from closebook.stages.data.triangles import build_triangles
+from closebook.stages.valuations.provisions import provision_flows
+from closebook.stages.valuations.reserve_risk import measure_risk
 from support.reference import table, triangle
 from support.solvency_closing import booked_of, context_of, figure, note_codes, rows_of, value
 

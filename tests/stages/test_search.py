@@ -16,9 +16,9 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.settings.closing import Settings, parse_settings
-from closebook.stages.cash_flows import lay_out
 from closebook.stages.context import Context
-from closebook.stages.search import search_segment
+from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.reserving.search import search_segment
 from support.closing_stages import Stored, booking_for, context_for, simulated_claims, steady_segment
 from support.large_claims import from_movements
 from support.reference import segment

@@ -9,8 +9,8 @@ from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.stages.backtest import backtest_segment
-from closebook.stages.segmentations import compare_segments
+from closebook.stages.reserving.backtest import backtest_segment
+from closebook.stages.reserving.segmentations import compare_segments
 from support.closing_stages import Stored, context_for, steady_segment
 from support.reference import segment
 

@@ -14,8 +14,8 @@ from closebook.actuarial.options import parse_options
 from closebook.actuarial.registry import get_method, run_method
 from closebook.actuarial.triangles.segment import Exposure, Prior
 from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.methods import run_methods
-from closebook.stages.selection import select
+from closebook.stages.reserving.methods import run_methods
+from closebook.stages.reserving.selection import select
 from support.reference import assert_matches, checks, segment
 from support.studies import context, manual_selection, run, split_off, study, tables_of
 

@@ -10,7 +10,7 @@ from closebook.actuarial.booking.estimates import estimate_layers
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import assemble, declared_tables
 from closebook.stages.context import Context
-from closebook.stages.split import describe_large_claims, split_segment
+from closebook.stages.data.split import describe_large_claims, split_segment
 from support.large_claims import from_movements, histories, quarters, settled, simulated_movements, worked_ledger
 from support.reference import segment
 

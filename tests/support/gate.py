@@ -13,8 +13,8 @@ from closebook.schemas.manifest import Closing, Manifest
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.stages.context import Context
-from closebook.stages.gate import check_inputs, check_segment, close_gate
-from closebook.stages.triangles import build_triangles
+from closebook.stages.data.gate import check_inputs, check_segment, close_gate
+from closebook.stages.data.triangles import build_triangles
 
 CLAIM_COLUMNS = "claim_id,accident_date,transaction_date,paid"
 

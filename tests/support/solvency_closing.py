@@ -18,11 +18,11 @@ from closebook.schemas.manifest import Closing, Manifest
 from closebook.schemas.settings.closing import Settings, parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.schemas.tables.closing import SEGMENTS
-from closebook.stages.cash_flows import lay_out
 from closebook.stages.context import Context
-from closebook.stages.provisions import provision_flows
-from closebook.stages.solvency import value_solvency
-from closebook.stages.triangles import build_triangles
+from closebook.stages.data.triangles import build_triangles
+from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.valuations.provisions import provision_flows
+from closebook.stages.valuations.solvency import value_solvency
 
 YEAR_END = date(2025, 12, 31)
 

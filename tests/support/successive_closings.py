@@ -18,15 +18,15 @@ from closebook.schemas.inputs import Curves, CurveTable, Inputs
 from closebook.schemas.manifest import Closing, Manifest
 from closebook.schemas.tables.catalogue import assemble, declared_tables
 from closebook.schemas.tables.closing import SEGMENTS
-from closebook.stages.cash_flows import lay_out
-from closebook.stages.ifrs17 import value_ifrs17
-from closebook.stages.movement import explain_closing, explain_movement
-from closebook.stages.provisions import provision_flows
-from closebook.stages.range import segment_range, total_range
-from closebook.stages.selection import select
-from closebook.stages.solvency import value_solvency
-from closebook.stages.split import split_segment
-from closebook.stages.triangles import build_triangles
+from closebook.stages.data.split import split_segment
+from closebook.stages.data.triangles import build_triangles
+from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.reserving.range import segment_range, total_range
+from closebook.stages.reserving.selection import select
+from closebook.stages.valuations.ifrs17 import value_ifrs17
+from closebook.stages.valuations.movement import explain_closing, explain_movement
+from closebook.stages.valuations.provisions import provision_flows
+from closebook.stages.valuations.solvency import value_solvency
 from support.solvency_closing import context_of, rows_of
 
 BY_LADDER = {"selection": {"methods": ["chain_ladder"]}, "range": {"cv": 0.1}, "simulations": 500}

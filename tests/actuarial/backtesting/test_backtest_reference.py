@@ -8,7 +8,7 @@ from closebook.actuarial.backtesting.scores import bias, covers, ranks, relative
 from closebook.actuarial.backtesting.segmentations import method_spread, unreconciled
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.uncertainty.parametric import parametric_law
-from closebook.stages.backtest import backtest_segment
+from closebook.stages.reserving.backtest import backtest_segment
 from support.closing_stages import Stored, context_for
 from support.large_claims import worked_ledger
 from support.reference import assert_matches, checks, table, triangle

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Exposure, Inflation
-from closebook.stages.backtest import backtest_segment
+from closebook.stages.reserving.backtest import backtest_segment
 from support.closing_stages import Stored, booking_for, context_for, simulated_claims
 from support.large_claims import from_movements
 

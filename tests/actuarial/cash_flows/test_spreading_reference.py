@@ -14,7 +14,7 @@ from closebook.actuarial.cash_flows.run_off import RunOff
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.cash_flows import lay_out
+from closebook.stages.reserving.cash_flows import lay_out
 from support.closing_stages import Stored, booking_for, context_for
 from support.reference import assert_matches, checks, table, triangle
 from support.studies import manual_selection

@@ -1,0 +1,125 @@
+"""The reserve that a segment books, and the results that follow from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...actuarial.booking import results
+from ...actuarial.booking.comparison import cautions, compared, discounted
+from ...actuarial.booking.judgements import selection_judgements
+from ...actuarial.booking.plan import Booking, Estimates, Plan
+from ...actuarial.booking.selection import book
+from ...actuarial.large_claims.layers import Layers
+from ...actuarial.triangles.segment import PRIOR
+from ...actuarial.valuation.curve import Curve
+from ...schemas.tables import reserves
+from ...schemas.tables.closing import JUDGEMENTS
+from ...schemas.tables.table import Rows
+from ..context import Context, Outcome, not_run, noted
+
+STAGE = "selection"
+
+
+def select(context: Context, layers: Layers, estimates: Estimates, *, curve: Curve | None = None) -> Outcome[Booking]:
+    """With a ``curve``, the methods' present values and durations are compared too."""
+    segment = layers.total.name
+    plan = context.settings.segment(segment).plan
+    booking = book(layers, estimates, plan)
+    rows = [
+        *_booked(booking, plan),
+        *_runs(booking, plan),
+        *_detailed(booking, plan),
+        *_compared(context, booking, plan, curve),
+        JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan.selection)),
+        noted(STAGE, segment, [*booking.notes, *cautions(booking, plan)]),
+    ]
+    return Outcome(booking, rows)
+
+
+def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
+    data, booked = booking.layers.total, booking.total
+    labels = data.calendar.origin_labels
+    if data.prior is not None and (reserve := booking.prior_reserve) is not None:
+        paid = data.prior.paid[-1]
+        case = np.nan if data.prior.case_reserve is None else data.prior.case_reserve[-1]
+        prior = {"segment": data.name, "origin": PRIOR, "paid": paid, "ultimate": paid + reserve, "reserve": reserve}
+        yield reserves.BOOKED.rows(
+            **prior, case_reserve=case, ibnr=reserve - case, entered=PRIOR in plan.selection.ultimates
+        )
+        yield reserves.BOOKED_LAYERS.rows(**prior, layer="total")
+    case = results.latest_of(data, "case_reserve")
+    yield reserves.BOOKED.rows(
+        segment=data.name,
+        origin=labels,
+        paid=booked.latest,
+        case_reserve=case,
+        ultimate=booked.ultimate,
+        ibnr=booked.reserve - case,
+        reserve=booked.reserve,
+        unexpired=booked.unexpired,
+        entered=~np.isnan(plan.selection.entered(data.calendar)),
+    )
+    for layer, part in booking.parts.items():
+        yield reserves.BOOKED_LAYERS.rows(
+            segment=data.name,
+            layer=layer,
+            origin=labels,
+            paid=part.latest,
+            ultimate=part.ultimate,
+            reserve=part.reserve,
+        )
+
+
+def _runs(booking: Booking, plan: Plan) -> Iterator[Rows]:
+    """The weight of each booked run, and what it and the paid pattern estimated."""
+    data = booking.layers.total
+    labels = np.array(data.calendar.origin_labels, dtype=object)
+    computed = np.isnan(plan.selection.entered(data.calendar)).astype(np.float64)
+    for layer in booking.parts:
+        weights = {plan.large_claims.method: computed} if layer == "large" else booking.weights
+        place = {"segment": data.name, "layer": layer}
+        for name, weight in weights.items():
+            yield reserves.WEIGHTS.rows(**place, method=name, origin=labels[weight > 0], weight=weight[weight > 0])
+        for name in dict.fromkeys([*weights, plan.ladder("paid", layer) or ""]):
+            if estimate := booking.estimates.get((layer, name)):
+                pinned = estimate.assumptions and estimate.assumptions.model_dump_json()
+                yield reserves.ASSUMPTIONS.rows(**place, method=name, options=pinned)
+
+
+def _detailed(booking: Booking, plan: Plan) -> Iterator[Rows]:
+    data = booking.layers.total
+    place = {"segment": data.name, "origin": (*data.calendar.origin_labels, "total")}
+    yield reserves.DETAILED_RESULTS.rows(**place, **results.detailed_results(booking, plan))
+    for name, exposure in data.exposures.items():
+        yield reserves.EXPOSURE_RESULTS.rows(
+            **place, exposure=name, **results.exposure_results(booking, plan, exposure)
+        )
+    if premium := results.ladder_on(data, plan, "premium"):
+        origin, period = np.nonzero(premium.flows)
+        labels = np.array(data.calendar.origin_labels, dtype=object)[origin]
+        amount = premium.flows[origin, period]
+        yield reserves.PROJECTED_PREMIUM.rows(segment=data.name, origin=labels, period=period + 1, amount=amount)
+
+
+def _compared(context: Context, booking: Booking, plan: Plan, curve: Curve | None) -> Iterator[Rows]:
+    data, kind = booking.layers.total, plan.selection.flows
+    cash = compared(booking, plan)
+    for (layer, name), estimate in cash.items():
+        amount = estimate.flows.sum(axis=0)
+        period = np.arange(1, len(amount) + 1)
+        yield reserves.METHOD_FLOWS.rows(segment=data.name, layer=layer, method=name, period=period, amount=amount)
+    if curve is None:
+        yield not_run("present values by method", data.name, "There is no curve. Add [curve].")
+        return
+    for (layer, name), estimate in (cash if kind == "cash" else compared(booking, plan, kind)).items():
+        value, duration = discounted(estimate, curve, context.settings.timing)
+        yield reserves.METHOD_VALUES.rows(
+            segment=data.name,
+            layer=layer,
+            method=name,
+            origin=(*data.calendar.origin_labels, "total"),
+            flows=kind,
+            undiscounted=results.with_total(estimate.reserve),
+            present_value=value,
+            duration=duration,
+        )
