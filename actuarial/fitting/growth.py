@@ -64,8 +64,7 @@ def best_curve(
 
 def end_ages(calendar: Calendar, count: int) -> Floats:
     """The age of an origin, in periods, at the end of each of ``count`` developments."""
-    ages: Floats = calendar.first_age / calendar.development_months + np.arange(count, dtype=np.float64)
-    return ages
+    return calendar.first_age / calendar.development_months + np.arange(count, dtype=np.float64)
 
 
 def steps_to_ultimate(remaining: Callable[[int], Floats], calendar: Calendar, last: int | None = None) -> Floats:
@@ -74,7 +73,7 @@ def steps_to_ultimate(remaining: Callable[[int], Floats], calendar: Calendar, la
         return -np.diff(remaining(last + 1), prepend=1.0)
     shares = remaining(calendar.developments + _MAX_TAIL)
     count = calendar.developments + min(int((shares[calendar.developments :] >= 1e-4).sum()) + 1, _MAX_TAIL)
-    return -np.diff(np.r_[shares[: count - 1], 0.0], prepend=1.0)
+    return -np.diff(np.append(shares[: count - 1], 0.0), prepend=1.0)
 
 
 def tail_cautions(remaining: float) -> list[Note]:
