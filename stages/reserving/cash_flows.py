@@ -1,7 +1,6 @@
 """The booked reserve of a segment as quarterly payments, with the spreads that were compared."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,6 @@ from ...actuarial.booking.plan import Booking
 from ...actuarial.cash_flows.booked import BookedFlows
 from ...actuarial.cash_flows.indicators import Indicators
 from ...actuarial.cash_flows.layout import Layout, Spread
-from ...actuarial.cash_flows.options import CashFlowOptions
 from ...actuarial.cash_flows.payment_laws import LAWS
 from ...actuarial.cash_flows.pro_rata import cleaned
 from ...actuarial.cash_flows.segment import by_quarter, lay_out_booking
@@ -21,9 +19,9 @@ from ...actuarial.notes import warning
 from ...actuarial.triangles.segment import Layer, SegmentData
 from ...actuarial.valuation.curve import Curve
 from ...schemas.tables.cash_flows import CASH_FLOWS, FLOW_PROFILES, PAYMENT_PATTERNS, PRO_RATA_FLOWS, SPREADS
-from ...schemas.tables.closing import JUDGEMENTS
 from ...schemas.tables.table import Rows, Table
 from ..context import Context, Outcome, noted
+from ..judgements import judged
 
 STAGE = "cash_flows"
 
@@ -43,7 +41,10 @@ def lay_out(context: Context, booking: Booking, *, curve: Curve | None = None) -
             rows.append(_by_origin(PRO_RATA_FLOWS, booked, layer, by_quarter(layout.pro_rata.flows, data)))
     for layer, layout in _with_total(layouts).items():
         rows += [_profile(data, layer, layout), SPREADS.records(_compared(data, layer, layout, curve))]
-    return Outcome(booked, [*rows, *_judgements(data.name, options)])
+    if options.law and options.spread != "constrained":
+        message = f'The {options.law} law is not used, as spread is "{options.spread}" and not "constrained".'
+        rows.append(noted(STAGE, data.name, [warning("law_unused", message)]))
+    return Outcome(booked, [*rows, judged(STAGE, data.name, options)])
 
 
 def _by_origin(table: Table, booked: BookedFlows, layer: Layer, flows: Floats) -> Rows:
@@ -125,18 +126,3 @@ def _fit(spread: Spread) -> dict[str, Any]:
         "objection": spread.objection or None,
         "parameters": ", ".join(f"{name} = {value:.6g}" for name, value in named),
     }
-
-
-def _judgements(segment: str, options: CashFlowOptions) -> Sequence[Rows]:
-    usual = CashFlowOptions(reason=options.reason).model_dump(mode="json")
-    given = options.model_dump(mode="json")
-    changed = [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in given.items() if value != usual[key]
-    ]
-    rows = []
-    if changed:
-        rows.append(JUDGEMENTS.rows(segment=segment, subject=STAGE, choice=", ".join(changed), reason=options.reason))
-    if options.law and options.spread != "constrained":
-        message = f'The {options.law} law is not used, as spread is "{options.spread}" and not "constrained".'
-        rows.append(noted(STAGE, segment, [warning("law_unused", message)]))
-    return rows

@@ -39,7 +39,10 @@ def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
         rows += _results(
             place, get_method(plan.methods[name].method), estimate, _beside(data, whole, estimate, premium)
         )
-        rows += [_details(place, whole), noted(STAGE, segment, estimate.notes, layer, name)]
+        rows += [
+            METHOD_DETAILS.rows(**place, **whole.detail_columns()),
+            noted(STAGE, segment, estimate.notes, layer, name),
+        ]
         if estimate.law is not None and (levels := sorted(set(context.settings.levels))):
             rows.append(METHOD_QUANTILES.rows(**place, level=levels, reserve=estimate.law.quantile(levels)))
     for name, run in plan.methods.items():
@@ -81,21 +84,6 @@ def _results(place: Mapping[str, str], method: Method, estimate: Estimate, besid
         **{name: values[-1] for name, values in figures.items()},
     )
     return [by_origin, in_total]
-
-
-def _details(place: Mapping[str, str], estimate: Estimate) -> Rows:
-    labels = np.array(estimate.calendar.origin_labels, dtype=object)
-    columns: dict[str, list[object]] = {key: [] for key in ("detail", "origin", "development", "period", "value")}
-    for name, detail in estimate.details.items():
-        values = np.atleast_1d(np.asarray(detail.values, dtype=np.float64))
-        at = np.nonzero(~np.isnan(values))
-        blank = [None] * len(at[0])
-        columns["detail"] += [name] * len(blank)
-        columns["origin"] += labels[at[0]].tolist() if detail.axis in ("origin", "cell") else blank
-        columns["development"] += at[-1].tolist() if detail.axis in ("development", "cell") else blank
-        columns["period"] += (at[0] + 1).tolist() if detail.axis == "period" else blank
-        columns["value"] += values[at].tolist()
-    return METHOD_DETAILS.rows(**place, **columns)
 
 
 def _ratios(data: SegmentData, custom: Mapping[str, Ratio]) -> Iterator[Rows]:

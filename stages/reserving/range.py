@@ -18,9 +18,8 @@ from ...actuarial.uncertainty.laws import Empirical, Law
 from ...actuarial.uncertainty.options import RangeOptions
 from ...actuarial.uncertainty.ranges import Ranges
 from ...actuarial.valuation.curve import Curve, flow_times, present_value
-from ...schemas.tables.closing import JUDGEMENTS
-from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, noted
+from ..judgements import judged
 from .range_rows import dependence_rows, law_rows, part_rows, thin_tails
 
 STAGE = "range"
@@ -34,12 +33,11 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Law | None]:
         found = booked_range(booking, settings.plan, settings.range)
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, data.name, str(reason))])
-    own_keys = [key for key in RangeOptions.model_fields if key not in RangeOptions.closing_wide]
     rows = [
         *law_rows(data.name, "undiscounted", found.source, _paid(booking), found.law, conventions),
         part_rows(data.name, data.calendar.origin_labels, found.parts, conventions),
         noted(STAGE, data.name, [*found.notes, *thin_tails(found.law, conventions)]),
-        _judgement(data.name, settings.range, own_keys),
+        judged(STAGE, data.name, settings.range),
     ]
     return Outcome(found.law, rows)
 
@@ -62,7 +60,7 @@ def total_range(context: Context, bookings: Sequence[Booking], laws: Sequence[La
     rows = [
         *law_rows(None, "undiscounted", _how_joined(options, names), paid.sum(), total, conventions, members),
         noted(STAGE, None, thin_tails(total, conventions)),
-        _judgement(None, options, ["correlation", "dependence", "degrees_of_freedom"]),
+        judged(STAGE, None, options, but=("correlation_threshold", "bins", "discount")),
     ]
     if len(names) > 1:
         rows += dependence_rows(names, matrix, paid[:, None] + outcomes, options)
@@ -147,13 +145,6 @@ def _how_joined(options: RangeOptions, names: Sequence[str]) -> str:
         return options.dependence
     freedom = options.degrees_of_freedom
     return "Gaussian copula" if freedom is None else f"t copula, {freedom:g} degrees of freedom"
-
-
-def _judgement(segment: str | None, options: RangeOptions, keys: Sequence[str]) -> Rows:
-    changed = options.model_dump(mode="json", include={*keys} - {"reason"}, exclude_defaults=True)
-    choice = "; ".join(f"{key} = {value}" for key, value in changed.items())
-    records = [{"segment": segment, "subject": "range", "choice": choice, "reason": options.reason or None}]
-    return JUDGEMENTS.records(records if changed else [])
 
 
 def _names(bookings: Sequence[Booking]) -> list[str]:

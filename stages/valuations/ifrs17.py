@@ -1,13 +1,12 @@
 """The IFRS 17 liability for incurred claims of a closing, all segments together."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...actuarial.arrays import quotient
-from ...actuarial.errors import InputError, listed
+from ...actuarial.errors import InputError
 from ...actuarial.notes import Note, warning
 from ...actuarial.triangles.periods import month_of
 from ...actuarial.uncertainty.aggregation import joint_scores
@@ -17,10 +16,10 @@ from ...actuarial.valuation.ifrs17.options import Ifrs17Options
 from ...actuarial.valuation.ifrs17.risk_adjustment import Dependence, Pool, Risk, transferred
 from ...actuarial.valuation.provision import ProvisionFlows
 from ...schemas.inputs import Inputs
-from ...schemas.tables.closing import JUDGEMENTS
 from ...schemas.tables.ifrs17 import IFRS17, IFRS17_RISK_ADJUSTMENT
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, noted
+from ..judgements import judged
 from .ifrs17_curves import current_curve_rows, earlier_locks, known_curves, lock_rows
 from .ifrs17_disclosures import disclosure_rows
 from .ifrs17_liability import Liability
@@ -46,7 +45,7 @@ def value_ifrs17(
         rows += disclosure_rows(context, inputs, liability)
     locks = {each.name: each.locks for each in liabilities if each.options.discount}
     rows += [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
-    return Outcome(None, [*rows, _judgement(None, context.settings.ifrs17)])
+    return Outcome(None, [*rows, judged(STAGE, None, context.settings.ifrs17)])
 
 
 def _measure(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[Liability]:
@@ -70,7 +69,7 @@ def _measure(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Out
     rows = [
         current_curve_rows(context, inputs, name, position.curve),
         noted(STAGE, name, [*notes, *remarks, *_doubts(liability)]),
-        _judgement(name, options),
+        judged(STAGE, name, options),
     ]
     return Outcome(replace(liability, locks=locks), rows)
 
@@ -186,12 +185,3 @@ def _by_method(basis: str, pool: Pool) -> Rows:
         }
         for method in pool.methods
     )
-
-
-def _judgement(segment: str | None, options: Ifrs17Options) -> Rows:
-    """The policies that differ from the defaults: a segment's own, or those of the whole closing."""
-    own = options.closing_wide if segment is None else type(options).model_fields.keys() - options.closing_wide
-    chosen = options.model_dump(mode="json", include={*own} - {"reason"}, exclude_defaults=True)
-    choice = listed((f"{key} = {json.dumps(value)}" for key, value in chosen.items()), len(chosen))
-    record = {"segment": segment, "subject": STAGE, "choice": choice, "reason": options.reason}
-    return JUDGEMENTS.records([record] if chosen else [])

@@ -13,15 +13,14 @@ from ...actuarial.valuation.curve import Curve, duration, present_value, rate_se
 from ...actuarial.valuation.provision import ProvisionFlows
 from ...actuarial.valuation.sensitivities import shocked
 from ...actuarial.valuation.solvency.book import Book
-from ...actuarial.valuation.solvency.options import SolvencyOptions
 from ...actuarial.valuation.solvency.parameters import rules_at
 from ...actuarial.valuation.solvency.provisions_template import line_of
 from ...actuarial.valuation.solvency.reinsurance import default_probability, reinsurer_loss
 from ...schemas.inputs import Inputs
-from ...schemas.tables.closing import JUDGEMENTS
 from ...schemas.tables.solvency import CLAIMS_PROVISION, RECOVERABLES, SENSITIVITIES, SOLVENCY
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, noted
+from ..judgements import judged
 from .curves import closing_rules, segment_curve, uses_va
 from .premium_provision import value_premium
 from .risk_margin import change_of_regime, value_margin
@@ -64,7 +63,7 @@ def value_solvency(
             rows.append(not_run(STAGE, name, "There is no curve to discount on. Add [curve], with flat_rate or file."))
         else:
             rows += [*_by_component(book, curve), _by_reinsurer(book), _sensitivities(book, curve), *premium.rows]
-        rows += [_judgements(name, book.options), noted(STAGE, name, _stale_amounts(context, book))]
+        rows += [judged(STAGE, name, book.options, but=("line",)), noted(STAGE, name, _stale_amounts(context, book))]
     margins = value_margin(context, inputs, books, usps)
     rules, allocated = closing_rules(context), margins.value.allocated
     result = Solvency(allocated, change_of_regime(context.previous, rules))
@@ -79,7 +78,7 @@ def value_solvency(
         }
         for book in books
     )
-    closing_wide = _judgements(None, context.settings.solvency), noted(STAGE, None, _forced_regime(context))
+    closing_wide = judged(STAGE, None, context.settings.solvency), noted(STAGE, None, _forced_regime(context))
     templates = template_rows(context, inputs, books, allocated)
     return Outcome(result, [summary, *rows, *margins.rows, *closing_wide, *templates])
 
@@ -157,23 +156,6 @@ def _sensitivities(book: Book, curve: Curve) -> Rows:
     return SENSITIVITIES.rows(
         segment=book.name, figure="best_estimate", shock=list(values), value=list(values.values()), change=changes
     )
-
-
-def _judgements(segment: str | None, options: SolvencyOptions) -> Rows:
-    """One row for the keys that differ from their defaults: a segment's own, or those of the whole closing."""
-    chosen = options.model_dump(mode="json", exclude_defaults=True, exclude={"line", "reason"})
-    keys = [key for key in chosen if (key in options.closing_wide) == (segment is None)]
-    choice = ", ".join(text for key in keys for text in _spelled(key, chosen[key]))
-    record = {"segment": segment, "subject": STAGE, "choice": choice, "reason": options.reason}
-    return JUDGEMENTS.records([record] if keys else [])
-
-
-def _spelled(key: str, value: object) -> Iterator[str]:
-    if isinstance(value, dict):
-        for inner, each in value.items():
-            yield from _spelled(f"{key}.{inner}", each)
-    else:
-        yield f"{key} = {str(value).lower() if isinstance(value, bool) else value}"
 
 
 def _refuse_shared_amounts(context: Context, segments: Sequence[str]) -> None:

@@ -116,7 +116,7 @@ def test_a_named_run_is_scaled_or_shifted_onto_the_booked_reserve():
     shifted = Closing('range = { method = "mack", align = "shift_reserve", reason = "policy" }', genins())
     assert shifted.law.standard_deviation == pytest.approx(2_447_094.86)
     assert shifted.stored["judgements"][["choice", "reason"]].values.tolist() == [
-        ["method = mack; align = shift_reserve", "policy"]
+        ['method = "mack", align = "shift_reserve"', "policy"]
     ]
 
 

@@ -74,7 +74,7 @@ def test_an_amount_left_from_the_closing_before_is_flagged():
 def test_choices_are_recorded_with_their_reason():
     given = {"line": 4, "ulae_ratio": 0.04, "reason": "Expense study", "risk_margin": {"method": "duration"}}
     recorded = value({"solvency": given}, one_payment(1.0, 1)).tables["judgements"]
-    assert recorded["choice"].tolist() == ["ulae_ratio = 0.04", "risk_margin.method = duration"]
+    assert recorded["choice"].tolist() == ["ulae_ratio = 0.04", 'risk_margin.method = "duration"']
     assert set(recorded["reason"]) == {"Expense study"}
 
 
