@@ -26,8 +26,6 @@ _S17_SUMS = {
 }
 _S17_FLOWS = {60: (370, 380, -390, -400), 160: (410, 420, -430, -440)}
 _S17_COVERS = {100: (110, 120, 130), 200: (210, 220, 230)}
-_SHARES_ROUNDED = 2e-6
-"""The settings take the reinsurers' shares for a whole within a millionth, and these rows are split by them."""
 _S17_FROM_SEGMENTS = {60: "premium_provision", 160: "best_estimate", 280: "risk_margin", 330: "recoverables"}
 _S19_TIES = {("R0260", "C0360"): 160, ("R0460", "C0960"): 240, ("R0660", "C1560"): 250}
 _VIEWS = {
@@ -178,12 +176,9 @@ def _templates(tables: Tables) -> Iterator[Identity]:
     def row(code: int, *keys: str, rows: pd.DataFrame = provisions) -> Amounts:
         return amounts(_where(rows, row=f"R{abs(code):04d}"), "value", *keys, sign=-1 if code < 0 else 1)
 
-    for total, parts in (*_S17_SUMS.items(), *_S17_FLOWS.items()):
+    for total, parts in (*_S17_SUMS.items(), *_S17_FLOWS.items(), *_S17_COVERS.items()):
         terms = [row(part, "column") for part in parts]
         yield Identity(f"S.17.01 R{total:04d}", row(total, "column"), terms, optional=True)
-    for total, parts in _S17_COVERS.items():
-        terms = [row(part, "column") for part in parts]
-        yield Identity(f"S.17.01 R{total:04d}", row(total, "column"), terms, optional=True, relative=_SHARES_ROUNDED)
     if provisions.empty:
         return
     additive = provisions[provisions["row"] != "R0450"]

@@ -27,7 +27,6 @@ class Identity:
     total: Amounts
     parts: Sequence[Amounts]
     optional: bool = False
-    relative: float = _RELATIVE
 
 
 def amounts(rows: pd.DataFrame, column: str, *keys: str, sign: float = 1.0, whole: bool = False) -> Amounts:
@@ -42,7 +41,7 @@ def tie(check: str, identities: Iterable[Identity], noise: float) -> list[Findin
     tested: dict[str, list[tuple[str, float, float, bool]]] = {}
     for identity in identities:
         for (segment, *keys), total, parts, size in _sums(identity):
-            holds = math.isfinite(size) and abs(total - parts) <= identity.relative * size + noise
+            holds = math.isfinite(size) and abs(total - parts) <= _RELATIVE * size + noise
             tested.setdefault(segment, []).append((" ".join([identity.name, *keys]), total, parts, holds))
     findings = []
     for segment, own in tested.items():

@@ -209,8 +209,10 @@ class SolvencyOptions(Options):
 
     @property
     def panel(self) -> dict[str, ReinsurerOptions]:
-        """The reinsurers by name; one without a name where none is listed."""
-        return self.reinsurers or {"": ReinsurerOptions(pd=self.reinsurer_pd)}
+        """The reinsurers by name; one without a name where none is listed. Rounded shares are made whole."""
+        given = self.reinsurers or {"": ReinsurerOptions(pd=self.reinsurer_pd)}
+        whole = sum(reinsurer.share for reinsurer in given.values())
+        return {name: each.model_copy(update={"share": each.share / whole}) for name, each in given.items()}
 
     @property
     def idle_keys(self) -> list[str]:
