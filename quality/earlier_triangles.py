@@ -269,13 +269,9 @@ def _payments(
     due = np.clip((scope.month - calendar.valuation) / 3 + 1 - flows["period"].to_numpy(np.float64), 0, 1)
     expected, actual = float(np.nansum(_by_origin(flows, amounts * due, calendar)[ended])), float(paid[ended].sum())
     gap = actual - expected
-    wrong = abs(gap) > options.payment_gap * abs(expected) and abs(gap) >= options.payment_gap_floor * abs(
-        amounts.sum()
-    )
-    keys, value = (
-        ["origins that had ended"] * (wrong and abs(gap) > ONE_UNIT),
-        f"{actual:,.2f} paid, {expected:,.2f} expected",
-    )
+    floor = options.payment_gap_floor * abs(float(amounts.sum()))
+    wrong = abs(gap) > max(options.payment_gap * abs(expected), ONE_UNIT) and abs(gap) >= floor
+    keys, value = ["origins that had ended"] if wrong else [], f"{actual:,.2f} paid, {expected:,.2f} expected"
     failures = failing("payments are far from those expected", keys, value, [gap])
     return [
         found(

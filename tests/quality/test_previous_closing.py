@@ -138,6 +138,13 @@ def test_ready_made_triangles_against_the_stored_ones(supplied, name, expected):
     assert states == dict.fromkeys(states, "passed") | expected
 
 
+def test_payments_far_from_those_expected_pass_where_the_gap_is_small_beside_the_reserve(tmp_path):
+    before = Gate(tmp_path, CUMULATIVE, "2023-12-31", triangles=OLD)
+    before.rows.append(CASH_FLOWS.rows(segment="all", layer="total", origin="2023", period=[1, 9], amount=[100, 1e6]))
+    gate = Gate(tmp_path, CUMULATIVE, NOW, before, triangles=new())
+    assert (gate.state("H11"), gate.result("H11")["observed"]) == ("passed", 6)
+
+
 def test_a_segment_may_not_come_or_go_unannounced(supplied):
     assert [supplied.state("H8", name) for name in ("gone", "added")] == ["block", "block"]
 
