@@ -48,7 +48,7 @@ def quality_page(title: str, valuation: date, tables: Tables) -> str:
             total=_tally(records),
             by_criterion={name: _tally(_grouped(records, "criterion").get(name, [])) for name in _CRITERIA},
             by_segment={name: _tally(by_segment[name]) for name in sorted(by_segment, key=lambda name: name or "")},
-            checks=checks,
+            checks=[check for own in _grouped(checks, "dataset").values() for check in own],
             controls_failed=any(each["dataset"] == "results" and each["outcome"] == "blocks" for each in records),
             directory=_records(tables["data_directory"]),
             accounts=_records(tables["row_accounts"]),

@@ -71,10 +71,14 @@ def test_warnings_on_the_booking_come_first_and_are_grouped():
         *(warning("Shared doubt.", segment=name) for name in ("Motor", "Fire")),
         warning("Far too large.", "absurd_result", "selection", segment="Fire", method=None),
     ]
-    text = text_of(page_of(*segment_rows("Motor"), *segment_rows("Fire", 30.0), *notes), "warnings")
-    order = ["Far too large.", "Shared doubt.", "Warnings on what is shown", "Only shown.", "A study."]
-    assert sorted(order, key=text.index) == order
-    assert text.count("Shared doubt.") == 1
+    page = page_of(*segment_rows("Motor"), *segment_rows("Fire", 30.0), *notes)
+    whole, own = text_of(page, "warnings"), text_of(page, "segment-1-warnings")
+    assert whole.index("Far too large.") < whole.index("Shared doubt.")
+    assert [whole.count(text) for text in ("Shared doubt.", "Only shown.", "A study.")] == [1, 0, 0]
+    order = ["Shared doubt.", "Warnings on what is shown", "Only shown.", "A study."]
+    assert sorted(order, key=own.index) == order
+    alone = text_of(page_of(*segment_rows("Motor"), *notes[:3]), "warnings")
+    assert sorted(order, key=alone.index) == order
 
 
 def test_payments_are_compared_on_the_origins_that_had_ended():
