@@ -35,6 +35,8 @@ class Ledger:
     """False if the data have neither closing dates nor case reserves, so that every claim passes for closed."""
     paid_by_lag: Floats
     """What the closed claims paid into the layer in their period of entry and in each one after."""
+    mean_by_lag: Floats
+    """The same for one claim, open or closed, among those that entered long enough ago to have reached that lag."""
 
     @classmethod
     def of_large(cls, capping: Capping, levels: Floats) -> "Ledger":
@@ -64,7 +66,12 @@ class Ledger:
         paid, is_open = claims.paid[claims.last_rows], open_claims(claims, calendar)
         case = None if claims.case_reserve is None else claims.case_reserve[claims.last_rows]
         lags = np.maximum(calendar.period_of(claims.month) - entry[claims.claim], 0)
-        by_lag = np.bincount(lags, claims.movements(in_layer) * ~is_open[claims.claim], minlength=1)
+        payments = claims.movements(in_layer)
+        by_lag = np.bincount(lags, payments * ~is_open[claims.claim], minlength=1)
+        reached = np.bincount(calendar.latest_period - entry, minlength=1)[::-1].cumsum()[::-1]
+        # One payment at a lag that one or two claims have reached would otherwise stand for those of all claims.
+        reached = np.maximum(reached, np.sqrt(max(len(entry), 1)))
+        mean_by_lag = np.bincount(lags, payments / levels[origin[claims.claim]], len(reached)) / reached
         order = np.lexsort((is_open, np.round(paid if case is None else case, 2), np.round(paid, 2), entry, origin))
         return cls(
             calendar,
@@ -79,6 +86,7 @@ class Ledger:
             is_open[order],
             tells_open=claims.closed_month is not None or case is not None,
             paid_by_lag=by_lag.astype(np.float64),
+            mean_by_lag=mean_by_lag,
         )
 
     def __len__(self) -> int:

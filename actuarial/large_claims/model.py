@@ -111,11 +111,14 @@ class ClaimModel:
 
     @cached_property
     def paid_from_now(self) -> Floats:
-        """Periods of entry by future periods: the lags still ahead of a known claim, or else the next period."""
+        """Periods of entry by future periods: the lags still ahead of a known claim.
+
+        One that has outlived them all is the slowest of claims, and not due at once: it goes through them again.
+        """
         latest = self.ledger.calendar.latest_period
         ahead = (latest - np.arange(latest + 1))[:, None] + np.arange(1, self.horizon + 1)
         shares = np.append(self.settlement, 0.0)[np.minimum(ahead, len(self.settlement))]
-        shares[shares.sum(axis=1) == 0, 0] = 1.0
+        shares[shares.sum(axis=1) == 0] = shares[-1] if shares[-1].any() else np.arange(self.horizon) == 0
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
     @cached_property
@@ -183,8 +186,8 @@ def _require_enough(ledger: Ledger, sample: Sample, fewest: int) -> list[Note]:
 
 
 def _settlement(ledger: Ledger, options: ClaimModelOptions) -> Floats:
-    """Net recoveries at a lag count as no payment then, so that no share is negative."""
-    amounts = np.array(options.settlement_pattern or np.maximum(ledger.paid_by_lag, 0.0))
+    """From all claims, for the closed ones are the quick ones. Net recoveries at a lag count as no payment then."""
+    amounts = np.array(options.settlement_pattern or np.maximum(ledger.mean_by_lag, 0.0))
     return np.asarray(np.trim_zeros(amounts, "b") / amounts.sum()) if amounts.any() else np.ones(1)
 
 

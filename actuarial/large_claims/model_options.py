@@ -122,7 +122,7 @@ class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
     """Claims that are set apart at an amount entered by hand. A backtest ignores them."""
     settlement_pattern: tuple[Annotated[float, Field(ge=0)], ...] | None = None
     """The shares of a claim paid in the period in which it crosses, or is reported, and in each one after. By
-    default, those of the closed claims."""
+    default, the mean payment at each lag of the claims, open or closed, that have reached it."""
     simulations: int | None = Field(None, ge=0, le=10_000_000)
     """Runs, if not the closing's. 0 gives the exact mean alone."""
     parameter_risk: bool = False

@@ -159,10 +159,19 @@ def test_very_large_claims_stand_at_case_or_at_the_amount_entered():
     assert "very_large_unvalued" in codes(large_reserve(ledger(), very_large_threshold=2600))
 
 
-def test_an_open_claim_pays_on_the_lags_ahead_of_it():
+def test_an_open_claim_pays_on_the_lags_ahead_of_it_or_on_all_of_them_again():
     data = histories([(0, 10), (0, 10), (0, 5000)], [(0, 5000)])
     estimate = large_reserve(data, settlement_pattern=[0.2, 0.4, 0.1, 0.3], **NO_NEW)
-    assert estimate.flows[0] == pytest.approx([250 + 1000, 750])
+    assert estimate.flows[0] == pytest.approx([250 + 500, 750 + 125, 375])
+    assert large_reserve(data, settlement_pattern=[1.0], **NO_NEW).flows[0] == pytest.approx([2000])
+
+
+def test_the_settlement_pattern_is_not_that_of_the_quick_claims_which_have_closed():
+    """Half the claims pay 1,000 into the layer after one quarter, and half after two."""
+    quick, slow = [(0, 3500), (3500, 0)], [(0, 3500), (0, 3500), (3500, 0)]
+    later = [[(0, 10), (0, 10), *each[:2]] for each in (quick, slow)]
+    data = histories(*[quick, slow, *later] * 4)
+    assert large_reserve(data, **NO_NEW).assumptions.settlement_pattern == pytest.approx([0, 0.5, 0.5])
 
 
 def test_a_claim_beyond_the_law_s_end_has_no_reserve_and_says_so():
