@@ -9,11 +9,12 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 
 from . import methods
+from .cash_flows.within_period import split_on_pattern
 from .errors import InputError, NotApplicable, listed, nearest
 from .estimate import Estimate, regrid_flows
 from .notes import Note, info, warning
@@ -37,6 +38,10 @@ class MethodOptions(Options):
     def exposure_name(self) -> str | None:
         """The exposure without which an origin has no estimate, if there is one. See ``development.exposure``."""
         return None
+
+    def read_between(self, data: SegmentData) -> Self:
+        """Numbers pinned on longer developments than those of ``data``, with what these show of the ages between."""
+        return self
 
 
 @dataclass(frozen=True)
@@ -127,10 +132,7 @@ def run_method(name: str, data: SegmentData, options: MethodOptions) -> Estimate
         latest = paid.latest if paid else np.full(data.calendar.origins, np.nan)
         return Estimate.not_applicable(data.calendar, latest, str(reason))
     if estimate.calendar != data.calendar and _same_origins(estimate, data):
-        months = estimate.calendar.development_months, data.calendar.development_months
-        estimate = replace(
-            estimate, calendar=data.calendar, flows=regrid_flows(estimate.flows, *months), period_laws=None
-        )
+        estimate = _on_own_developments(estimate, data)
     if chosen.challenger:
         notes.append(info("non_regulatory", "A challenger to compare with chain ladder: non-regulatory."))
     return estimate.with_notes(*notes, *_doubts(estimate, shaped))
@@ -139,6 +141,18 @@ def run_method(name: str, data: SegmentData, options: MethodOptions) -> Estimate
 def _same_origins(estimate: Estimate, data: SegmentData) -> bool:
     ours, theirs = estimate.calendar, data.calendar
     return ours.origin_labels == theirs.origin_labels and ours.valuation == theirs.valuation
+
+
+def _on_own_developments(estimate: Estimate, data: SegmentData) -> Estimate:
+    """Back from longer developments. A short line pays most of a year's claims in its first quarter, not evenly."""
+    longer, own = estimate.calendar.development_months, data.calendar.development_months
+    if longer > own and estimate.measure == "claims" and "paid" in data.triangles:
+        flows = split_on_pattern(estimate.flows, longer // own, data.triangles["paid"])
+    else:
+        flows = regrid_flows(estimate.flows, longer, own)
+    pinned = estimate.assumptions
+    pinned = pinned.read_between(data) if isinstance(pinned, MethodOptions) else pinned
+    return replace(estimate, calendar=data.calendar, flows=flows, period_laws=None, assumptions=pinned)
 
 
 def _shaped(data: SegmentData, chosen: Method) -> tuple[SegmentData, list[Note]]:

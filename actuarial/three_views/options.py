@@ -2,10 +2,12 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
+from ..cash_flows.within_period import shares_between
 from ..development.exposure import ExposureOptions
 from ..options import Label, Options
+from ..triangles.segment import SegmentData
 
 Decay = Annotated[float, Field(gt=0, le=1)]
 
@@ -17,6 +19,8 @@ class PinnedPattern(Options):
     """At each age, the share reached of the value at the last age."""
     prior_ratios: dict[Label, float] = Field(min_length=1)
     """By origin, the prior ultimate for one unit of exposure. A later origin takes the last."""
+    between: dict[PositiveInt, PositiveFloat] = Field(default_factory=dict)
+    """The share reached at other ages in months, such as the quarters between yearly columns."""
 
 
 class Pinned(Options):
@@ -73,6 +77,16 @@ class ThreeViewsOptions(ExposureOptions):
 
     def states_amounts(self) -> bool:
         return self.pinned is not None
+
+    def read_between(self, data: SegmentData) -> Self:
+        if (pinned := self.pinned) is None:
+            return self
+        patterns = {
+            name: each.model_copy(update={"between": shares_between(pinned.ages, each.developed, data.triangles[name])})
+            for name, each in (("paid", pinned.paid), ("incurred", pinned.incurred))
+            if each and not each.between and name in data.triangles
+        }
+        return self.model_copy(update={"pinned": pinned.model_copy(update=patterns)})
 
     @property
     def changes_calibration(self) -> bool:

@@ -40,13 +40,15 @@ def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeVi
 def pinned_basis(
     data: SegmentData, evidence: Evidence, pinned: Pinned, options: ThreeViewsOptions, notes: list[Note]
 ) -> Basis:
-    """Shares and rates are linear in age. Nothing develops beyond the last pinned age: that is the tail's part."""
+    """Shares and rates are linear between pinned ages. Nothing develops beyond the last: that is the tail's part."""
     calendar = evidence.calendar
     if len(pinned.ages) > 1 and pinned.ages[1] - pinned.ages[0] != calendar.development_months:
         raise NotApplicable("The pinned assumptions were estimated on origins of another length.")
 
     def developed(pattern: PinnedPattern) -> Floats:
-        return np.asarray(np.interp(calendar.ages, (0, *pinned.ages), (0.0, *pattern.developed)))
+        shares = {0: 0.0, **pattern.between, **dict(zip(pinned.ages, pattern.developed, strict=True))}
+        ages = sorted(shares)
+        return np.asarray(np.interp(calendar.ages, ages, [shares[age] for age in ages]))
 
     sizes = sizes_of(data, evidence, developed(pinned.paid), options, notes)
     if options.use_exposure and sizes.kind == "flat":

@@ -27,7 +27,7 @@ from ...schemas.tables.closing import SEGMENTS
 from ...schemas.tables.ifrs17 import IFRS17
 from ...schemas.tables.large_claims import THRESHOLDS
 from ...schemas.tables.movement import ANALYSIS_OF_CHANGE, CHANGE_BY_ORIGIN, CHANGE_BY_VIEW, CHANGE_OF_MARGINS
-from ...schemas.tables.reserves import ASSUMPTIONS, WEIGHTS
+from ...schemas.tables.reserves import ASSUMPTIONS, BOOKED_LAYERS, WEIGHTS
 from ...schemas.tables.solvency import SOLVENCY
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, noted
@@ -54,7 +54,7 @@ def explain_movement(context: Context, inputs: Inputs, booking: Booking, provisi
         frozen, notes = _on_old_assumptions(bridge, booking, provision, today), []
     except ClosebookError as reason:
         frozen, notes = None, [warning("re_estimation", f"Experience and assumptions are shown as one step. {reason}")]
-    return Outcome(None, _explained(bridge, frozen, notes))
+    return Outcome(None, _explained(bridge, frozen, [*notes, *_split_changed(bridge, booking)]))
 
 
 def explain_closing(context: Context, inputs: Inputs, tables: Mapping[str, pd.DataFrame]) -> Outcome[None]:
@@ -87,6 +87,19 @@ def _explained(bridge: Bridge, frozen: Snapshot | None, notes: list[Note]) -> li
         notes = [*notes, *assumed, *bridge.remarks(period)]
         rows += _change_rows(bridge.segment, view, period.cohorts.labels, change)
     return [*rows, noted(STAGE, bridge.segment, notes)]
+
+
+def _split_changed(bridge: Bridge, booking: Booking) -> list[Note]:
+    """One more large claim, or one fewer, can change the method of a segment although no setting changed."""
+    layers = segment_rows(bridge.earlier, BOOKED_LAYERS, *bridge.formers)["layer"]
+    if layers.empty or (is_split := "large" in booking.parts) == (layers == "large").any():
+        return []
+    now, then = ("in two layers", "unsplit") if is_split else ("unsplit", "in two layers")
+    message = (
+        f"The segment is booked {now}, and was booked {then} at {bridge.earlier.manifest.valuation}. That change of "
+        "method is part of the revision shown. To keep one method, set enabled or min_large under [large_claims]."
+    )
+    return [warning("split_changed", message)]
 
 
 def _change_rows(segment: str, view: View, origins: list[str], change: Change) -> Iterator[Rows]:

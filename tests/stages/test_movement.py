@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.periods import parse_valuation
-from closebook.actuarial.triangles.segment import Prior
+from closebook.actuarial.triangles.segment import Exposure, Prior
 from closebook.actuarial.valuation.curve import Curve
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
 from closebook.stages.context import Context
 from closebook.stages.valuations.ifrs17 import value_ifrs17
 from closebook.stages.valuations.movement import explain_movement
+from support.large_claims import START, from_movements, simulated_movements
 from support.solvency_closing import note_codes, rows_of
 from support.successive_closings import Books, lines, near, regular, skipped, steps, total, with_payment
 
@@ -47,6 +49,29 @@ def test_when_all_goes_as_expected_only_unwind_and_payments_move(grain, valuatio
         assert moving(steps(closing, view)) == {"opening", "unwind", "expected_payments", "closing", "paid"}
     assert moving(steps(closing, "undiscounted")) == {"opening", "expected_payments", "closing", "paid"}
     assert moving(lines(closing)) == {"opening", "accretion", "cash", "closing"}
+
+
+def test_three_views_on_yearly_origins_expects_and_reprojects_by_quarter():
+    def priced(valuation):
+        premium = regular("2030Q4", "year", until="2025Q4").triangles["paid"].latest
+        return regular(valuation, "year", until="2025Q4", exposures={"premium": Exposure(premium)})
+
+    books = Books('selection.methods = ["three_views"]')
+    books.close(priced("2025Q4"))
+    assert moving(steps(books.close(priced("2026Q1")), "undiscounted")) == {
+        *("opening", "expected_payments", "closing", "paid")
+    }
+
+
+def test_a_segment_that_gains_or_loses_its_large_layer_says_so():
+    def claims(valuation):
+        calendar = Calendar.spanning(START, START + valuation, "year", "quarter")
+        return from_movements(simulated_movements(0, 2000, periods=20), calendar)
+
+    books = Books('claims.file = "claims.csv"\nlarge_claims.quantile = 0.95')
+    books.close(claims(53), rates=None, text="large_claims = { quantile = 0.95, min_large = 500 }")
+    assert "split_changed" in note_codes(books.close(claims(56), rates=None))
+    assert "split_changed" not in note_codes(books.close(claims(59), rates=None))
 
 
 def test_a_load_for_events_that_did_not_happen_is_released_as_it_falls_due():
