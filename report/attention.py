@@ -17,8 +17,8 @@ STUDIES = ("backtest", "search", "segmentations", "reserve_risk")
 
 _PAYMENTS, _DEVELOPMENT, _DISAGREEMENT, _VARIATION = 0.15, 0.05, 0.20, 0.30
 RULE = (
-    f"Flagged: payments {_PAYMENTS:.0%} off those expected, prior-year development of {_DEVELOPMENT:.0%}, methods "
-    f"{_DISAGREEMENT:.0%} apart, a deviation of {_VARIATION:.0%}. Unreliable results come first, then by amount."
+    f"Flagged beyond: payments {_PAYMENTS:.0%} off forecast, prior-year development of {_DEVELOPMENT:.0%}, methods "
+    f"{_DISAGREEMENT:.0%} apart, standard deviation of {_VARIATION:.0%}. Unreliable results first, then by amount."
 )
 
 
@@ -57,10 +57,15 @@ def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
     )
     origins = sorted({origin for rows in doubted.values() for origin in rows["origin"]})
     place = f" of {listed(list(doubted), most=3)}" if len(segments) > 1 else ""
+    newest = all(
+        list(rows["origin"]) == list(source.rows_of("booked", name)["origin"][-len(rows) :])
+        for name, rows in doubted.items()
+    )
     yield Notice(
-        f"Unreliable origins: {listed(origins, most=8)}{place}.",
-        "A booked method multiplies a small figure by a huge factor there, or projects nothing from zero. "
-        f"At stake: {source.display.amount(held)}{share}. Prefer a method with a prior.",
+        f"{'The newest origins are unreliable' if newest else 'Unreliable origins'}: {listed(origins, most=8)}{place}.",
+        "A booked method multiplies a small figure by a huge factor there, or projects nothing from zero. They hold "
+        f"{source.display.amount(held)}{share}, which may be far too much or too little. Prefer a method that starts "
+        "from an expected cost, such as Bornhuetter-Ferguson.",
         "alert",
     )
 
@@ -86,7 +91,8 @@ def segment_notice(segment: Segment) -> Iterator[Notice]:
 
 
 def _reasons(segment: Segment) -> list[_Reason]:
-    reasons = [*_doubts(segment), *_experience(segment), *_disagreement(segment), *_width(segment), *_warnings(segment)]
+    tests = (_doubts, _experience, _past_bias, _disagreement, _width, _warnings)
+    reasons = [reason for test in tests for reason in test(segment)]
     return sorted(reasons, key=lambda each: (each.grave, each.amount), reverse=True)
 
 
@@ -113,6 +119,16 @@ def _experience(segment: Segment) -> Iterator[_Reason]:
     if opening > 0 and abs(moved) > _DEVELOPMENT * opening:
         side = f"{'adverse' if moved > 0 else 'favourable'} by {display.amount(abs(moved))}"
         yield _Reason(f"Prior-year development is {side}, {abs(moved) / opening:.0%} of the opening.", abs(moved))
+
+
+def _past_bias(segment: Segment) -> Iterator[_Reason]:
+    """Ranked by the error of an average cut."""
+    score, forecasts = (
+        segment.rows(table).where(layer="total", method="booked") for table in ("backtest_scores", "backtest_totals")
+    )
+    if abs(bias := score.first("bias")) > _PAYMENTS:
+        text = f"In the backtest, its forecasts of payments were {abs(bias):.0%} too {'high' if bias > 0 else 'low'}."
+        yield _Reason(text, abs(forecasts.total("error")) / score.first("cuts"))
 
 
 def _disagreement(segment: Segment) -> Iterator[_Reason]:

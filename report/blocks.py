@@ -141,6 +141,9 @@ class Series:
     colour: int | Literal["ink", "faint", "ramp"] | None = None
     """A place in the palette, by default the series' own. The ``ramp`` darkens from the first series to the last."""
 
+    def __bool__(self) -> bool:
+        return bool(np.isfinite(np.asarray(self.y, float)).any())
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -148,6 +151,8 @@ class Axis:
     form: Form = "amount"
     """With ``text``, the values are categories."""
     log: bool = False
+    step: int = 1
+    """The ticks of an ``integer`` axis are multiples of this."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +173,7 @@ class Chart(Block):
         return len(names) * max(map(len, names), default=0) > _SMALL_LEGEND
 
     def __bool__(self) -> bool:
-        return any(np.isfinite(np.asarray(each.y, float)).any() for each in self.series)
+        return any(self.series)
 
 
 class Group(Block):

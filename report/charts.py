@@ -52,7 +52,7 @@ def shared_layout(display: Display) -> Json:
 
 
 def figure(chart: Chart, display: Display) -> Json:
-    data = [_trace(chart, number, display) for number, each in enumerate(chart.series) if len(each.y)]
+    data = [_trace(chart, number, display) for number, each in enumerate(chart.series) if each]
     named = sum(each["showlegend"] for each in data)
     unwieldy = named > _MOST_NAMED and chart.series[0].colour == "ramp"
     layout = {
@@ -69,12 +69,20 @@ def figure(chart: Chart, display: Display) -> Json:
         layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 11 if len(chart.series[0].x) < 8 else 9.5}}
     elif chart.x.form == "text" and len({name for each in chart.series for name in each.x}) > _MOST_TICKS:
         layout["xaxis"]["nticks"] = _MOST_TICKS // 2 + 1
+    elif chart.x.form == "integer":
+        layout["xaxis"]["dtick"] = _whole_ticks(chart)
     return {"data": data, "layout": layout}
 
 
 def plain(text: str) -> str:
     """Plotly reads tags and entities in every label."""
     return html.escape(text, quote=False)
+
+
+def _whole_ticks(chart: Chart) -> int:
+    """Left alone, Plotly would mark half years, and ages of 50 or 100 months."""
+    span = np.ptp(np.concatenate([np.asarray(each.x) for each in chart.series if each])) / chart.x.step
+    return chart.x.step * next((size for size in (1, 2, 4, 10, 20, 50) if span <= size * _MOST_TICKS), 100)
 
 
 def _abreast(chart: Chart) -> bool:

@@ -33,7 +33,7 @@ def curve_name(source: Source) -> str:
     names = [
         curve.label
         or (f"A flat rate of {source.display.level(curve.flat_rate)}" if curve.flat_rate is not None else "")
-        or ("From a file" if curve.file else "Spot rates given in the settings")
+        or ("Spot rates from a file" if curve.file else "Spot rates given in the settings")
         for curve in curves
     ]
     return "; ".join(dict.fromkeys(names))

@@ -30,7 +30,8 @@ def environment(display: Display) -> Environment:
         "figure": lambda chart: figure(chart, display),
         "grid": lambda grid: _grid(grid, display),
         "body": lambda table: _body(table, display),
-        "units": lambda table: ", ".join(sorted({display.unit(each.form) for each in table.columns} - {""})),
+        "unit": lambda table: _unit(table, display),
+        "css": _css,
     }
     return templates
 
@@ -38,6 +39,17 @@ def environment(display: Display) -> Environment:
 def _json(value: Any) -> Markup:
     """For a script element, which a ``<`` in a user's text could otherwise end."""
     return Markup(json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+
+
+def _css(text: str) -> Markup:
+    """For a string in a style sheet, which a user's text must not end."""
+    return Markup("".join(each if each.isalnum() else f"\\{ord(each):x} " for each in text))
+
+
+def _unit(table: Table, display: Display) -> str:
+    """That of its scaled amounts, if it has any. A column in another unit says so in its heading."""
+    forms = {column.form for column in table.columns}
+    return display.unit("amount") if "amount" in forms else display.unit("money") if "money" in forms else ""
 
 
 def _body(table: Table, display: Display) -> Markup:

@@ -1,5 +1,6 @@
 """Blocks that are drawn both for a segment and for the closing as a whole."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,17 @@ from .blocks import Axis, Block, Chart, Figure, Grid, Group, Series
 from .display import Form
 from .identity import curve_name
 from .rows import Rows, Values
-from .source import Source
+from .source import Segment, Source
 from .words import label, layer_label, listed
 
 VIEWS = {"undiscounted": "Booked reserve", "best_estimate": "Best estimate", "ifrs17": "IFRS 17 present value"}
-AGE = Axis("Age in months", "integer")
+AGE = Axis("Age in months", "integer", step=12)
+HINDSIGHT = (
+    "The ranking was drawn up after the event, on a few periods: it is no forecast of a method's error, and says "
+    "little of the ultimate."
+)
+QUANTILES = {"value_at_risk": "Quantile (VaR)", "tail_value_at_risk": "Mean beyond it (TVaR)"}
+"""Headings that do not let a quantile of the reserve pass for a loss on top of it."""
 STEPS = [name for name, kind in CHANGE_BY_ORIGIN.columns.items() if kind == "amount"]
 """In the order of the analysis of change, with the memos last."""
 
@@ -36,7 +43,7 @@ def waterfall(source: Source, title: str, changes: Rows, note: str = "") -> Bloc
     if not steps:
         return Group()
     series = Series("", [label(step) for step in steps], list(steps.values()), "steps")
-    since = f"Since {source.closing.manifest.previous}. The axis need not start at zero. {note}"
+    since = f"Since {source.closing.manifest.previous}. The axis is zoomed in on the steps. {note}"
     return Chart(title, [series], note=since.strip())
 
 
@@ -59,12 +66,14 @@ def total_figure(title: str, rows: Rows, column: str, note: str = "", link: str 
     return Figure(title, "Not run", link=link)
 
 
-def range_figure(source: Source, ranges: Rows, link: str) -> Figure:
+def range_figure(source: Source, ranges: Rows, segments: Iterable[Segment], link: str) -> Figure:
     spread, display = ranges.where(basis="undiscounted"), source.display
     if not spread:
         return Figure("Uncertainty", "Not run", link="warnings")
     interval = f"{display.cell(spread.first('low'))} to {display.cell(spread.first('high'))}"
-    note = f"{display.level(spread.first('interval_level'))} interval of the reserve: {interval}"
+    note = f"{display.level(spread.first('interval_level'))} interval: {interval}."
+    if any(each.range_doubts for each in segments):
+        note += " Indicative only."
     return Figure("Standard deviation", spread.first("standard_deviation"), note, link=link)
 
 

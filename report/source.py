@@ -12,13 +12,14 @@ from ..schemas.tables.catalogue import declared_tables
 from .blocks import Column, Series, Table
 from .display import Display, Form
 from .rows import Rows, filled
-from .words import label, layer_label
+from .words import CHALLENGERS, label, layer_label, listed
 
 _OWN_WORDS = (
     "segment other origin first_origin last_origin period cut claim reinsurer group segmentation reason message "
     "description choice flow_candidate ultimate_candidate candidate name line_name hindsight currency"
 )
 """Columns of text that is shown as it stands. Any other holds names of ours, which are spelled out."""
+_RANGE_DOUBTS = ("not_calibrated", "infinite_variance")
 
 
 class Source:
@@ -57,7 +58,7 @@ class Source:
 
     @cached_property
     def _methods(self) -> dict[str, str]:
-        titles = {}
+        titles = {name: f"{title}, non-regulatory" for name, title in CHALLENGERS.items()}
         for name, runs in self.rows("method_totals").by("method").items():
             title = " / ".join(runs.distinct("title"))
             title = title if runs.distinct("kind") == [name] else f"{name} ({title})"
@@ -175,6 +176,28 @@ class Segment:
         marks = self.rows("method_details").where(detail="unreliable", value=1)
         origins = {row["origin"] for row in marks if (row["layer"], row["method"], row["origin"]) in weighed}
         return booked.keep(origin in origins for origin in booked["origin"])
+
+    @cached_property
+    def booking(self) -> str:
+        """The booked methods in words, with their layers."""
+        weights = self.rows("weights")
+        return "; ".join(
+            f"{listed([*map(self.source.method, rows.distinct('method'))])} ({layer_label(layer).lower()})"
+            for layer, rows in weights.take(weights["weight"] > 0).by("layer").items()
+        )
+
+    @cached_property
+    def range_doubts(self) -> list[str]:
+        """Why the range is no more than indicative."""
+        return [
+            *["It rests on unreliable origins."] * bool(self.unreliable_origins),
+            *dict.fromkeys(
+                note["message"]
+                for note in self.rows("notes")
+                if (note["stage"], note["severity"]) == ("range", "warning")
+                or (note["code"] in _RANGE_DOUBTS and (note["layer"], note["method"]) in self.booked_runs)
+            ),
+        ]
 
     def layers(self, rows: Rows) -> dict[str, Rows]:
         """The rows of each layer, the booked layers first."""

@@ -24,6 +24,8 @@ _WORDS = {
     "merz_wuthrich": "Merz-Wüthrich",
     "movement": "Movement since the previous closing",
     "new_origin": "New claims",
+    "one_year_eclrm": "One-year risk by ECLRM",
+    "premium_reserve_risk": "Premium and reserve risk",
     "prior_year_development": "Prior-year development",
     "r_squared": "R\N{SUPERSCRIPT TWO}",
     "rates_down_100bp": "Rates -100 bp",
@@ -43,6 +45,13 @@ _WORDS = {
     "volume_ex_latest": "Volume, without the latest",
     "with_va": "With volatility adjustment",
 }
+CHALLENGERS = {
+    "bccnn": "bCCNN",
+    "correlated_chain_ladder": "Correlated chain ladder",
+    "deep_triangle": "DeepTriangle",
+    "mack_net": "Mack-Net",
+}
+"""For one that only the backtest ran, since its tables hold no title and no flag."""
 _ACRONYMS = {"aic", "alae", "cdr", "cv", "eclrm", "odp", "glm", "gpd", "ibnr", "oci", "scr", "ulae", "usp", "wape"}
 
 

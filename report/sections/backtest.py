@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..blocks import Axis, Beside, Block, Chart, Group, Series, Text, tabs
 from ..rows import Rows
 from ..section import Part
+from ..shared_blocks import HINDSIGHT
 from ..source import Segment
 from ..words import layer_label, listed
 
@@ -14,9 +15,8 @@ _MOST_CHARTED = 6
 def _blocks(segment: Segment) -> Iterator[Block]:
     if scores := segment.rows("backtest_scores"):
         yield Text(
-            f"Each method was run again as at {listed(segment.rows('backtest_cuts').distinct('cut'))}, on what was "
-            "known then, and its forecast compared with the payments that followed. The ranking was drawn up after "
-            "the event, on a few periods: it is no forecast of a method's error, and says little of the ultimate."
+            f"Each method was run again at past dates, or cuts ({listed(segment.rows('backtest_cuts').distinct('cut'))}"
+            f"), on the data known then, and its forecast compared with the payments that followed. {HINDSIGHT}"
         )
         yield tabs(scores.by("layer"), lambda layer, rows: _layer(segment, layer, rows), layer_label)
 
@@ -41,11 +41,24 @@ def _layer(segment: Segment, layer: str, scores: Rows) -> Block:
                 "hindsight": "Settings chosen with hindsight",
             },
             forms={"passes": "verdict"},
-            note="An error is the sum of the absolute errors over the sum of the actual payments (WAPE). "
-            "A positive bias means that too much was forecast.",
+            note="An error is the sum of the absolute errors over the actual payments (WAPE); that by period sets the "
+            "rank. A positive bias means that too much was forecast." + "".join(_caveats(segment, layer, scores)),
         ),
         Beside(*_charts(segment, name, forecasts)) if forecasts else Group(),
     )
+
+
+def _caveats(segment: Segment, layer: str, scores: Rows) -> Iterator[str]:
+    errors = scores.having("rank")["wape"]
+    if len(set(errors.round(12))) < len(errors):
+        yield " Methods with the same error are tied, whatever their rank."
+    cuts = segment.rows("backtest_cuts")
+    unsplit = cuts.where(booked_split=False)
+    if layer == "total" and unsplit and segment.rows("booked_layers").where(layer="large"):
+        yield (
+            f" At {len(unsplit)} of the {len(cuts)} cuts the booking was made without the large-claim split, so there "
+            "Booked does not test today's two layers."
+        )
 
 
 def _charts(segment: Segment, layer: str, forecasts: Rows) -> Iterator[Chart]:

@@ -8,7 +8,7 @@ from ..identity import periods
 from ..section import Part
 from ..shared_blocks import STEPS, range_figure, reserve_figure, total_figure, waterfall
 from ..source import Segment
-from ..words import layer_label, listed
+from ..words import listed
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
@@ -22,42 +22,46 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield _by_origin(segment)
     moved = segment.rows("change_by_origin").where(view="undiscounted")
     details = segment.rows("detailed_results")
-    for table in (
-        source.table("Movement of the booked reserve by origin", moved, " ".join(["origin", *STEPS]), total=True),
+    yield Fold(
+        "Movement by origin",
         source.table(
-            "Premium, counts and average cost",
+            "Movement of the booked reserve by origin",
+            moved,
+            " ".join(["origin", *STEPS]),
+            total=True,
+            note="The steps add up to the closing; the columns after it stand apart.",
+        ),
+    )
+    yield Fold(
+        "Premium, counts and average cost",
+        source.table(
+            "Ultimate figures by origin",
             details if details.having("premium") or details.having("count") else details.take(slice(0)),
             "origin premium ultimate_premium premium_to_book loss_ratio count ultimate_count average_cost",
             forms={"count": "integer", "ultimate_count": "integer", "average_cost": "money"},
             note="Ratios and ultimates cover whole origin periods.",
         ),
-    ):
-        yield Fold(table.title, table)
+    )
 
 
 def _headlines(segment: Segment) -> Iterator[Figure]:
     source, summary = segment.source, segment.rows("summary")
     cell = source.display.cell
     yield reserve_figure(source, segment.reserve, segment.rows("change_by_view"), "Undiscounted.")
-    yield range_figure(source, segment.rows("ranges"), f"{segment.anchor}-distribution")
+    yield range_figure(source, segment.rows("ranges"), [segment], f"{segment.anchor}-distribution")
     known = f", case reserves {cell(summary.first('case_reserve'))}" if summary.having("case_reserve") else ""
     yield Figure("Ultimate", summary.first("ultimate"), f"Paid {cell(summary.first('paid'))}{known}")
-    for title, column in (("Solvency II best estimate", "best_estimate"), ("IFRS 17 liability", "lic")):
-        yield total_figure(title, summary, column)
+    yield total_figure("Solvency II best estimate", summary, "best_estimate", "Claims only, discounted, with expenses.")
+    yield total_figure("IFRS 17 liability", summary, "lic", "Incurred claims, with the risk adjustment.")
 
 
 def _basis(segment: Segment) -> str:
-    source, (calendar,) = segment.source, segment.rows("segments")
-    weights = segment.rows("weights")
-    layers = [
-        f"{listed([source.method(name) for name in rows.distinct('method')])} ({layer_label(layer).lower()})"
-        for layer, rows in weights.take(weights["weight"] > 0).by("layer").items()
-    ]
+    (calendar,) = segment.rows("segments")
     entered = segment.rows("booked").where(entered=True).distinct("origin")
     sentences = [
         f"{calendar['origin_basis'].capitalize()} {periods(calendar['origin_grain'])} {calendar['first_origin']} to "
         f"{calendar['last_origin']}, developed in {periods(calendar['development_grain'])}.",
-        f"Booked on {listed(layers)}." if layers else "",
+        f"Booked on: {segment.booking}." if segment.booking else "",
         f"The ultimate is entered by hand for {listed(entered)}." if entered else "",
         f"Converted from {calendar['currency']} at {calendar['exchange_rate']:g}."
         if calendar["exchange_rate"] != 1

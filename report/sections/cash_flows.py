@@ -22,8 +22,10 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         "layer spread law target_effort retained reserve discounted discount_gain prudence_margin duration "
         "year_1 year_2 year_3 objection",
         strong="retained",
-        headings={"duration": "Duration, years"},
-        note="Without expenses or the Prior row. Predicted is the paid chain ladder's own payments.",
+        headings={"duration": "Mean term, years", "prudence_margin": "Discounted, less predicted"},
+        note="Predicted is the paid chain ladder's own payments; pro rata lays the booked reserve on their pattern; "
+        "own timing is the booked method's. With a split, All claims is the sum of the two layers. The mean term is "
+        "undiscounted. Expenses and origins grouped as Prior are left out.",
     )
     values = segment.rows("method_values").where(origin="total")
     flows = segment.rows("method_flows").where(layer="total")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Series, Tabs
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, Table, Tabs, Text
 from ..rows import Rows, Values
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, triangle
@@ -18,17 +18,25 @@ _BY_HAND = ("entered", "user", "pattern")
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
-    yield Tabs((title, _pattern(segment, title, run, factors)) for title, run, factors in segment.runs("factors"))
+    patterns = []
+    for title, run, factors in segment.runs("factors"):
+        title += f", on {label(factors.first('triangle')).lower()}"
+        patterns.append((title, _pattern(segment, title, run, factors)))
+    yield Tabs(patterns)
 
 
 def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -> Block:
     source, ratios = segment.source, segment.rows("link_ratios").where(**run)
     candidates, curves = segment.rows("factor_candidates").where(**run), segment.rows("factor_curves").where(**run)
     developed = Series("", factors["age"], factors["developed"], "joined")
+    tests = segment.rows("factor_tests").where(**run).unless(finding="passes").unless(finding="too few points")
+    tail = _tail(segment, factors)
+    weighed = (run["layer"], run["method"]) in segment.booked_runs
     return Group(
+        Text(f"{title}: this run {'is part of' if weighed else 'has no weight in'} the booked reserve.{tail}"),
         Beside(
             _factor_chart(segment, title, factors, ratios, candidates, curves),
-            Chart(f"Development pattern: {title}", [developed], AGE, Axis("Share of the ultimate", "ratio")),
+            Chart(f"Pattern: {title}", [developed], AGE, Axis("Share of the ultimate", "ratio")),
         ),
         Tabs(
             _heat_maps(title, factors, ratios, getattr(segment.settings.methods[run["method"]].options, "select", {}))
@@ -41,25 +49,35 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -
                     f"Selected factors: {title}",
                     factors,
                     "age factor source in_tail to_ultimate developed",
+                    headings={"age": "Age in months"},
                     forms={"factor": "factor", "to_ultimate": "factor"},
                 ),
                 Group(
                     source.table(
                         "Curves through the factors", curves, "curve a b r_squared", headings={"a": "a", "b": "b"}
                     ),
-                    source.table(
+                    Table(
                         "Steps that fail a test of the chain ladder's assumptions",
-                        segment.rows("factor_tests")
-                        .where(**run)
-                        .unless(finding="passes")
-                        .unless(finding="too few points"),
-                        "development pairs finding",
+                        [
+                            Column("From age in months", segment.ages(tests["development"]).tolist(), "integer"),
+                            Column("Link ratios", tests["pairs"].tolist(), "integer"),
+                            Column("Tests failed", tests["finding"].tolist(), "text"),
+                        ],
                     ),
                 ),
             ),
         ),
         Fold("Completed triangle", _completed(segment, title, run, factors.first("triangle"))),
     )
+
+
+def _tail(segment: Segment, factors: Rows) -> str:
+    """It has no column among the link ratios, where it would be marked."""
+    beyond = factors.where(in_tail=True).having("factor")
+    if not beyond:
+        return " It has no tail."
+    origin = "entered by hand" if beyond.first("source") in _BY_HAND else "from a curve"
+    return f" Its tail factor is {segment.source.display.cell(beyond.first('to_ultimate'), 'factor')}, {origin}."
 
 
 def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, candidates: Rows, curves: Rows) -> Chart:
@@ -79,7 +97,7 @@ def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, can
     ]
     shown = ratios.having("ratio")["ratio"]
     log = bool(len(shown) and shown.max() > 5 and shown.min() > 0)
-    return Chart(f"Link ratios and factors: {title}", series, AGE, Axis("Factor", "number", log))
+    return Chart(f"Factors: {title}", series, AGE, Axis("Factor", "number", log))
 
 
 def _heat_maps(title: str, factors: Rows, ratios: Rows, chosen: Collection[int]) -> Iterator[tuple[str, Grid]]:

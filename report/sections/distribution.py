@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, Fold, Group, Series, Text, tabs
+from ..blocks import Beside, Block, Chart, Fold, Group, Notice, Series, Text, tabs
 from ..rows import Rows
 from ..section import Part
-from ..shared_blocks import density
+from ..shared_blocks import QUANTILES, density
 from ..source import Segment
 from ..words import layer_label
+
+_MOST_DOUBTS = 4
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
@@ -18,6 +20,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Text(
         f"The range covers the whole run-off of the booked reserve ({ranges.first('source').replace('_', ' ')})."
     )
+    if segment.range_doubts:
+        yield Notice("Indicative only.", " ".join(segment.range_doubts[:_MOST_DOUBTS]), "caution")
     yield Beside(
         density(source, "Distribution of the reserve", segment.rows("range_curves"), ranges),
         Group(
@@ -25,9 +29,14 @@ def _blocks(segment: Segment) -> Iterator[Block]:
                 f"Moments and {level} interval",
                 ranges,
                 "basis mean standard_deviation cv low high",
-                headings={"cv": "CV"},
+                headings={"cv": "Deviation over mean"},
             ),
-            source.table("Quantiles", segment.rows("range_levels"), "basis level value_at_risk tail_value_at_risk"),
+            source.table(
+                "Quantiles of the reserve",
+                segment.rows("range_levels"),
+                "basis level value_at_risk tail_value_at_risk",
+                headings=QUANTILES,
+            ),
         ),
     )
     parts = segment.rows("range_parts")
@@ -62,7 +71,7 @@ def _by_origin(segment: Segment, layer: str, parts: Rows, level: str) -> Block:
     return Group(
         Chart(f"Range of the reserve by origin, {name}", series, note="The ranges of the origins do not add up."),
         Fold(
-            "Range by origin",
+            "The range in figures",
             segment.source.table(
                 f"Range by origin, {name}", parts, "origin mean standard_deviation cv low median high"
             ),

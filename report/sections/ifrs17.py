@@ -45,7 +45,7 @@ def _blocks(source: Source) -> Iterator[Block]:
         liabilities,
         "segment undiscounted present_value risk_adjustment lic stand_alone accumulated_oci reinsurance_asset",
         total=True,
-        headings={"stand_alone": "Risk adjustment if alone"},
+        headings={"stand_alone": "Risk adjustment if alone", "undiscounted": "Claims and expenses, undiscounted"},
     )
     yield source.table(
         "Risk adjustment by method",
@@ -112,7 +112,10 @@ def _development(source: Source, basis: str, estimates: Rows) -> Grid:
     for row, origin in enumerate(origins):
         own = estimates.where(origin=origin)
         values[row, [len(own.where(years_later=year)) < len(own.distinct("segment")) for year in years]] = np.nan
-    note = f"Undiscounted cost as estimated at each year end; the last of a row is today's. {_scope(source, estimates)}"
+    note = (
+        "Undiscounted cost as estimated at each year end; the last of a row is today's. A blank before it is a year "
+        f"end for which no estimate is held. {_scope(source, estimates)}"
+    )
     return Grid(f"Claims development, {basis}", "Years later", origins, [*map(str, years)], values, note=note)
 
 

@@ -9,10 +9,22 @@ from ..words import listed
 
 
 def _blocks(source: Source) -> Iterator[Block]:
+    yield Table(
+        "Methods booked",
+        [
+            Column("Segment", source.spelled("segment", list(source.segments)), "text"),
+            Column("Methods", [segment.booking for segment in source.segments.values()], "text"),
+        ],
+    )
+    yield from _choices(source)
+
+
+def _choices(source: Source) -> Iterator[Block]:
     """A choice that several segments share is shown once."""
     shared: dict[tuple[str, ...], list[str]] = {}
     for row in source.rows("judgements"):
-        choice = (row["subject"], row["origin"], row["choice"], row["reason"] or "No reason given")
+        subject = ": ".join(map(source.method, row["subject"].removeprefix("methods.").split(".")))
+        choice = (subject, row["origin"], row["choice"], row["reason"] or "No reason given")
         shared.setdefault(choice, []).append(source.title_of(row["segment"]))
     if not shared:
         yield Text("No judgement is recorded: no ratio, factor, weight or ultimate was set by hand.")
@@ -24,7 +36,11 @@ def _blocks(source: Source) -> Iterator[Block]:
         for heading, values in zip(("Subject", "Origin", "Choice", "Reason"), zip(*shared, strict=True), strict=True)
         if any(values)
     ]
-    yield Table("Choices that the figures rest on", [Column("Segment", segments, "text"), *columns])
+    yield Table(
+        "Choices that the figures rest on",
+        [Column("Segment", segments, "text"), *columns],
+        "In the words of the settings file.",
+    )
 
 
 SECTION = Page("judgements", "Judgements", 70, _blocks)

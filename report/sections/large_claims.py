@@ -6,6 +6,7 @@ from ..blocks import Axis, Beside, Block, Chart, Fold, Group, Series, Tabs, Text
 from ..display import Form
 from ..rows import Rows
 from ..section import Part
+from ..shared_blocks import QUANTILES
 from ..source import Segment
 from ..words import counted
 
@@ -23,7 +24,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Text(_described(segment, threshold))
     yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
     yield source.table(
-        f"The {_LISTED} largest of the {len(claims)} claims that have crossed the threshold"
+        f"The {_LISTED} largest of the {len(claims)} claims that have ever been above the threshold"
         if len(claims) > _LISTED
         else "The large claims",
         claims.take(slice(_LISTED)),
@@ -44,6 +45,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             "The booking under other thresholds",
             segment.rows("backtest_thresholds"),
             "quantile threshold reserve booked_split wape bias cuts_split",
+            headings={"booked_split": "Booked in two layers", "wape": "Past error", "cuts_split": "Cuts in two layers"},
             forms={"threshold": "money"},
         ),
     )
@@ -55,6 +57,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             "Parts of the claim-by-claim reserve",
             parts,
             "method part level mean standard_deviation value_at_risk tail_value_at_risk",
+            headings=QUANTILES,
+            note="Unknown claims are those yet to cross the threshold, reported or not.",
         ),
     )
 
@@ -73,9 +77,9 @@ def _described(segment: Segment, threshold: Rows) -> str:
     )
     unsplit = "" if segment.rows("booked_layers").where(layer="large") else " The reserve is booked without the split."
     return (
-        f"The threshold is {display.currency} {display.cell(row['threshold'], 'money')}, {chosen}.{before} Above it: "
-        f"{counted(row['claims_above'], 'claim')}, which make {display.cell(row['amount_share'], 'ratio')} of the "
-        f"cost; their excess over it is {display.cell(row['excess_share'], 'ratio')}.{unsplit}"
+        f"The threshold is {display.currency} {display.cell(row['threshold'], 'money')}, {chosen}.{before} "
+        f"Above it: {counted(row['claims_above'], 'claim')}, which make {display.cell(row['amount_share'], 'ratio')} "
+        f"of the cost; their excess over it is {display.cell(row['excess_share'], 'ratio')}.{unsplit}"
     )
 
 
@@ -110,7 +114,12 @@ def _severity(segment: Segment, run: dict[str, str], fits: Rows) -> Block:
             fits,
             "family chosen claims sample_mean mean aic anderson_darling_p objection",
             strong="chosen",
-            headings={"anderson_darling_p": "Anderson-Darling p-value", "mean": "Fitted mean"},
+            headings={
+                "anderson_darling_p": "Anderson-Darling p-value",
+                "mean": "Fitted mean",
+                "claims": "Claims fitted",
+            },
+            note="A lower AIC is a better fit.",
             forms=_ONE_CLAIM,
         ),
         Beside(

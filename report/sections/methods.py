@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks import Beside, Block, Chart, Column, Fold, Group, Notice, Series, Table, tabs
+from ..blocks import Beside, Block, Chart, Column, Fold, Group, Notice, Series, Table, Text, tabs
 from ..rows import Rows
 from ..section import Part
 from ..source import Segment
@@ -44,6 +44,7 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     reserves = _by_origin(f"Reserve by origin and method, {name}", by_method, booked)
     charts = [_chart(segment, column, name, by_method, booked) for column in ("ultimate", "reserve")]
     return Group(
+        Text(_booked(segment, layer, booked) if booked else ""),
         _totals(segment, layer, runs, booked.total("reserve")),
         Beside(*charts),
         Fold("Reserve by origin and method", reserves),
@@ -56,6 +57,14 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     )
 
 
+def _booked(segment: Segment, layer: str, booked: Rows) -> str:
+    amount = segment.source.display.amount
+    text = f"Booked on these origins, {layer_label(layer).lower()}: a reserve of {amount(booked.total('reserve'))}."
+    if layer == "total" and segment.rows("booked_layers").where(layer="large"):
+        text += " Attritional and large claims are reserved apart, so it need not lie among the methods below."
+    return text
+
+
 def _title(segment: Segment, run: dict[str, Any]) -> str:
     """A run on whole years may stop before the valuation, and its reserve then holds payments since made."""
     current = run["valuation"] == str(segment.source.closing.manifest.valuation)
@@ -66,7 +75,7 @@ def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
     source = segment.source
     current = runs["valuation"] == str(source.closing.manifest.valuation)
     columns = "method latest ultimate reserve standard_error loss_ratio" + " valuation" * (not current.all())
-    table = source.table("", runs, columns, headings={"valuation": "As at"})
+    table = source.table("", runs, columns, headings={"valuation": "As at", "latest": "To date"})
     used = [(layer, run) in segment.booked_runs for run in runs["method"]]
     gaps = np.where(current, runs["reserve"] - booked, np.nan)
     return Table(
@@ -81,7 +90,9 @@ def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
             ),
             *([Column("In the booking", used, "flag")] if any(used) else []),
         ],
-        f"The booked reserve on these origins is {source.display.amount(booked)}." if np.isfinite(booked) else "",
+        "A loss ratio covers whole origin periods, claims yet to occur included."
+        if runs.having("loss_ratio") and segment.rows("segments").first("elapsed_share") < 1
+        else "",
         np.flatnonzero(used).tolist(),
     )
 

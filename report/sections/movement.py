@@ -15,8 +15,9 @@ _MOST_BARS = 12
 def _blocks(source: Source) -> Iterator[Block]:
     if changes := source.rows("change_by_view"):
         yield Text(
-            "Experience is what the new data change under the previous assumptions; the change of assumptions is "
-            "the rest of the re-estimation. New claims are a new origin, and all revision of one that was still open."
+            "Experience is what the new data change under the previous closing's factors and assumptions. The change "
+            "of assumptions is the effect of today's, including factors that moved only because new data entered "
+            "their average. New claims are any new origin, and the whole revision of one that was still open."
         )
         yield tabs(changes.by("view"), lambda view, rows: _view(source, view, rows), VIEWS.__getitem__)
     yield Beside(
@@ -41,7 +42,8 @@ def _view(source: Source, view: str, changes: Rows) -> Block:
             "step",
             "amount",
             total=True,
-            note="Prior-year development is adverse where positive.",
+            note="Paid covers all origins; actual less expected, only those that had ended by the previous closing. "
+            "Prior-year development is that gap plus the re-estimation, and is adverse where positive.",
         ),
     )
 

@@ -29,14 +29,17 @@ def _blocks(source: Source) -> Iterator[Block]:
         "segment paid case_reserve ibnr reserve ultimate best_estimate premium_provision recoverables risk_margin "
         "risk_adjustment lic",
         total=True,
-        headings={"lic": "IFRS 17 liability", "reserve": "Booked reserve"},
+        headings={"lic": "IFRS 17 liability", "reserve": "Booked reserve", "best_estimate": "Best estimate of claims"},
         note="The booked reserve is undiscounted. The best estimate is the discounted Solvency II claims provision "
-        "with expenses. The IFRS 17 liability for incurred claims includes the risk adjustment.",
+        "with expenses. The IFRS 17 liability for incurred claims includes the risk adjustment. Figures are "
+        "rounded one by one, so a total may differ from the sum of those shown.",
     )
     whole = source.rows_of("range_curves", ""), source.rows_of("ranges", "")
     yield Beside(density(source, "Distribution of the total reserve", *whole), *_shares(source))
     if skipped := source.rows("not_run").distinct("stage"):
-        yield Notice("Not run, wholly or in part:", f"{listed([*map(label, skipped)], 12)}. The warnings say why.")
+        yield Notice(
+            "Not run, wholly or in part:", f"{listed([*map(label, skipped)], 12)}. The page Warnings says why."
+        )
 
 
 def _room(source: Source) -> Iterator[Block]:
@@ -49,11 +52,10 @@ def _room(source: Source) -> Iterator[Block]:
 def _headlines(source: Source) -> Iterator[Figure]:
     summary, display = source.rows("summary"), source.display
     yield reserve_figure(source, summary.total("reserve"), source.rows("change_by_view"), "Undiscounted.")
-    yield range_figure(
-        source, source.rows_of("ranges", ""), "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
-    )
+    link = "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
+    yield range_figure(source, source.rows_of("ranges", ""), source.segments.values(), link)
     margin = summary.total("risk_margin")
-    note = "Claims; risk margin " + ("not run" if np.isnan(margin) else display.cell(margin))
+    note = "Claims only; risk margin " + ("not run" if np.isnan(margin) else display.cell(margin))
     yield total_figure(
         "Solvency II best estimate", summary, "best_estimate", f"{note}. {curve_name(source)}.", "solvency"
     )
@@ -63,10 +65,14 @@ def _headlines(source: Source) -> Iterator[Figure]:
 
 
 def _data(source: Source) -> Figure:
-    checks = source.rows("quality")
+    checks, display = source.rows("quality"), source.display
     failed, waived = checks.where(status="failed"), checks.where(status="waived")
     counts = {"passed": "passed", "failed": "with findings", "waived": "waived", "not_run": "not run"}
-    tally = [f"{len(rows)} {words}" for status, words in counts.items() if (rows := checks.where(status=status))]
+    tally = [
+        f"{display.cell(len(rows), 'integer')}\N{NO-BREAK SPACE}{words}"
+        for status, words in counts.items()
+        if (rows := checks.where(status=status))
+    ]
     title, note = "Data checks and controls", f"{', '.join(tally)}."
     if blocking := failed.where(severity="block"):
         return Figure(title, f"{counted(len(blocking), 'check')} failed", note, tone="alert", link="quality")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Series, Tabs
+from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Notice, Series, Tabs
 from ..section import Page
-from ..shared_blocks import future_payments, measure_form, triangle
+from ..shared_blocks import HINDSIGHT, QUANTILES, future_payments, measure_form, triangle
 from ..source import Source
-from ..words import label
+from ..words import label, listed
 
 _CORRELATIONS = {"assumed": "Assumed", "correlation": "Simulated", "rank_correlation": "Simulated rank"}
 _MOST_LINES = 8
@@ -24,7 +24,7 @@ def _blocks(source: Source) -> Iterator[Block]:
         results.where(origin="total"),
         "method paid ultimate reserve ibnr loss_ratio present_value duration",
         headings={"duration": "Duration, years"},
-        note="Without any Prior row. Present values are without expenses.",
+        note="Origins grouped as Prior are left out. Present values are without expenses.",
     )
     origins, flows = results.unless(origin="total"), source.rows("cash_flows")
     yield Beside(
@@ -39,6 +39,15 @@ def _blocks(source: Source) -> Iterator[Block]:
         ),
         future_payments(source, flows) if source.covers(flows) else Group(),
     )
+    yield source.crossed(
+        "Backtest: past error of each method on all claims",
+        source.rows("backtest_scores").where(layer="total").having("rank").sorted("method"),
+        "segment",
+        "method",
+        "wape",
+        note=f"The absolute errors on past payments, over those payments; lower is better. Settings chosen since "
+        f"then flatter a method, and each segment's Backtest lists them. {HINDSIGHT}",
+    )
     yield Fold("Dependence between the segments", _correlations(source), _surface(source))
     yield Fold("Triangles of all segments together", _triangles(source))
     yield Fold("Other ways to group the segments", *_segmentations(source))
@@ -46,20 +55,24 @@ def _blocks(source: Source) -> Iterator[Block]:
 
 def _ranges(source: Source) -> Iterator[Block]:
     ranges = source.rows("ranges")
+    if ranges and (doubted := [name for name, segment in source.segments.items() if segment.range_doubts]):
+        names = listed(doubted) if len(doubted) < len(source.segments) else "every segment"
+        yield Notice(f"The range is indicative only for {names}.", "Each segment's Distribution says why.", "caution")
     for basis, rows in ranges.by("basis").items():
         level = source.display.level(rows.first("interval_level"))
         yield source.table(
             f"Range of the {basis} reserve",
             rows,
             "segment mean standard_deviation cv median low high",
-            headings={"low": f"Low end, {level} interval", "high": "High end", "cv": "CV"},
+            headings={"low": f"Low end, {level} interval", "high": "High end", "cv": "Deviation over mean"},
             note=f"Dependence: {rows.where(segment='').first('source') or 'not run'}. Only the means add up.",
         )
     yield source.table(
         "Quantiles of the total reserve",
         source.rows_of("range_levels", ""),
         "basis level value_at_risk tail_value_at_risk diversification",
-        note="Diversification is the sum of the segments' values at risk, less that of the total.",
+        headings=QUANTILES,
+        note="Diversification is the sum of the segments' quantiles, less that of the total.",
     )
 
 
@@ -114,12 +127,13 @@ def _segmentations(source: Source) -> Iterator[Block]:
         "Methods under each segmentation",
         source.rows("segmentation_methods"),
         "segmentation method wape bias reserve reserve_gap",
+        headings={"wape": "Past error (WAPE)", "reserve_gap": "Less the reserve as given"},
     )
     yield source.table(
         "Groups",
         source.rows("segmentation_groups"),
         "segmentation group claim_share paid_share mean_delay relative_standard_error unsteady validation_flags",
-        headings={"mean_delay": "Mean delay, months"},
+        headings={"mean_delay": "Mean delay, months", "validation_flags": "Steps that fail a test"},
     )
 
 

@@ -44,12 +44,12 @@ def _blocks(source: Source) -> Iterator[Block]:
         "Exclusions, waivers and other limitations", limitations, "kind subject segment description rows amount reason"
     )
     ledger = source.table(
-        "Reconciliation with the ledger",
+        "The ledger against the data",
         source.rows("reconciliation"),
         "segment measure period ledger data reconciling_items unexplained",
         forms=dict.fromkeys(("ledger", "data", "reconciling_items", "unexplained"), "money"),
     )
-    yield Fold(ledger.title, ledger)
+    yield Fold("Reconciliation with the ledger", ledger)
 
 
 SECTION = Page("quality", "Data quality", 25, _blocks)

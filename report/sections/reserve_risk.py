@@ -13,7 +13,9 @@ _HEADINGS = {
     "run_off_error": "Run-off error",
     "indicative": "Indicative only",
     "p_value": "p-value",
+    "sigma": "Own sigma",
 }
+_MOST_BARS = 12
 _STAGES = ("reserve_risk", "usp", "usp_*", "one_year_*")
 
 
@@ -33,13 +35,15 @@ def _closing(source: Source) -> Iterator[Block]:
         headings={**_HEADINGS, "reserve": "Chain-ladder reserve"},
         note="An undertaking-specific parameter (USP) is indicative until every requirement of its method is met.",
     )
+    largest = risks.sorted("reserve").take(slice(None, -_MOST_BARS - 1, -1))
     sigmas = [
-        Series(name, source.spelled("segment", risks["segment"].tolist()), risks[column], "bars", colour)
+        Series(name, source.spelled("segment", largest["segment"].tolist()), largest[column], "bars", colour)
         for colour, (column, name) in enumerate(
             {"standard_sigma": "Standard formula", "usp": "Undertaking-specific"}.items()
         )
     ]
-    yield Chart("Standard deviation for reserve risk", sigmas, y=Axis(form="ratio"))
+    note = f"The {_MOST_BARS} largest reserves." if len(largest) < len(risks) else ""
+    yield Chart("Sigma: the one-year standard deviation over the reserve", sigmas, y=Axis(form="ratio"), note=note)
     capital = source.rows("capital")
     yield source.table(
         "Capital for reserve risk alone",
@@ -64,12 +68,13 @@ def _segment(segment: Segment) -> Iterator[Block]:
         strong="selected",
         headings=_HEADINGS,
         forms={"regulatory": "verdict"},
-        note="A method that is not regulatory is for comparison only.",
+        note="Sigma is the one-year standard deviation over the reserve. The USP weighs the segment's own against the "
+        "standard one, by the credibility. A method that is not regulatory is for comparison only.",
     )
     yield Fold(
         "Requirements, tests and simulated losses",
         source.table(
-            "Requirements that are not met",
+            "Requirements not met, or not yet attested",
             segment.rows("usp_requirements").where(met=False),
             "method description required found",
         ),

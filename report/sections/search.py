@@ -8,6 +8,7 @@ from ..section import Part
 from ..source import Segment
 from ..words import layer_label
 
+_LENSES = {"flow": "payments", "ultimate": "ultimates"}
 _RESERVES = {
     "reserve": "Proposed",
     "paid_baseline_reserve": "Paid baseline",
@@ -23,7 +24,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     adopted = segment.booked_runs & set(zip(runs["layer"], runs["method"], strict=True))
     yield Notice(
         "The settings book this proposal." if adopted else "A proposal, which is not booked.",
-        "Its candidates were scored on the data that chose them, so a lead over the baseline is no expected gain.",
+        "The search replays chain ladder settings at past closings. Its candidates were scored on the data that "
+        "chose them, so a lead over the baseline is no expected gain.",
     )
     yield segment.source.table(
         "Proposed reserve beside the baselines",
@@ -34,7 +36,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             "flow_candidate": "Best in sample on payments",
             "ultimate_candidate": "Best in sample on ultimates",
         },
-        note="A candidate is written basis / window / extremes / stability.",
+        note="A candidate is a chain ladder setting: paid/5/excl/8 takes the latest 5 paid link ratios, excludes the "
+        "highest and the lowest, and lets nothing develop after 8 periods. The baselines take five years without "
+        "extremes. None has a tail.",
     )
     layers = segment.rows("search_reserves").by("layer")
     yield Fold(
@@ -51,9 +55,10 @@ def _layer(segment: Segment, layer: str, reserves: Rows) -> Block:
         Beside(
             *(
                 segment.source.table(
-                    f"Retained by the {lens} lens, {name}",
+                    f"Candidates retained for the {_LENSES[lens]}, {name}",
                     rows,
                     "age candidate factor baseline_factor observations",
+                    headings={"age": "Age in months"},
                     forms={"factor": "factor", "baseline_factor": "factor"},
                 )
                 for lens, rows in choices.by("lens").items()
@@ -61,7 +66,7 @@ def _layer(segment: Segment, layer: str, reserves: Rows) -> Block:
         ),
         Beside(
             *(
-                Text(f"# Adopts the {row['lens']} lens's proposal\n{row['settings']}", code=True)
+                Text(f"# Adopts the proposal for the {_LENSES[row['lens']]}\n{row['settings']}", code=True)
                 for row in segment.rows("search_settings").where(layer=layer)
             )
         ),

@@ -1,12 +1,17 @@
 """The Solvency II technical provisions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Group, Headlines, Series, Table, Text
 from ..identity import curve_name
+from ..rows import Values
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
 from ..source import Source
+from ..words import label
 
 _STAGES = ("solvency", "premium_provision", "premium_reserve_risk", "risk_margin", "S.17.01", "S.19.01")
 _HEADLINES = {
@@ -34,10 +39,11 @@ def _blocks(source: Source) -> Iterator[Block]:
         headings={
             **_HEADLINES,
             "line_name": "Line of business",
-            "undiscounted": "Claims, undiscounted",
+            "undiscounted": "Claims and expenses, undiscounted",
             "duration": "Duration, years",
         },
     )
+    yield _bridge(source)
     yield Beside(
         spot_rates(source, "Risk-free spot rates", source.rows("curves")),
         sensitivities(source, "best_estimate", "claims provision"),
@@ -45,6 +51,28 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield from _risk_margin(source)
     yield Fold("Components of the provisions", *_components(source))
     yield Fold("Template S.17.01", _template(source))
+
+
+def _bridge(source: Source) -> Table:
+    parts = source.rows("claims_provision").unless(component="ceded").unless(component="default_adjustment")
+    parts = parts.having("discounted")
+    loads = source.crossed(
+        "From the booked reserve to the claims provision",
+        parts,
+        "segment",
+        "component",
+        "undiscounted",
+        total=True,
+        heading=lambda name: "Booked reserve" if name == "reserve" else label(name),
+    )
+
+    def summed(column: str) -> Values:
+        return np.array([*parts.totals("segment", column).values(), *[parts.total(column)] * len(loads.strong)])
+
+    discounting = Column("Discounting", (summed("discounted") - summed("undiscounted")).tolist())
+    return replace(
+        loads, columns=[*loads.columns, discounting, Column("Claims provision", summed("discounted").tolist())]
+    )
 
 
 def _risk_margin(source: Source) -> Iterator[Block]:
@@ -76,9 +104,11 @@ def _risk_margin(source: Source) -> Iterator[Block]:
             "health_premium_reserve": "Health premium and reserve risk",
             "non_life": "Non-life",
             "basic": "Basic SCR",
+            "booked": "In the risk margin",
             "scr": "Reference SCR",
         },
-        note="This is the capital behind the risk margin. It is not the insurer's own SCR.",
+        note="The reference undertaking is a notional insurer that takes over these provisions and writes nothing new. "
+        "Its capital sets the risk margin, and is not the insurer's own SCR.",
     )
     yield source.table(
         "Premium and reserve risk",

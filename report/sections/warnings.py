@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..attention import GRAVE, bears_on_booking
+from ..attention import GRAVE, STUDIES, bears_on_booking
 from ..blocks import Block, Column, Finding, Findings, Fold, Table, Text
 from ..rows import Rows
 from ..section import Page, Part
@@ -12,16 +12,27 @@ from ..words import counted, label, layer_label, listed
 _TITLES = {
     "absurd_result": "Implausible result",
     "booked_unsplit": "Booked without the large-claim split",
+    "capital_left_nil": "Some risks are left at zero in the risk margin",
+    "count_tail": "No late large claims are allowed for",
     "count_dispersion": "Large-claim counts vary more than assumed",
     "correlation_test": "Correlated link ratios",
+    "drop_out": "Large claims that fall back under the threshold",
+    "expenses_in_paid": "Expenses may be among the payments",
     "factor_tests": "Doubts on the chain ladder's assumptions",
     "illiquidity_premium_unset": "No illiquidity premium",
     "no_data": "An assumption stands in for missing data",
+    "not_run_off": "Much of the reserve lies beyond the triangle",
+    "not_calibrated": "The range is not calibrated",
     "previous_unsigned": "The previous closing is not signed",
+    "range_aligned": "The range is centred on the booked reserve",
+    "range_borrowed": "The range is borrowed from another method",
     "rate_bounded": "A rate is held within bounds",
+    "regrained": "Run on coarser periods",
     "sparse": "Sparse data",
+    "split_gap": "The split and the unsplit reserves are far apart",
     "thin_counts": "Few large claims to count",
     "thin_severity": "Few large claims to fit",
+    "ulae_paid_assumed": "Unallocated expenses paid are assumed",
     "ulae_unset": "No unallocated claims expenses",
     "unreliable_origin": "Unreliable origins",
     "zero_base": "Development from zero",
@@ -106,7 +117,8 @@ def _line(source: Source, message: str, notes: Rows, named: bool) -> str:
     methods = listed([source.method(name) for name in notes.distinct("method") if name], most=3)
     layers = listed([layer_label(name).lower() for name in notes.distinct("layer") if name])
     segments = _segments(source, notes) if named and notes.having("segment") else ""
-    place = " \N{MIDDLE DOT} ".join(filter(None, [segments, methods, layers]))
+    studies = listed([label(stage) for stage in notes.distinct("stage") if stage in STUDIES])
+    place = " \N{MIDDLE DOT} ".join(filter(None, [segments, studies, methods, layers]))
     return f"{place}: {message}" if place else message
 
 

@@ -102,12 +102,14 @@
 
   function saveImage(block) {
     const { data, layout } = dataOf(block.querySelector(".chart"));
-    const page = block.closest(".page").querySelector("h1, h2").textContent;
-    const title = `${page}: ${block.querySelector("h4").textContent}`;
+    const page = block.closest(".page");
+    const title = `${page.querySelector("h1, h2").textContent}: ${block.querySelector("h4").textContent}`;
+    // The segment's number keeps apart names that differ only in signs, which a file name cannot hold.
+    const filename = `${page.id.match(/\d*$/)} ${title}`.match(/[\p{L}\p{N}]+/gu).join("-");
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     Plotly.downloadImage(
       { data, layout: { ...layout, template, title: { text, x: 0.02 }, margin: { t: 60 } } },
-      { format: "png", width: 900, height: 480, scale: 2, filename: title.match(/[\p{L}\p{N}]+/gu).join("-") },
+      { format: "png", width: 900, height: 480, scale: 2, filename },
     );
   }
 
@@ -123,7 +125,7 @@
     if (target.matches(".save")) saveImage(target.closest("figure"));
     else if (target.matches(".choices button")) chooseTab(target);
     else if (target.matches(".print button")) {
-      root.classList.toggle("one-page", target.id === "print-page");
+      for (const extent of ["one-page", "brief"]) root.classList.toggle(extent, target.value === extent);
       print();
     }
   });
@@ -136,7 +138,7 @@
     draw(all(".lazy"));
   });
   addEventListener("afterprint", () => {
-    root.classList.remove("printing", "one-page");
+    root.classList.remove("printing", "one-page", "brief");
     folded.splice(0).forEach(details => { details.open = false; });
     watch();
   });

@@ -84,7 +84,8 @@ def result_sheets(source: Source) -> Iterator[Sheet]:
             "",
             rows("backtest_scores"),
             "segment layer method rank wape bias holdout_wape cuts coverage passes",
-            note="WAPE is the absolute error over the payments made. A positive bias means too much reserved.",
+            note="WAPE is the absolute error over the payments made. A positive bias means too much reserved. "
+            "A rank is drawn up after the event, and is no forecast of skill.",
         ),
         labels=3,
         filtered=True,

@@ -58,6 +58,10 @@ def test_the_first_screen_equals_the_summary_and_leads_to_the_rest(browser, demo
             box = page.locator(block).first.bounding_box()
             assert box["y"] + box["height"] < 768
 
+        bridge = page.locator("#solvency .block", has_text="From the booked reserve").locator("tr.strong td")
+        shown = bridge.all_text_contents()
+        assert [shown[1], shown[-1]] == [f"{summary[name].sum() / 1000:,.0f}" for name in ("reserve", "best_estimate")]
+
         for link in page.locator("nav a").all():
             link.click()
             page.wait_for_selector(f"{link.get_attribute('href')}.shown")
@@ -84,6 +88,21 @@ def test_printing_draws_every_chart_and_grid_within_the_paper(browser, demo):
         assert page.eval_on_selector_all("table", too_wide) == 0
 
 
+@pytest.mark.parametrize(
+    ("extent", "pages", "parts"),
+    [("Page", 1, []), ("Brief", 2, ["booked"]), ("All", 2, ["booked", "triangles", "methods"])],
+)
+def test_each_print_button_prints_its_extent(browser, tmp_path, extent, pages, parts):
+    path = tmp_path / "report.html"
+    path.write_text(page_of(*segment_rows("Motor")), encoding="utf-8")
+    with opened(browser, path) as page:
+        page.evaluate("() => { window.print = () => dispatchEvent(new Event('beforeprint')); }")
+        page.click(f".print button:text-is('{extent}')")
+        assert page.locator(":is(#overview, #segment-1):visible").count() == pages
+        printed = [each.get_attribute("id") for each in page.locator("section:visible").all()]
+        assert printed == [f"segment-1-{part}" for part in parts]
+
+
 def test_names_stay_text_in_the_page_its_charts_and_their_images(browser, tmp_path):
     path = tmp_path / "report.html"
     path.write_text(page_of(*(each for name in HOSTILE for each in segment_rows(name))), encoding="utf-8")
@@ -94,9 +113,12 @@ def test_names_stay_text_in_the_page_its_charts_and_their_images(browser, tmp_pa
         shares.locator(".xtick").first.wait_for()
         assert shares.locator(".xtick text").all_text_contents() == HOSTILE
         assert page.evaluate("window.hacked") is None
+        footers = """[...document.styleSheets[0].cssRules].filter(rule => rule.selectorText?.startsWith("segment-"))
+            .map(rule => JSON.parse(rule.cssRules[0].style.content))"""
+        assert page.evaluate(footers) == HOSTILE
 
         page.click("nav a[href='#segment-4']")
         with page.expect_download() as saved:
             page.locator("#segment-4 .save").first.click()
-        assert saved.value.suggested_filename == "x-Booked-ultimate-by-origin.png"
+        assert saved.value.suggested_filename == "4-x-Booked-ultimate-by-origin.png"
         assert saved.value.path().read_bytes().startswith(b"\x89PNG")

@@ -3,6 +3,7 @@ from typing import get_args
 import pytest
 
 from closebook.actuarial.errors import InputError
+from closebook.actuarial.registry import get_method, method_names
 from closebook.report.section import declared_sections
 from closebook.schemas.settings.report import OptionalSection
 from support.report import HOSTILE, ORIGINS, drawn_in, page_of, rows, run_rows, segment_rows, text_of
@@ -59,9 +60,9 @@ def test_unreliable_origins_head_the_first_screen_only_if_they_are_booked():
         marked = rows("method_details", **{**RUN, "method": method}, detail="unreliable", origin="2025", value=1.0)
         return text_of(page_of(*segment_rows("Motor"), marked), "overview")
 
-    assert "Unreliable origins: 2025." in overview("chain_ladder")
+    assert "The newest origins are unreliable: 2025." in overview("chain_ladder")
     assert "EUR 4,000, 66.7% of the booked reserve" in overview("chain_ladder")
-    assert "nreliable origin" not in overview("mack")
+    assert "origins are unreliable" not in overview("mack") and "nreliable origin" not in overview("mack")
 
 
 def test_warnings_on_the_booking_come_first_and_are_grouped():
@@ -103,6 +104,58 @@ def test_an_unknown_challenger_is_shown_labelled_and_flags_nothing():
     assert "Oracle, non-regulatory 60,000 54,000" in text_of(page, "segment-1-methods")
     assert "Learning rate 0.250" in text_of(page, "segment-1-workings")
     assert "Methods disagree" not in text_of(page, "overview")
+
+
+def test_a_challenger_that_only_the_backtest_ran_is_labelled_too():
+    challengers = {name: each.title for name in method_names() if (each := get_method(name)).challenger}
+    scores = rows("backtest_scores", segment="Motor", layer="total", method=list(challengers), wape=0.1)
+    text = text_of(page_of(*segment_rows("Motor"), scores), "segment-1-backtest")
+    assert challengers and all(f"{title}, non-regulatory" in text for title in challengers.values())
+
+
+def test_a_biased_backtest_flags_the_segment_and_forecasts_no_skill():
+    run = {**RUN, "method": "booked"}
+    page = page_of(
+        *segment_rows("Motor"),
+        rows("backtest_scores", **run, rank=1, wape=0.2, bias=-0.2, cuts=1),
+        rows("backtest_totals", **run, cut="2024-12-31", horizon=1, period="2025", predicted=80, actual=100, error=-20),
+    )
+    assert "its forecasts of payments were 20% too low" in text_of(page, "overview")
+    assert "it is no forecast of a method's error" in text_of(page, "segment-1-backtest")
+    assert [trace["y"] for trace in drawn_in(page, "segment-1-backtest")[0]["data"]] == [[100], [80]]
+
+
+@pytest.mark.parametrize(("method", "doubted"), [("chain_ladder", True), ("mack", False)])
+def test_a_doubt_on_the_booked_range_stands_beside_it(method, doubted):
+    spread = rows("ranges", segment=["Motor", None], basis="undiscounted", mean=6000.0, interval_level=0.95)
+    page = page_of(*segment_rows("Motor"), spread, warning("Not fitted here.", "not_calibrated", method=method))
+    assert ("Indicative only." in text_of(page, "overview")) == doubted
+    assert ("Indicative only. Not fitted here." in text_of(page, "segment-1-distribution")) == doubted
+
+
+def test_a_column_in_another_unit_than_its_table_says_so():
+    figures = {"ultimate_premium": 9000.0, "count": 3.0, "average_cost": 2500.0}
+    details = rows("detailed_results", segment="Motor", origin="2025", **figures)
+    text = text_of(page_of(*segment_rows("Motor"), details, report={"scale": "thousands"}), "segment-1-booked")
+    assert "EUR thousands Origin Ultimate premium Claims reported Average cost, EUR 2025 9 3 2,500" in text
+
+
+def test_the_booked_reserve_leads_to_the_gross_claims_provision():
+    parts = {
+        "component": ["reserve", "ulae", "ceded", "default_adjustment"],
+        "undiscounted": [6000.0, 300.0, 1200.0, -10.0],
+        "discounted": [5800.0, 290.0, 1160.0, -9.0],
+    }
+    provision = rows("solvency", segment="Motor", best_estimate=6090.0)
+    page = page_of(*segment_rows("Motor"), provision, rows("claims_provision", segment="Motor", origin="2025", **parts))
+    assert "Discounting Claims provision Motor 6,000 300 -210 6,090" in text_of(page, "solvency")
+
+
+def test_a_tail_entered_by_hand_is_said():
+    steps = {"development": [0, 1, 2], "age": [12, 24, 36], "factor": [1.6, 1.05, None], "in_tail": [False, True, True]}
+    pattern = rows("factors", **RUN, **steps, source=["volume", "entered", None], to_ultimate=[1.68, 1.05, 1.0])
+    text = text_of(page_of(*segment_rows("Motor"), pattern), "segment-1-development")
+    assert "is part of the booked reserve. Its tail factor is 1.0500, entered by hand." in text
 
 
 def test_every_judgement_on_a_link_ratio_is_marked():
