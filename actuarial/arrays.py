@@ -1,4 +1,4 @@
-"""Array types and the two array idioms that every subject needs."""
+"""Array types and the array idioms that every subject needs."""
 
 from typing import Any
 
@@ -23,3 +23,10 @@ def quotient(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np
     result = np.full(top.shape, otherwise, dtype=np.float64)
     np.divide(top, bottom, out=result, where=bottom != 0)
     return result
+
+
+def starts_run(values: NDArray[Any]) -> Mask:
+    """Whether each value differs from the one before it. The first does."""
+    starts = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=starts[1:])
+    return starts

@@ -1,12 +1,9 @@
 """Puts transactions in order by claim and date, and turns their amounts into movements and balances."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ..actuarial.arrays import Floats, Integers, Mask
+from ..actuarial.arrays import Floats, Integers, Mask, starts_run
 from ..schemas.columns import CLAIMS
 from ..schemas.settings.inputs import ClaimOptions
 from .reader import Reader
@@ -25,7 +22,7 @@ def in_booking_order(rows: pd.DataFrame, options: ClaimOptions, reader: Reader) 
     if "transaction_id" in rows:
         rows["transaction_id"] = rows["transaction_id"].str.strip().replace("", None)
     claim = rows["claim"].to_numpy()
-    first = ~_repeats(claim)
+    first = starts_run(claim)
     moves = options.case_reserves == "movement"
     balances = [name for name in ("cumulative_paid", "case_reserve", "ceded_case_reserve") if name in rows]
     for name in balances:
@@ -106,7 +103,7 @@ def _note_doubtful_balances(rows: pd.DataFrame, balances: list[str], options: Cl
             )
             reader.problem("C2", CLAIMS, rows["source"].iloc[0], message, blocks=False)
         return
-    tied = np.flatnonzero(_repeats(rows["transaction_date"].to_numpy()) & _repeats(rows["claim"].to_numpy()))
+    tied = np.flatnonzero(~(starts_run(rows["transaction_date"].to_numpy()) | starts_run(rows["claim"].to_numpy())))
     for name in ("_clock", "_sequence"):
         if name in rows:
             values = rows[name].to_numpy()
@@ -129,7 +126,3 @@ def _after_a_reserve(rows: pd.DataFrame, tied: Integers) -> Mask:
     reserves = np.cumsum((rows["kind"] == "case_reserve").to_numpy())
     starts = np.maximum.accumulate(np.where(np.diff(tied, prepend=-2) > 1, tied - 1, 0))
     return np.asarray(reserves[tied - 1] > np.r_[0, reserves][starts])
-
-
-def _repeats(values: NDArray[Any]) -> Mask:
-    return np.concatenate([[False], values[1:] == values[:-1]])

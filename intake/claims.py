@@ -96,7 +96,7 @@ def _calendars(
     codes = claims["segment"].cat.codes.to_numpy()
     by_segment = np.argsort(codes, kind="stable")
     names = claims["segment"].cat.categories
-    bounds = np.searchsorted(codes[by_segment], np.arange(len(names) + 1))
+    bounds = np.searchsorted(codes, np.arange(len(names) + 1, dtype=codes.dtype), sorter=by_segment)
     found = {
         name: _SegmentRows(reader, claims, by_segment[start:end], name, calendar_of(name), valuation).calendar()
         for name, start, end in zip(names, bounds, bounds[1:], strict=False)
@@ -171,5 +171,6 @@ class _SegmentRows:
                 self._note("C2", at[place(months) != place(months + reach)], message)
 
     def _note(self, check: str, at: Integers, message: str) -> None:
-        rows = self.claims[["source", "row"]].iloc[at]
-        self.reader.rows_problem(check, CLAIMS, rows, np.ones(len(at), bool), message, segment=self.name)
+        if at.size:
+            rows = self.claims[["source", "row"]].iloc[at]
+            self.reader.rows_problem(check, CLAIMS, rows, np.ones(len(at), bool), message, segment=self.name)

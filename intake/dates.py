@@ -17,7 +17,7 @@ from ..schemas.settings.inputs import DateOrder
 from .names import plain
 from .numbers import NOT_GIVEN
 from .sheet import Column, as_text, distinct
-from .threads import transformed
+from .threads import filled, transformed
 
 Days = NDArray[np.datetime64]
 _Reading = tuple[date, int]
@@ -83,10 +83,12 @@ def read_dates(column: Column, order: DateOrder | None, year: int, *, month_edge
     """``year`` is the valuation's, which places a two-digit one. With ``month_edges`` the dates stand for
     periods, so only the first and last day of a month can be meant."""
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        column = _if_iso(column)
+        with suppress(pa.ArrowInvalid):
+            column.slice(0, _SAMPLE).cast(pa.date32())
+            return _of_days(column)
+        column = _if_iso_moments(column)
     if pa.types.is_date(column.type):
-        days = transformed(lambda part: part.cast(pa.date32()).cast(pa.timestamp("s")), column).to_numpy()
-        return Dates(days, np.isnat(days) if column.null_count else np.zeros(len(days), bool))
+        return _of_days(column)
     if pa.types.is_timestamp(column.type):
         moments = (pc.local_timestamp(column) if column.type.tz else column).to_numpy()
         days = moments.astype("datetime64[D]").astype("datetime64[s]")
@@ -117,11 +119,18 @@ def _half_converted(readings: list[dict[DateOrder, _Reading]]) -> bool:
     return min(len(stored), len(left)) >= 10 and 1 < max(stored) <= 12 and beyond_twelve
 
 
-def _if_iso(text: Column) -> Column:
-    for kind in (pa.date32(), pa.timestamp("us")):
-        with suppress(pa.ArrowInvalid):
-            text.slice(0, _SAMPLE).cast(kind)
-            return transformed(methodcaller("cast", kind), text)
+def _of_days(column: Column) -> Dates:
+    """From dates, or from their ISO text."""
+    days = filled(
+        lambda block: column[block].cast(pa.date32()).cast(pa.timestamp("s")).to_numpy(), len(column), "M8[s]"
+    )
+    return Dates(days, np.isnat(days) if column.null_count else np.zeros(len(days), bool))
+
+
+def _if_iso_moments(text: Column) -> Column:
+    with suppress(pa.ArrowInvalid):
+        text.slice(0, _SAMPLE).cast(pa.timestamp("us"))
+        return transformed(methodcaller("cast", pa.timestamp("us")), text)
     return as_text(text)
 
 

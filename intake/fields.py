@@ -20,6 +20,7 @@ from .labels import NUMBER, UNREAD, Labels, read_labels
 from .names import Terms, explain_lacking, finer_part, lacking, match_columns, plain
 from .numbers import Notation, Numbers, read_numbers
 from .sheet import TOTAL, Column, Sheet, as_text, distinct
+from .threads import filled
 
 LISTED_ROWS = 100_000
 _EVIDENCE_ROWS = 10_000
@@ -75,8 +76,9 @@ class Fields:
         codes, spellings = distinct(self.text(name))
         meant = [meaning(" ".join(text.split())) if text else "" for text in spellings.to_pylist()]
         categories = pd.Index(sorted(set(meant) - {""}), dtype="str")
-        positions = categories.get_indexer(pd.Index(meant, dtype="str"))
-        positions = positions.astype(np.min_scalar_type(-len(categories) - 2)).take(codes)
+        by_spelling = categories.get_indexer(pd.Index(meant, dtype="str"))
+        by_spelling = by_spelling.astype(np.min_scalar_type(-len(categories) - 2))
+        positions = filled(lambda block: by_spelling.take(codes[block]), len(codes), by_spelling.dtype)
         if required and "" in meant:
             self.fault(positions < 0, name, "is empty", "Fill it in.")
         return pd.Categorical.from_codes(positions, categories)
@@ -266,12 +268,12 @@ def _footer(sheet: Sheet, required: list[int]) -> Mask:
     footer = np.zeros(len(sheet), bool)
     for index in range(len(sheet) - 1, max(len(sheet) - _FOOTER_ROWS, 0) - 1, -1):
         cells = sheet.cells(index)
-        filled = [cell for cell in cells if cell]
-        named = any(TOTAL.match(cell) for cell in filled[:2])
+        written = [cell for cell in cells if cell]
+        named = any(TOTAL.match(cell) for cell in written[:2])
         is_total = named and any(not cells[at] or TOTAL.match(cells[at]) for at in required)
         is_total |= bool(TOTAL.fullmatch(cells[0])) and pc.sum(pc.equal(sheet.text(0), cells[0])).as_py() == 1
-        is_remark = bool(re.match(r"[#*]|.*[^\W\d]{2}.*[\s:]|.*\s.*[^\W\d]{2}", filled[0])) if filled else True
-        lone = len(filled) == 1 or (bool(cells[0]) and not any(re.search(r"\d", cell) for cell in filled[1:]))
+        is_remark = bool(re.match(r"[#*]|.*[^\W\d]{2}.*[\s:]|.*\s.*[^\W\d]{2}", written[0])) if written else True
+        lone = len(written) == 1 or (bool(cells[0]) and not any(re.search(r"\d", cell) for cell in written[1:]))
         if not is_total and not (is_remark and lone and len(required) > 1):
             break
         footer[index] = True

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..actuarial.arrays import Floats, Integers, Mask
+from ..actuarial.arrays import Floats, Integers, starts_run
 from ..actuarial.errors import InputError
 from ..actuarial.triangles.calendar import Calendar
 from ..actuarial.triangles.claims import STILL_OPEN, Claims
@@ -31,23 +31,23 @@ def claim_histories(
         return table[name].to_numpy().take(at)
 
     origin = months_of(column(ORIGIN_DATE[settings.origin_basis]))
-    first = np.diff(column("claim"), prepend=-1) != 0
+    first = starts_run(column("claim"))
     claim = np.cumsum(first, dtype=np.int32) - 1
     last = np.flatnonzero(np.roll(first, -1))
     # Where a waiver lets a claim have two origin dates, it goes by its first row.
     origin_month = origin[first]
     calendar = segment_calendar(settings, int(origin.min()), valuation)
     # A payment may precede the report or the cover that fixes its origin: it then falls in development 0.
-    month = np.maximum(months_of(column("transaction_date")), origin_month[claim])
-    ends = np.flatnonzero(np.roll(first | (np.diff(month, prepend=-1) != 0), -1))
+    month = np.maximum(months_of(column("transaction_date")), origin_month.take(claim))
+    ends = np.flatnonzero(np.roll(first | starts_run(month), -1))
     given = {name: column(name) * rates for name in (*_MOVEMENTS, *_BALANCES) if name in table}
     balances = {
         name: (running_total(values, claim) if name in _MOVEMENTS else values)[ends]
         for name, values in given.items()
         if not np.isnan(values).all()
     }
-    ids = table["claim_id"].iloc[at[last]] if "claim_id" in table else None
-    identified = ids is not None and bool(ids.notna().any())
+    ids = table["claim_id"].array.take(at[last]) if "claim_id" in table else None
+    identified = ids is not None and not ids.isna().all()
     every = Claims(
         claim[ends],
         month[ends],
@@ -55,7 +55,7 @@ def claim_histories(
         balances.get("case_reserve"),
         ids.to_numpy(object) if ids is not None and identified else column("row")[last],
         origin_month,
-        _closed_months(table, at, first, month, calendar.valuation),
+        _closed_months(table, at, claim, month, calendar.valuation),
         identified,
     )
     return _on_calendar(every, balances, calendar, settings)
@@ -88,16 +88,17 @@ def _prior(claims: Claims, calendar: Calendar) -> Prior:
     return Prior(total(claims.paid), None if held is None else np.where(total(held != 0) == 0, 0.0, total(held)))
 
 
-def _closed_months(table: pd.DataFrame, at: Integers, first: Mask, month: Integers, valuation: int) -> Integers | None:
+def _closed_months(
+    table: pd.DataFrame, at: Integers, claim: Integers, month: Integers, valuation: int
+) -> Integers | None:
     """A closing date says when. A status says whether, and without a date also when."""
-    starts = np.flatnonzero(first)
-    by_status = _closed_by_status(table["status"].iloc[at], first, month) if "status" in table else None
+    by_status = _closed_by_status(table["status"].iloc[at], claim, month) if "status" in table else None
     if "closing_date" not in table:
         return by_status
     days = table["closing_date"].to_numpy()[at]
     dated = np.full(len(at), -1, np.int32)
     dated[~np.isnat(days)] = months_of(days[~np.isnat(days)])
-    closed = np.maximum.reduceat(dated, starts)
+    closed = np.maximum.reduceat(dated, np.flatnonzero(starts_run(claim)))
     if by_status is None and (closed < 0).all():
         return None
     if by_status is None:
@@ -107,15 +108,18 @@ def _closed_months(table: pd.DataFrame, at: Integers, first: Mask, month: Intege
     return np.where(closed <= valuation, closed, STILL_OPEN).astype(np.int32)
 
 
-def _closed_by_status(status: "pd.Series[str]", first: Mask, month: Integers) -> Integers | None:
+def _closed_by_status(status: "pd.Series[str]", claim: Integers, month: Integers) -> Integers | None:
+    """A claim closed at the start of the run of "closed" that ends its rows."""
     if status.isna().all():
         return None
-    rows, starts = np.arange(len(first), dtype=np.int32), np.flatnonzero(first)
-    closed = (status == "closed").to_numpy()
-    last_open = np.maximum.reduceat(np.where(~closed & status.notna().to_numpy(), rows, -1), starts)
-    last_closed = np.maximum.reduceat(np.where(closed, rows, -1), starts)
-    after = np.repeat(last_open, np.diff(starts, append=len(first)))
-    first_closed = np.minimum.reduceat(np.where(closed & (rows > after), rows, len(first) - 1), starts)
+    stated = np.flatnonzero(status.notna().to_numpy())
+    closed, owner = (status == "closed").to_numpy()[stated], claim[stated]
+    opens_claim = starts_run(owner)
+    runs = np.flatnonzero(opens_claim | starts_run(closed))
+    ends = np.append(runs[1:], len(stated)) - 1
+    final = np.flatnonzero(np.roll(opens_claim[runs], -1) & closed[runs])
+    runs, ends = runs[final], ends[final]
+    months = np.full(claim[-1] + 1, STILL_OPEN, np.int32)
     # Some extracts repeat today's status on every row; only the last row can then have closed the claim.
-    closing_row = np.where(last_open < 0, last_closed, first_closed)
-    return np.where(last_closed > last_open, month[closing_row], STILL_OPEN).astype(np.int32)
+    months[owner[runs]] = month[stated[np.where(opens_claim[runs], ends, runs)]]
+    return months

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ..actuarial.arrays import Floats, Mask
 from .sheet import SPREADSHEET_CELL, Column, as_text, distinct
-from .threads import transformed
+from .threads import filled
 
 NOT_GIVEN = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n", "?", ".", "-")
 """What exports write in a column of numbers or dates for a value that they lack."""
@@ -91,13 +91,10 @@ def _of_text(text: Column, notation: Notation) -> Numbers:
 def _of_plain_text(text: Column, mark: str, notation: Notation) -> Numbers | None:
     """The quick way, for a column of digits and one mark that no other reading fits."""
 
-    def cast(cells: Column) -> Column:
+    def converted(cells: Column) -> Floats:
         cells = pc.replace_substring(pc.replace_substring(cells, ".", "!"), ",", ".") if mark == "," else cells
         empty = pc.equal(pc.binary_length(cells), 0)
-        return (pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells).cast(pa.float64())
-
-    def converted(cells: Column) -> Floats:
-        numbers = transformed(cast, cells)
+        numbers = (pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells).cast(pa.float64())
         values: Floats = numbers.to_numpy()
         if np.count_nonzero(np.isfinite(values)) + numbers.null_count < len(values):
             raise pa.ArrowInvalid
@@ -111,7 +108,7 @@ def _of_plain_text(text: Column, mark: str, notation: Notation) -> Numbers | Non
             if _holds(text, mark):
                 return None
             mark = "."
-        values = converted(text)
+        values = filled(lambda block: converted(text[block]), len(text), np.float64)
     except pa.ArrowInvalid:
         return None
     return Numbers(values, np.isnan(values), mark if _holds(sample, mark) else None)

@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..actuarial.arrays import Integers
+from ..actuarial.arrays import Integers, starts_run
 from .sheet import Column, distinct
-from .threads import by_blocks, mapped, transformed
+from .threads import by_blocks, filled, mapped, sort
 
 _DAY = 86_400
 _LARGEST_KEY = 2**40
@@ -27,11 +27,10 @@ def by_claim(rows: pd.DataFrame) -> pd.DataFrame:
         rank, ids = _ranked(ids)
     order = _order(rank, rows)
     names = [name for name in rows.columns if name != "claim_id"]
-    *columns, rank = mapped(lambda values: values.take(order), [*(rows[name].array for name in names), rank], len(rows))
-    first = np.r_[True, rank[1:] != rank[:-1]]
+    unsorted = [ids, rank, *(rows[name].array for name in names)]
+    texts, rank, *columns = mapped(lambda values: values.take(order), unsorted, len(rows))
+    first = starts_run(rank)
     claim = np.cumsum(first, dtype=np.int32) - 1
-    by_id = ids.take(order[first]).combine_chunks()
-    texts = transformed(lambda codes: pc.take(by_id, codes), pa.chunked_array([claim]))
     numbered = {"claim": claim, "claim_id": pd.array(texts, "str")}
     return pd.DataFrame({**dict(zip(names, columns, strict=True)), **numbered}, copy=False)
 
@@ -50,47 +49,61 @@ def _as_numbers(ids: Column) -> Integers | None:
     width = len(ids[0].as_py().encode())
     if not width:
         return None
+
+    def letters(block: slice) -> Any:
+        """By place in the id, then by row."""
+        fixed = ids[block].cast(pa.large_binary()).cast(pa.binary(width)).combine_chunks()
+        flat = np.frombuffer(fixed.buffers()[1], np.uint8, len(fixed) * width, fixed.offset * width)
+        return np.ascontiguousarray(flat.reshape(-1, width).T)
+
+    def extremes(block: slice) -> Any:
+        places = letters(block)
+        return places.min(axis=1), places.max(axis=1)
+
     try:
-        fixed = transformed(lambda part: part.cast(pa.large_binary()).cast(pa.binary(width)), ids).combine_chunks()
+        found = by_blocks(extremes, len(ids))
     except pa.ArrowInvalid:
         return None
-    letters = np.frombuffer(fixed.buffers()[1], np.uint8, len(ids) * width, fixed.offset * width).reshape(-1, width)
-    blocks = by_blocks(lambda block: np.ascontiguousarray(letters[block].T), len(ids))
-    lowest, highest = np.min([each.min(axis=1) for each in blocks], 0), np.max([each.max(axis=1) for each in blocks], 0)
+    lowest, highest = np.min(found, axis=(0, 1)), np.max(found, axis=(0, 1))
     bases = (highest.astype(int) - lowest + 1).tolist()
     if prod(bases) > _LARGEST_KEY or lowest.min() < _FIRST_PRINTING or highest.max() > 127:
         return None
 
-    def number(block: Any) -> Any:
-        total = np.zeros(block.shape[1], np.int64)
-        for digits, least, base in zip(block, lowest, bases, strict=True):
+    def number(block: slice) -> Any:
+        places = letters(block)
+        total = np.zeros(places.shape[1], np.int64)
+        for digits, least, base in zip(places, lowest, bases, strict=True):
             if base > 1:
                 total *= base
                 total += digits - least
         return total
 
-    return np.concatenate(mapped(number, blocks, len(ids)))
+    return filled(number, len(ids), np.int64)
 
 
 def _order(rank: Integers, rows: pd.DataFrame) -> Integers:
     """By claim, day, sequence, time of day, and last the file's order."""
-    days = rows["transaction_date"].to_numpy()
-    key = days.view(np.int64) // _DAY
-    key[np.isnat(days)] = 0
-    key -= key.min()
-    key += rank * (key.max() + 1)
-    row_bits = len(key).bit_length()
-    order: Integers
-    if int(key.max()).bit_length() + row_bits < 64:
+    booked = rows["transaction_date"].to_numpy()
+
+    def days(at: slice | Integers) -> Integers:
+        return np.where(np.isnat(booked[at]), 0, booked[at].view(np.int64) // _DAY)
+
+    spans = by_blocks(lambda block: (days(block).min(), days(block).max()), len(rows))
+    earliest, latest = int(np.min(spans)), int(np.max(spans))
+
+    def key(at: slice | Integers) -> Integers:
+        return days(at) - earliest + rank[at] * (latest - earliest + 1)
+
+    row_bits = len(rows).bit_length()
+    if ((int(rank.max()) + 1) * (latest - earliest + 1)).bit_length() + row_bits < 64:
         # Sorting values is several times quicker than sorting positions, so each value carries its position.
-        order = np.arange(len(key))
-        order |= key << row_bits
-        order.sort()
+        order = filled(lambda block: key(block) << row_bits | np.arange(*block.indices(len(rows))), len(rows), np.int64)
+        sort(order)
         order &= 2**row_bits - 1
     else:
-        order = np.argsort(key, kind="stable")
+        order = np.argsort(key(slice(None)), kind="stable")
     if within := [rows[name].to_numpy() for name in ("_clock", "_sequence") if name in rows]:
-        same = np.diff(key[order]) == 0
+        same = np.diff(key(order)) == 0
         tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-        order[tied] = order[tied][np.lexsort([each[order[tied]] for each in (*within, key)])]
+        order[tied] = order[tied][np.lexsort([*(each[order[tied]] for each in within), key(order[tied])])]
     return order

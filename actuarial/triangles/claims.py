@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers, Mask, starts_run
 from .calendar import Calendar
 from .periods import Month
 from .triangle import Triangle
@@ -47,7 +47,12 @@ class Claims:
     @cached_property
     def is_first(self) -> Mask:
         """By row: the first of its claim."""
-        return np.not_equal(np.diff(self.claim, prepend=-1), 0)
+        return starts_run(self.claim)
+
+    @cached_property
+    def first_rows(self) -> Integers:
+        """By claim: its earliest row."""
+        return np.flatnonzero(self.is_first)
 
     @cached_property
     def last_rows(self) -> Integers:
@@ -56,13 +61,14 @@ class Claims:
 
     def movements(self, balances: NDArray[Any]) -> Floats:
         """By row: the change in a balance since the claim's row before."""
-        changes = np.diff(balances.astype(np.float64, copy=False), prepend=0.0)
-        changes[self.is_first] = balances[self.is_first]
+        changes = np.empty(len(balances))
+        np.subtract(balances[1:], balances[:-1], out=changes[1:], dtype=np.float64)
+        changes[self.first_rows] = balances[self.first_rows]
         return changes
 
     def cells(self, calendar: Calendar) -> Integers:
         """By row: the flat index of its cell."""
-        origin = calendar.origin_of(self.origin_month)[self.claim]
+        origin = calendar.origin_of(self.origin_month).take(self.claim)
         development = calendar.period_of(self.month) - calendar.periods_per_origin * origin
         return np.ravel_multi_index((origin, development), calendar.shape)
 
@@ -79,7 +85,7 @@ class Claims:
         cells = self.cells(calendar)
         built = {
             "paid": self.total(self.paid, calendar, cells),
-            "count": Triangle(calendar, _accumulate(cells[self.is_first], None, calendar)),
+            "count": Triangle(calendar, _accumulate(cells[self.first_rows], None, calendar)),
         }
         if self.case_reserve is not None:
             built["case_reserve"] = self.total(self.case_reserve, calendar, cells)
@@ -87,7 +93,7 @@ class Claims:
         if self.closed_month is not None:
             closed = self.closed_month <= calendar.valuation
             origin = calendar.origin_of(self.origin_month[closed])
-            month = np.maximum(self.closed_month, self.month[self.is_first])[closed]
+            month = np.maximum(self.closed_month, self.month[self.first_rows])[closed]
             development = calendar.period_of(month) - calendar.periods_per_origin * origin
             flat = np.ravel_multi_index((origin, development), calendar.shape)
             built["closed_count"] = Triangle(calendar, _accumulate(flat, None, calendar))
@@ -95,7 +101,7 @@ class Claims:
 
     def cut(self, valuation: Month) -> "Claims":
         """What was known at the end of an earlier month: later movements, closings and claims are gone."""
-        earlier = self._keep(self.month <= valuation)
+        earlier = self._keep(np.flatnonzero(self.month <= valuation))
         if earlier.closed_month is None:
             return earlier
         closed = np.where(earlier.closed_month <= valuation, earlier.closed_month, STILL_OPEN)
@@ -103,14 +109,15 @@ class Claims:
 
     def subset(self, wanted: Mask) -> "Claims":
         """The claims marked in an array by claim."""
-        return self._keep(wanted[self.claim])
+        return self._keep(np.flatnonzero(wanted.take(self.claim)))
 
-    def _keep(self, rows: Mask) -> "Claims":
+    def _keep(self, rows: Integers) -> "Claims":
         """Keep some rows, which must include the first of every claim that keeps any."""
-        claims = rows[self.is_first]
+        starts = self.is_first[rows]
+        claims = self.claim[rows[np.flatnonzero(starts)]].astype(np.intp)
         return replace(
             self,
-            claim=(np.cumsum(claims, dtype=np.int32) - 1)[self.claim[rows]],
+            claim=np.cumsum(starts, dtype=np.int32) - 1,
             month=self.month[rows],
             paid=self.paid[rows],
             case_reserve=None if self.case_reserve is None else self.case_reserve[rows],
