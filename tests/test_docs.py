@@ -7,6 +7,7 @@ import shlex
 import shutil
 import tomllib
 
+import openpyxl
 import pytest
 
 from closebook.schemas.settings.closing import parse_settings
@@ -23,6 +24,15 @@ def blocks(page, language):
 def commands(page):
     lines = (line for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines())
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("closebook ")]
+
+
+def write_export_template(folder, text):
+    """The page's template, with an empty workbook that has the sheets that it names."""
+    template, workbook = tomllib.loads(text), openpyxl.Workbook()
+    for block in template["blocks"]:
+        workbook.create_sheet(block["sheet"])
+    workbook.save(folder / template["workbook"])
+    (folder / template["workbook"]).with_suffix(".toml").write_text(text, encoding="utf-8")
 
 
 def pages_with(found):
@@ -92,6 +102,8 @@ def test_every_command_runs(page, closebook, prefect_api, demo_workspace, tmp_pa
     else:
         shutil.copytree(demo_workspace, folder)
     shutil.copy(CASES / "raa" / "triangle.csv", folder)
+    for template in blocks(page, "ini"):
+        write_export_template(folder, template)
     monkeypatch.chdir(folder)
     # The demo has its own test, and made the workspace.
     for arguments in (each for each in commands(page) if each[0] != "demo"):

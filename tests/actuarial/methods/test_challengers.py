@@ -12,6 +12,7 @@ import pytest
 
 from closebook.actuarial.booking.runs import MethodRun
 from closebook.actuarial.challengers import extra
+from closebook.actuarial.challengers.scores import DiagonalScores
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.options import Conventions, parse_options
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
@@ -168,13 +169,19 @@ class TestMackNet:
         assert figure(estimate, "mae") == pytest.approx(np.abs(errors).mean())
 
     @pytest.mark.parametrize("objective", ["cdr", "ave"])
-    def test_more_candidates_lower_the_score_that_is_sought(self, objective):
-        def score(candidates):
-            tuned = run("mack_net", DATA, tuning={"candidates": candidates, "objective": objective})
-            (note,) = (note for note in tuned.notes if note.code == "tuned")
-            return float(note.message.split(" scores ")[1].split()[0].replace(",", ""))
+    def test_a_search_keeps_the_least_of_the_score_that_is_sought(self, objective, monkeypatch):
+        tried, score = [], DiagonalScores.of
 
-        assert score(12) < score(1)
+        def watched(triangle, old, new):
+            tried.append((getattr(scores := score(triangle, old, new), f"{objective}_score"), new))
+            return scores
+
+        monkeypatch.setattr(DiagonalScores, "of", watched)
+        tuned = run("mack_net", DATA, tuning={"candidates": 6, "objective": objective})
+        least, projected = min(tried, key=lambda each: each[0])
+        assert len({each for each, _ in tried}) > 2
+        assert tuned.ultimate == pytest.approx(projected[:, -1], rel=1e-12)
+        assert any(f"scores {least:,.4f} by {objective}" in note.message for note in tuned.notes)
 
 
 @pytest.mark.slow
