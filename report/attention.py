@@ -127,7 +127,8 @@ def _past_bias(segment: Segment) -> Iterator[_Reason]:
         segment.rows(table).where(layer="total", method="booked") for table in ("backtest_scores", "backtest_totals")
     )
     if abs(bias := score.first("bias")) > _PAYMENTS:
-        text = f"In the backtest, its forecasts of payments were {abs(bias):.0%} too {'high' if bias > 0 else 'low'}."
+        side = "high" if bias > 0 else "low"
+        text = f"In the backtest, the booked methods forecast payments {abs(bias):.0%} too {side}."
         yield _Reason(text, abs(forecasts.total("error")) / score.first("cuts"))
 
 

@@ -4,7 +4,6 @@
   const root = document.documentElement;
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const template = { layout: JSON.parse(document.getElementById("layout").textContent) };
-  const PAPER = { width: 1020, character: 4.6, padding: 7, narrowest: 34 }; // In pixels, at the size of a printed grid.
   const sources = new WeakMap();
 
   function dataOf(element) {
@@ -44,37 +43,38 @@
   }
 
   // On paper a wide grid is cut into slices, one under the other. These are the columns where each starts.
-  function slices(grid) {
-    const widthOf = texts => Math.max(
-      PAPER.narrowest, ...texts.map(text => (text ?? "").length * PAPER.character + PAPER.padding),
-    );
-    const rows = [grid.columns, ...grid.cells.map(row => row.split("|"))];
-    const room = PAPER.width - widthOf([grid.corner, ...grid.rows]), starts = [0];
+  function slices(element) {
+    const [side, ...widths] = all("thead th", element).map(cell => cell.getBoundingClientRect().width);
+    const room = element.clientWidth - side, starts = [0];
     let used = 0;
-    grid.columns.forEach((_, column) => {
-      const width = widthOf(rows.map(row => row[column])) + 1;
+    widths.forEach((width, column) => {
       if (used && used + width > room) { starts.push(column); used = 0; }
       used += width;
     });
     return starts;
   }
 
-  function drawGrid(element, printing) {
-    if (element.dataset.drawn === String(printing)) return;
-    const grid = dataOf(element), marks = new Map(), starts = printing ? slices(grid) : [0];
+  function drawGrid(element, starts = [0]) {
+    const grid = dataOf(element), marks = new Map();
     for (const [mark, cells] of Object.entries(grid.marks)) {
       for (const cell of cells) marks.set(cell, [...(marks.get(cell) ?? []), mark]);
     }
     element.replaceChildren(...starts.map((from, n) => gridTable(grid, marks, from, starts[n + 1] ?? Infinity)));
-    element.dataset.drawn = String(printing);
   }
 
   // Sizes are all read before anything is drawn, which spares the browser a layout for each.
   function draw(elements) {
     const sizes = elements.map(element => [element, element.clientWidth, element.clientHeight]);
-    const visible = sizes.filter(([, width]) => width);
+    const visible = sizes.filter(([, width]) => width), medium = root.matches(".printing") ? "paper" : "screen";
     for (const [element, width, height] of visible) if (element.matches(".chart")) drawChart(element, width, height);
-    for (const [element] of visible) if (element.matches(".grid")) drawGrid(element, root.matches(".printing"));
+    const grids = visible.map(([element]) => element).filter(each => each.matches(".grid") && each.dataset.drawn !== medium);
+    for (const element of grids) {
+      drawGrid(element);
+      element.dataset.drawn = medium;
+    }
+    if (medium === "screen") return;
+    const cuts = grids.map(element => [element, slices(element)]);
+    for (const [element, starts] of cuts) if (starts.length > 1) drawGrid(element, starts);
   }
 
   const inView = new IntersectionObserver(

@@ -88,19 +88,18 @@ def test_printing_draws_every_chart_and_grid_within_the_paper(browser, demo):
         assert page.eval_on_selector_all("table", too_wide) == 0
 
 
-@pytest.mark.parametrize(
-    ("extent", "pages", "parts"),
-    [("Page", 1, []), ("Brief", 2, ["booked"]), ("All", 2, ["booked", "triangles", "methods"])],
-)
-def test_each_print_button_prints_its_extent(browser, tmp_path, extent, pages, parts):
+def test_each_print_button_prints_its_extent(browser, tmp_path):
     path = tmp_path / "report.html"
     path.write_text(page_of(*segment_rows("Motor")), encoding="utf-8")
+    extents = {"Page": (1, []), "Brief": (2, ["booked"]), "All": (2, ["booked", "triangles", "methods"])}
     with opened(browser, path) as page:
         page.evaluate("() => { window.print = () => dispatchEvent(new Event('beforeprint')); }")
-        page.click(f".print button:text-is('{extent}')")
-        assert page.locator(":is(#overview, #segment-1):visible").count() == pages
-        printed = [each.get_attribute("id") for each in page.locator("section:visible").all()]
-        assert printed == [f"segment-1-{part}" for part in parts]
+        for extent, (pages, parts) in extents.items():
+            page.click(f".print button:text-is('{extent}')")
+            assert page.locator(":is(#overview, #segment-1):visible").count() == pages
+            printed = [each.get_attribute("id") for each in page.locator("section:visible").all()]
+            assert printed == [f"segment-1-{part}" for part in parts]
+            page.evaluate("dispatchEvent(new Event('afterprint'))")
 
 
 def test_names_stay_text_in_the_page_its_charts_and_their_images(browser, tmp_path):

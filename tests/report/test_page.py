@@ -120,7 +120,7 @@ def test_a_biased_backtest_flags_the_segment_and_forecasts_no_skill():
         rows("backtest_scores", **run, rank=1, wape=0.2, bias=-0.2, cuts=1),
         rows("backtest_totals", **run, cut="2024-12-31", horizon=1, period="2025", predicted=80, actual=100, error=-20),
     )
-    assert "its forecasts of payments were 20% too low" in text_of(page, "overview")
+    assert "the booked methods forecast payments 20% too low" in text_of(page, "overview")
     assert "it is no forecast of a method's error" in text_of(page, "segment-1-backtest")
     assert [trace["y"] for trace in drawn_in(page, "segment-1-backtest")[0]["data"]] == [[100], [80]]
 
