@@ -60,9 +60,10 @@ def test_unreliable_origins_head_the_first_screen_only_if_they_are_booked():
         marked = rows("method_details", **{**RUN, "method": method}, detail="unreliable", origin="2025", value=1.0)
         return text_of(page_of(*segment_rows("Motor"), marked), "overview")
 
-    assert "The newest origins are unreliable: 2025." in overview("chain_ladder")
-    assert "EUR 4,000, 66.7% of the booked reserve" in overview("chain_ladder")
-    assert "origins are unreliable" not in overview("mack") and "nreliable origin" not in overview("mack")
+    booked, unbooked = overview("chain_ladder"), overview("mack")
+    assert "The newest origins are unreliable: 2025." in booked
+    assert "EUR 4,000, 66.7% of the booked reserve" in booked
+    assert "origins are unreliable" not in unbooked and "nreliable origin" not in unbooked
 
 
 def test_warnings_on_the_booking_come_first_and_are_grouped():
