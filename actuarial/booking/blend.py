@@ -59,6 +59,13 @@ def bookable(data: SegmentData, estimates: Estimates, name: str, origins: Mask) 
             f"{place} works on whole financial years, not on the origins and date of this closing, so it cannot "
             "be booked. Select another method; it is still shown beside it."
         )
+    if origins.any() and any(note.code == "incomplete_diagonal" for note in estimate.notes):
+        raise InputError(
+            f"{place} cannot be booked: the latest diagonal lacks {data.calendar.missing_share:.0%} of its period, "
+            "and taking it as whole would understate the reserve. If every column ends on an anniversary of the "
+            "valuation, set first_age under [calendar]. Otherwise supply shorter developments, or select a method "
+            "that has gross_up and set it."
+        )
     if (undefined := origins & np.isnan(estimate.ultimate)).any():
         reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
         raise (NotApplicable if data.calendar.is_cut else InputError)(

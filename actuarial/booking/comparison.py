@@ -1,5 +1,6 @@
 """The methods and the booked reserve side by side: their flows, present values and cautions."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -69,6 +70,7 @@ def cautions(booking: Booking, plan: Plan) -> list[Note]:
             f"claims yet to occur ({booked.unexpired.sum():,.2f}) are left out."
         )
         notes.append(info("open_origin", message))
+    notes += [*_unseen(booking), *_ceased(booking)]
     negative = calendar.labels_of(booked.reserve < -1e-9 * np.abs(booked.latest).sum())
     if negative := [*([PRIOR] if (booking.prior_reserve or 0) < 0 else []), *negative]:
         notes.append(warning("negative_reserve", f"The booked ultimate is below the paid for {listed(negative)}."))
@@ -82,6 +84,42 @@ def cautions(booking: Booking, plan: Plan) -> list[Note]:
             )
             notes.append(warning("split_gap", message))
     return notes
+
+
+def _unseen(booking: Booking) -> Iterator[Note]:
+    """Where the booked reserve rests on a latest value that is not that of a whole period ending at the valuation."""
+    calendar, reserve = booking.layers.total.calendar, booking.total.reserve
+    runs = [each for (_, name), each in booking.estimates.items() if booking.weights.get(name, [0.0])[-1]]
+    if calendar.elapsed_share[-1] < 1 and any("grossed_up" in each.details for each in runs):
+        message = (
+            f"Origin {calendar.origin_labels[-1]} is still open, and is grossed up as if it paid evenly through its "
+            "first period. Payments gather pace as claims occur, so its reserve may be far too low. Select a method "
+            "with a prior for it, or enter its ultimate."
+        )
+        yield warning("open_origin_grossed_up", message)
+    stale = (calendar.periods[:, -1] < calendar.latest_period) & (np.abs(reserve) > 1e-9 * np.abs(reserve).sum())
+    if stale.any():
+        message = (
+            f"The triangles stop before the valuation for {listed(calendar.labels_of(stale))}. The "
+            f"{reserve[stale].sum():,.2f} reserved there includes whatever has been paid since their last column. "
+            "Supply the later developments."
+        )
+        yield warning("stale_origins", message)
+
+
+def _ceased(booking: Booking) -> Iterator[Note]:
+    """Without an exposure, a method with a prior takes a book in run-off to be writing still."""
+    data, reserve = booking.layers.total, booking.total.reserve
+    calendar = data.calendar
+    seen = np.any([np.abs(each.cumulative) > 0 for each in data.triangles.values()], axis=(0, 2))
+    since = ~np.logical_or.accumulate(seen[::-1])[::-1]
+    quiet_months = (calendar.elapsed_share * since).sum() * calendar.origin_months
+    if not data.exposures and quiet_months >= 12 and (amount := reserve[since].sum()) > 0:
+        message = (
+            f"No claim is known for {listed(calendar.labels_of(since))}, yet {amount:,.2f} is reserved there as if "
+            "the business went on. If it has ceased, set last_origin under [calendar]."
+        )
+        yield warning("no_recent_claims", message)
 
 
 def _retimed(data: SegmentData, plan: Plan, estimate: Estimate, flows: Flows) -> Estimate:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..development.estimates import from_ultimates, unreliable_origins
+from ..development.gross_up import incomplete_diagonal
 from ..development.pattern import develop
 from ..estimate import Detail, Estimate
 from ..registry import method
@@ -23,7 +24,7 @@ def assumption_search(data: SegmentData, options: SearchRules) -> Estimate:
     proposal = search(data, options)
     composite = develop(data, as_selected(proposal.factors))
     on_paid = proposal.rules.lens == "flow" or proposal.by_origin[-1].basis == "paid"
-    notes = (*proposal.notes, *(unreliable_origins(composite) if on_paid else ()))
+    notes = (*incomplete_diagonal(data.calendar), *proposal.notes, *(unreliable_origins(composite) if on_paid else ()))
     details = {"factors": Detail("development", proposal.factors)}
     if proposal.rules.lens == "flow":
         estimate = Estimate.from_flows(data.calendar, composite.latest, composite.flows(composite.increments), notes)

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from closebook.actuarial.booking.comparison import cautions
 from closebook.actuarial.booking.estimates import estimate_layers, layers_of
 from closebook.actuarial.booking.selection import book
 from closebook.actuarial.errors import InputError, NotApplicable
@@ -53,6 +54,36 @@ def test_a_method_with_its_own_timing_keeps_it_where_it_stands_alone():
     np.testing.assert_allclose(
         booking.total.flows[-1, :7] / booking.total.reserve[-1], ladder.flows[-1] / ladder.reserve[-1]
     )
+
+
+@pytest.mark.parametrize("method", ["three_views", "chain_ladder", "assumption_search"])
+def test_an_incomplete_diagonal_is_not_booked_as_a_whole_one(method):
+    whole = study("casalnuovo-worked-triangle").triangle("paid")
+    data = SegmentData(
+        {"paid": Triangle(replace(whole.calendar, valuation=whole.calendar.valuation - 1), whole.cumulative)}
+    )
+    with pytest.raises(InputError, match="lacks 33% of its period"):
+        booked(data, f'[selection]\nmethods = ["{method}"]')
+
+
+def cautioned(paid, text="", **fields):
+    booking = booked(SegmentData({"paid": paid}, **fields), text)
+    return {note.code for note in cautions(booking, context(text).settings.plan)}
+
+
+def test_a_reserve_on_a_grossed_up_open_origin_or_past_the_last_column_is_pointed_out():
+    whole, ladder = DATA.triangle("paid"), LADDER + "[methods.chain_ladder]\n"
+    june = Triangle(replace(whole.calendar, valuation=whole.calendar.valuation - 6), whole.cumulative)
+    assert "open_origin_grossed_up" in cautioned(june, ladder + "gross_up = {}")
+    short = Triangle(replace(whole.calendar, developments=2), whole.cumulative[:, :2])
+    assert cautioned(short, ladder + "tail = 1.1") == {"stale_origins"}
+    assert cautioned(short, ladder) == cautioned(whole, ladder + "tail = 1.1") == set()
+
+
+def test_a_reserve_for_a_book_that_seems_to_have_ceased_is_pointed_out():
+    paid = Triangle.from_rows([[500, 800, 1000], [500, 800], [0]])
+    assert cautioned(paid) == {"no_recent_claims"}
+    assert cautioned(paid, exposures=PREMIUM) == cautioned(paid, LADDER) == set()
 
 
 def test_an_open_origin_is_booked_for_the_claims_that_have_occurred():
