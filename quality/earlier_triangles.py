@@ -90,6 +90,8 @@ def _unchanged(data: SegmentData, described: pd.DataFrame, scope: Scope) -> Find
     calendar = data.calendar
     now = {"currency": data.currency, "origin_basis": calendar.basis, "origin_grain": calendar.origin_grain}
     now |= {"development_grain": calendar.development_grain, "reporting currency": scope.settings.currency}
+    now["year_end"] = str(calendar.year_end)
+    described = described.astype({"year_end": "str"})
     then = described.assign(**{"reporting currency": scope.previous.settings.currency}).fillna({"currency": ""})
     changed = {key: old for key, value in now.items() for old in then[key] if old != value}
     values = [f'"{now[key]}" after "{old}"' for key, old in changed.items()]

@@ -60,7 +60,12 @@ def _signs(data: SegmentData, tolerance: float) -> Finding:
             ceded, gross = data.triangles[ceded_name].cumulative, data.triangles[name].cumulative
             wrong = (ceded < -tolerance) | (ceded > np.maximum(gross, 0) + tolerance)
             failures.append(failing_cells(wrong, fault, calendar, ceded_name, text, ceded, gross, amounts=ceded))
-    return found("T8", data.name, tested, *failures, threshold=tolerance)
+    total = float(np.nansum(data.triangles["paid"].latest)) if "paid" in data.triangles else 0.0
+    if total < -tolerance:
+        # A ledger that books payments as credits gives this, and the methods then find next to nothing to reserve.
+        fault = "paid is negative in total, and payments must be positive"
+        failures.insert(0, failing(fault, ["all origins"], f"{total:,.2f}", [total]))
+    return found("T8", data.name, tested, *failures, threshold=tolerance, mild=total >= -tolerance)
 
 
 def _falls(data: SegmentData, options: QualitySettings) -> Finding:

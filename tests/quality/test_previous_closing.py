@@ -145,6 +145,12 @@ def test_payments_far_from_those_expected_pass_where_the_gap_is_small_beside_the
     assert (gate.state("H11"), gate.result("H11")["observed"]) == ("passed", 6)
 
 
+def test_the_financial_year_may_not_change_unannounced(tmp_path):
+    rows = steady_claims("2023-01", each_month=1)
+    gate = Gate(tmp_path, "calendar.year_end = 6", NOW, Gate(tmp_path, "", THEN, claims=rows), claims=rows)
+    assert (gate.state("H8"), gate.failures("H8", "value")) == ("block", ['"6" after "12"'])
+
+
 def test_a_segment_may_not_come_or_go_unannounced(supplied):
     assert [supplied.state("H8", name) for name in ("gone", "added")] == ["block", "block"]
 

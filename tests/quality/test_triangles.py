@@ -67,6 +67,11 @@ def test_a_sound_triangle_passes(gate, check):
     assert gate.state(check, "sound") == "passed"
 
 
+def test_payments_of_the_wrong_sign_block(tmp_path):
+    gate = Gate(tmp_path, CUMULATIVE, triangles=book().eval("paid = -paid").drop(columns="ceded_paid"))
+    assert (gate.state("T8"), gate.failures("T8", "value")[0]) == ("block", "-527.00")
+
+
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_warns_and_names_its_cells(gate, name):
     check, _, keys = FAULTS[name]
