@@ -56,6 +56,14 @@ def test_the_premium_data_give_the_balance_at_the_valuation_in_the_reporting_cur
     assert "loss_ratio_booked" in note_codes(closing)
 
 
+def test_a_negative_booked_loss_ratio_gives_no_provision():
+    paid = Triangle.from_rows([[-1, -2], [-1]], first_origin="2024")
+    booked = booked_of(SegmentData({"paid": paid}, exposures={"premium": Exposure(np.full(2, 10.0))}))
+    closing = value({"solvency": {"unearned_premium": 100}}, booked)
+    assert np.isnan(figure(closing, "solvency", "premium_provision"))
+    assert "is negative (-15.0%)" in figure(closing, "not_run", "reason", stage="premium_provision")
+
+
 def test_the_shortcut_by_hand():
     given = {"line": 7, "unearned_premium": 1000, "future_premium": 300, "commission_ratio": 0.1}
     shortcut = {**given, "premium_method": "combined_ratio", "combined_ratio": 0.9}

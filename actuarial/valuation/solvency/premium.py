@@ -141,6 +141,11 @@ def _loss_ratio(claims: ProvisionFlows, options: SolvencyOptions, is_needed: boo
     future = sum(claims.components[name].sum(axis=1) for name in ("reserve", "alae", "salvage"))
     ratio = float((claims.paid + future)[-calendar.origins :][recent].sum() / premium.values[recent].sum())
     first, last = (calendar.origin_labels[origin] for origin in recent[[0, -1]])
+    if ratio < 0:
+        raise NotApplicable(
+            f"The loss ratio booked for {first} to {last} is negative ({ratio:.1%}), which cover yet to run cannot "
+            "be expected to repeat. Set loss_ratio under [solvency]."
+        )
     message = f"The premium provision takes the loss ratio booked for {first} to {last}: {ratio:.1%}."
     if 0.1 <= ratio <= 2:
         return ratio, [info("loss_ratio_booked", message)]
