@@ -9,7 +9,10 @@ from ...actuarial.booking.comparison import cautions, compared, discounted
 from ...actuarial.booking.judgements import selection_judgements
 from ...actuarial.booking.plan import Booking, Estimates, Plan
 from ...actuarial.booking.selection import book
+from ...actuarial.errors import listed
 from ...actuarial.large_claims.layers import Layers
+from ...actuarial.notes import Note, warning
+from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import PRIOR
 from ...actuarial.valuation.curve import Curve
 from ...schemas.tables import reserves
@@ -31,9 +34,33 @@ def select(context: Context, layers: Layers, estimates: Estimates, *, curve: Cur
         *_detailed(booking, plan),
         *_compared(context, booking, plan, curve),
         JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan.selection)),
-        noted(STAGE, segment, [*booking.notes, *cautions(booking, plan)]),
+        noted(STAGE, segment, [*booking.notes, *cautions(booking, plan), *_carried_over(context, booking)]),
     ]
     return Outcome(booking, rows)
+
+
+def _carried_over(context: Context, booking: Booking) -> Iterator[Note]:
+    """The same settings serve every quarter, but what they say of an open origin holds for one date alone."""
+    if (previous := context.previous) is None:
+        return
+    data, then = booking.layers.total, previous.manifest.valuation
+    now, before = (each.segment(data.name) for each in (context.settings, previous.settings))
+    calendar, entered = data.calendar, now.selection.ultimates
+    was_open = np.arange(calendar.origins) == calendar.origin_of(np.array(month_of(then) + 1))
+    same = [
+        f"selection.ultimates.{label}"
+        for label in calendar.labels_of(was_open)
+        if label in entered and label in before.selection.ultimates
+        if entered[label].ultimate == before.selection.ultimates[label].ultimate
+    ]
+    if data.earned_share is not None and data.earned_share == before.calendar.elapsed_share and was_open[-1]:
+        same.append("calendar.elapsed_share")
+    if same:
+        message = (
+            f"Unchanged since {then}, when the origin was still open: {listed(same)}. Nothing is then reserved for "
+            "the claims that have occurred since. Bring it up to date."
+        )
+        yield warning("open_origin_unchanged", message)
 
 
 def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:

@@ -118,6 +118,21 @@ def test_a_new_choice_is_all_assumptions(text):
     assert experience == near(0) and assumptions > 10
 
 
+@pytest.mark.parametrize(
+    ("text", "fields", "warned"),
+    [
+        ("selection.ultimates.2026 = { ultimate = 1500, reason = 'A storm.' }", {}, True),
+        ("selection.ultimates.2025 = { ultimate = 6000, reason = 'A storm.' }", {}, False),
+        ("calendar.elapsed_share = 0.4", {"earned_share": 0.4}, True),
+    ],
+)
+def test_what_was_entered_for_an_open_origin_may_not_go_stale_unnoticed(text, fields, warned):
+    books = Books(text)
+    books.close(regular("2026Q1", "year", **fields), rates=None)
+    closing = books.close(regular("2026Q2", "year", **fields), rates=None)
+    assert ("open_origin_unchanged" in note_codes(closing)) == warned
+
+
 def test_entered_ultimates_and_weights_stay_as_they_were():
     text = """
         [methods.heavy]
