@@ -22,6 +22,9 @@ from .reader import Reader
 
 UNDECLARED = "say what its amounts are: cumulative = true for amounts to date, false for those of each period."
 
+_NIL_RESERVE = 0.011
+"""Incurred less paid, each rounded to the cent, may leave one."""
+
 
 @dataclass(frozen=True, eq=False)
 class Supplied:
@@ -163,7 +166,8 @@ class _Assembly:
         amount = filled & (self.value != 0)
         before = placed.column < 0
         self._refuse("T2", before & amount, "its development ends before its origin starts. Check the labels.")
-        usable = ~before & ~self._later(amount) & self._within_origins(amount)
+        known = ~before & ~self._later(amount)
+        usable = known & self._within_origins(amount, known & filled)
         if placed.labels == "period" or self.options.axis == "calendar":
             # In such a grid the blanks to the right of a triangle that stops short are no cells of it.
             usable &= filled | (placed.column <= placed.column[usable & filled].max(initial=0))
@@ -209,7 +213,7 @@ class _Assembly:
             )
         return np.asarray(later)
 
-    def _within_origins(self, amount: Mask) -> Mask:
+    def _within_origins(self, amount: Mask, known: Mask) -> Mask:
         first, last = declared_first_origin(self.settings), self._last_declared(int(self.placed.start.min()))
         start = self.placed.start
         if first is not None and (first - start[0]) % self.placed.origin_months:
@@ -222,10 +226,29 @@ class _Assembly:
             self._refuse("C11", earlier, f"its origin is before first_origin, {self.settings.first_origin}. {mend}")
         elif count := len(np.unique(start[earlier])):
             self._warn("C11", f"{count} origins before {self.settings.first_origin} are left out, with their reserves.")
+            message = (
+                f"its origin is before first_origin, {self.settings.first_origin}, and still holds case reserves. "
+                'Set calendar.earlier_origins = "group", or an earlier first_origin.'
+            )
+            self._refuse("C11", self._still_reserved(earlier & known), message)
         later = start > (self.valuation if last is None else last)
         message = f"its origin is after last_origin, {self.settings.last_origin}. Correct one of them."
         self._refuse("T2", later & amount & (start <= self.valuation), message)
         return np.asarray(~earlier & ~later)
+
+    def _still_reserved(self, among: Mask) -> Mask:
+        """The latest cells of the origins among these whose case reserve, given or implied, is not nil."""
+        placed = self.placed
+        cells = self.cells[["segment", "measure"]].assign(start=placed.start, column=placed.column, value=self.value)
+        cells = cells.reset_index(drop=True)[among].sort_values("column", kind="stable")
+        values = cells.groupby(["segment", "start", "measure"], observed=True)["value"]
+        latest = (values.last() if self.options.cumulative else values.sum()).unstack()
+        latest = latest.rename(columns=str).reindex(columns=["paid", "case_reserve", "incurred"])
+        held = latest["case_reserve"].fillna(latest["incurred"] - latest["paid"]).abs() > _NIL_RESERVE
+        last = cells.drop_duplicates(["segment", "start"], keep="last")
+        wrong = np.zeros(len(among), bool)
+        wrong[last.index] = pd.MultiIndex.from_frame(last[["segment", "start"]]).isin(held.index[held])
+        return wrong
 
     def _last_declared(self, first: Month) -> Month | None:
         """The last origin on the file's own grain, which may be finer than the setting's."""

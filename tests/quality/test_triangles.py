@@ -67,6 +67,14 @@ def test_a_sound_triangle_passes(gate, check):
     assert gate.state(check, "sound") == "passed"
 
 
+@pytest.mark.parametrize("measure", ["case_reserve", "incurred"])
+@pytest.mark.parametrize(("first", "state"), [(2021, "warn"), (2022, "block")])
+def test_origins_that_are_left_out_may_hold_no_case_reserve(tmp_path, measure, first, state):
+    rows = book().eval("incurred = paid + case_reserve")[["origin", "development", "paid", measure]]
+    settings = CUMULATIVE + f'calendar = {{ first_origin = {first}, earlier_origins = "exclude" }}'
+    assert Gate(tmp_path, settings, triangles=rows).state("C11") == state
+
+
 def test_payments_of_the_wrong_sign_block(tmp_path):
     gate = Gate(tmp_path, CUMULATIVE, triangles=book().eval("paid = -paid").drop(columns="ceded_paid"))
     assert (gate.state("T8"), gate.failures("T8", "value")[0]) == ("block", "-527.00")
