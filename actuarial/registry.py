@@ -26,6 +26,8 @@ Geometry = Literal["any", "equal_grains", "whole_years"]
 
 ABSURD_MULTIPLE = 50
 """A total reserve this many times the largest amount in the data is flagged as absurd."""
+WILD_MULTIPLE = 3
+"""A standard error this many times the reserve is flagged, unless it is small beside the claims."""
 
 
 class MethodOptions(Options):
@@ -206,4 +208,10 @@ def _doubts(estimate: Estimate, data: SegmentData) -> list[Note]:
     if size and np.nansum(np.abs(reserve)) > ABSURD_MULTIPLE * size:
         message = f"The reserve is over {ABSURD_MULTIPLE} times all the claims seen so far: do not rely on it."
         notes.append(warning("absurd_result", message))
+    if size and (estimate.total_standard_error or 0.0) > max(size, WILD_MULTIPLE * np.nansum(np.abs(reserve))):
+        message = (
+            f"The standard error is over {WILD_MULTIPLE} times the reserve, and above all the claims seen so far: "
+            "do not rely on the range."
+        )
+        notes.append(warning("wild_error", message))
     return notes

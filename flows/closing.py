@@ -26,7 +26,7 @@ def calculate(run: Run, under_way: Attempt) -> Future:
     backtests = look_back(run, gated)
 
     provisions = list(valuations.load_flows.map(run, segments, inputs, flows, laws))
-    risks = list(valuations.measure_risk.map(run, segments, inputs, provisions))
+    risks = list(valuations.measure_risk.map(run, segments, inputs, provisions, laws))
     solvency = valuations.value_solvency.submit(run, gated.screened, provisions, risks)
     ifrs17 = valuations.value_ifrs17.submit(run, gated.screened, provisions, ranges)
     movements = list(valuations.explain_movement.map(run, segments, inputs, bookings, provisions))

@@ -12,6 +12,8 @@ from .source import Segment, Source
 from .words import counted, listed
 
 GRAVE = ("absurd_result", "unreliable_origin")
+_MISSTATING = ("absurd_result", "no_recent_claims", "open_origin_grossed_up", "stale_origins")
+"""Warnings of the selection that put their segment first."""
 STUDIES = ("backtest", "search", "segmentations", "reserve_risk")
 """Stages whose results are shown and not booked."""
 
@@ -98,8 +100,8 @@ def _reasons(segment: Segment) -> list[_Reason]:
 
 def _doubts(segment: Segment) -> Iterator[_Reason]:
     notes = segment.rows("notes").where(stage="selection")
-    for message in notes.where(code="absurd_result")["message"]:
-        yield _Reason(message, abs(segment.reserve), grave=True)
+    for code in _MISSTATING:
+        yield from (_Reason(text, abs(segment.reserve), grave=True) for text in notes.where(code=code)["message"])
     if origins := segment.unreliable_origins:
         held = origins.total("reserve")
         text = f"{segment.source.display.amount(held)} is booked on {counted(len(origins), 'unreliable origin')}."

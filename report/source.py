@@ -19,7 +19,7 @@ _OWN_WORDS = (
     "description choice flow_candidate ultimate_candidate candidate name line_name hindsight currency"
 )
 """Columns of text that is shown as it stands. Any other holds names of ours, which are spelled out."""
-_RANGE_DOUBTS = ("not_calibrated", "infinite_variance")
+_RANGE_DOUBTS = ("wild_error", "not_calibrated", "infinite_variance")
 
 
 class Source:

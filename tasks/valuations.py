@@ -24,9 +24,9 @@ def load_flows(
 
 @stage("Reserve risk", by_segment=True)
 def measure_risk(
-    run: Run, segment: str, screened: Outcome[Screened], flows: Outcome[ProvisionFlows]
+    run: Run, segment: str, screened: Outcome[Screened], flows: Outcome[ProvisionFlows], law: Outcome[Law | None]
 ) -> Outcome[float | None]:
-    return reserve_risk.measure_risk(run.context, screened.value.used, flows.value)
+    return reserve_risk.measure_risk(run.context, screened.value.used, flows.value, law.value)
 
 
 @stage("Solvency II")

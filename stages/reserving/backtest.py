@@ -141,10 +141,10 @@ def _cautions(result: Backtest, plan: Plan, configured: Plan) -> Iterator[Note]:
     coarse = [name for name, run in configured.methods.items() if get_method(run.method).geometry != "any"]
     if calendar.periods_per_origin > 1 and (coarse := [name for name in coarse if ("total", name) in result.forecasts]):
         message = (
-            f"Payments forecast by {calendar.origin_grain}, and split evenly between its periods: {listed(coarse)}. "
+            f"Payments forecast by {calendar.origin_grain}, and shared out on the paid pattern: {listed(coarse)}. "
             "Their errors by horizon include that split, which holdout_wape is free of over a whole origin period."
         )
-        yield info("even_split", message)
+        yield info("shared_out", message)
 
 
 def _failures(result: Backtest, configured: Plan) -> Iterator[Rows]:

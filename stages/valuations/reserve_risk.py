@@ -9,7 +9,7 @@ import numpy as np
 
 from ...actuarial.arrays import quotient
 from ...actuarial.errors import NotApplicable
-from ...actuarial.notes import Note, info
+from ...actuarial.notes import Note, info, warning
 from ...actuarial.reserve_risk.merz_wuthrich import MerzWuthrich
 from ...actuarial.reserve_risk.one_year import OneYearRisk, PaidLadder, by_eclrm, by_glm, by_merz_wuthrich
 from ...actuarial.reserve_risk.options import BootstrapModel, ReserveRiskOptions
@@ -17,7 +17,7 @@ from ...actuarial.reserve_risk.rereserving import by_bootstrap
 from ...actuarial.triangles.calendar import Calendar
 from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.triangles.triangle import Triangle
-from ...actuarial.uncertainty.laws import Empirical
+from ...actuarial.uncertainty.laws import Empirical, Law
 from ...actuarial.valuation.provision import ProvisionFlows
 from ...actuarial.valuation.solvency.options import SolvencyOptions
 from ...actuarial.valuation.solvency.parameters import CAPITAL_LEVEL, risk_segment
@@ -31,8 +31,8 @@ from .usp_series import find_series
 from .usps import STAGE, Candidate, by_method_1, by_one_year_errors, choose
 
 
-def measure_risk(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[float | None]:
-    """The value is the parameter selected, if there is one."""
+def measure_risk(context: Context, inputs: Inputs, provision: ProvisionFlows, law: Law | None) -> Outcome[float | None]:
+    """The value is the parameter selected, if there is one. ``law`` is that of the booked reserve."""
     data, segment = provision.booked.data, provision.segment
     settings = context.settings.segment(segment)
     years: SegmentData | None = None
@@ -50,6 +50,7 @@ def measure_risk(context: Context, inputs: Inputs, provision: ProvisionFlows) ->
         on_triangles = by_one_year_errors(years, risks, settings)
         figures = _figures(provision, years.calendar, formula)
         rows = [*measured.rows, noted(STAGE, segment, _regrained(data.calendar, years.calendar))]
+        rows.append(noted("range", segment, _too_narrow(law, formula)))
     on_series = by_method_1(segment, *find_series(context, inputs, provision, years, losses), settings)
     choice = choose(segment, [*on_series.value, *on_triangles.value], settings, provision.loads)
     if (chosen := choice.value) and chosen.usp:
@@ -155,6 +156,19 @@ def _figures(provision: ProvisionFlows, years: Calendar, formula: MerzWuthrich |
         "run_off_error": formula.run_off_errors[-1],
         "approximation": formula.approximation,
     }
+
+
+def _too_narrow(law: Law | None, formula: MerzWuthrich | None) -> Iterator[Note]:
+    """One year is a part of the run-off, so its error should be the smaller, as an amount or else as a share."""
+    if law is None or formula is None or min(law.mean, reserve := formula.reserve.sum()) <= 0:
+        return
+    error, spread = formula.total_standard_error, law.standard_deviation
+    if error > spread * max(1.0, reserve / law.mean):
+        message = (
+            f"The range may be too narrow: its standard deviation over the whole run-off, {spread:,.2f}, is below "
+            f"the error of the yearly paid chain ladder over one year alone, {error:,.2f}."
+        )
+        yield warning("below_one_year", message)
 
 
 def _regrained(calendar: Calendar, years: Calendar) -> Iterator[Note]:

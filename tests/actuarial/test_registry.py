@@ -13,7 +13,7 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.stages.quick_reserve import parse_request, reserve_table
-from support.reference import outside_data
+from support.reference import outside_data, segment
 from support.schedule_p import squares
 
 FEW_RUNS = Conventions(simulations=50)
@@ -81,6 +81,12 @@ def test_every_real_triangle_gives_figures_or_a_reason(name, schedule_p):
         assert np.isfinite(estimate.flows[defined]).all(), key
         assert estimate.standard_error is None or np.isfinite(estimate.standard_error[defined]).all(), key
         assert estimate.law is None or np.isfinite(estimate.law.quantile([0.05, 0.995])).all(), key
+
+
+@pytest.mark.parametrize(("third", "warned"), [("90 170", False), ("0.01 170", True)])
+def test_a_wild_standard_error_carries_a_warning(third, warned):
+    estimate = run("mack", segment(f"100 180 200 205 / 110 190 215 / {third} / 100"))
+    assert ("wild_error" in {note.code for note in estimate.notes}) == warned
 
 
 @pytest.mark.slow

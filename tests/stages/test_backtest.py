@@ -79,7 +79,7 @@ def test_yearly_origins_by_quarter_are_forecast_for_a_whole_year():
     assert set(stored["backtest"]["horizon"]) == {1, 2, 3, 4}
     views = stored["backtest_scores"].set_index("method").loc["three_views"]
     assert views["holdout_wape"] < views["wape"] < views["origin_wape"]
-    assert "three_views" in stored["notes"].query("code == 'even_split'")["message"].item()
+    assert "three_views" in stored["notes"].query("code == 'shared_out'")["message"].item()
 
 
 def test_a_run_that_fails_at_one_cut_is_scored_but_not_ranked():
