@@ -30,3 +30,8 @@ def starts_run(values: NDArray[Any]) -> Mask:
     starts = np.ones(len(values), bool)
     np.not_equal(values[1:], values[:-1], out=starts[1:])
     return starts
+
+
+def with_total(by_origin: Floats) -> Floats:
+    """With the sum over the origins as one more of them."""
+    return np.concatenate([by_origin, by_origin.sum(axis=0, keepdims=True)])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats, quotient
+from ..arrays import Floats, quotient, with_total
 from ..development.pattern import develop
 from ..errors import NotApplicable
 from ..estimate import Estimate
@@ -32,10 +32,6 @@ def ultimate_premium(data: SegmentData, plan: Plan) -> Floats:
     if "premium" not in data.triangles and "premium" in data.exposures:
         return data.exposures["premium"].values
     return _ultimate(data, plan, "premium")
-
-
-def with_total(values: Floats) -> Floats:
-    return np.append(values, values.sum())
 
 
 def ratio_with_total(amounts: Floats, volumes: Floats) -> Floats:

@@ -5,7 +5,7 @@ from pydantic import Field
 from ..errors import NotApplicable
 from ..notes import Note, warning
 from ..registry import MethodOptions
-from ..reserve_risk.usp import relative_error, with_credibility
+from ..reserve_risk.usp import method_2_sigma, with_credibility
 
 
 class OneYearOptions(MethodOptions):
@@ -19,7 +19,7 @@ def one_year_figures(
     """The standard error of next year's result, the sigma that it implies and, given a line, the USP."""
     figures = {"one_year_standard_error": error, "one_year_msep": error**2}
     try:
-        figures["one_year_sigma"] = sigma = relative_error(error, reserve)
+        figures["one_year_sigma"] = sigma = method_2_sigma(error, reserve)
         if line is not None:
             figures["usp"] = with_credibility(sigma, origins, line).value
     except NotApplicable as reason:

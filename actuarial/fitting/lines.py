@@ -13,7 +13,7 @@ from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 
 
-class TriangleOptions(MethodOptions):
+class OneTriangleOptions(MethodOptions):
     """The options of a method that fits one triangle without the chain ladder's factors."""
 
     triangle: str = "paid"

@@ -13,7 +13,7 @@ from ..development.exposure import ExposureOptions, find_exposure
 from ..errors import InputError, NotApplicable, listed
 from ..estimate import Detail, Estimate
 from ..fitting.growth import CurveName, Growth, best_curve, end_ages, steps_to_ultimate, tail_cautions
-from ..fitting.lines import TriangleOptions
+from ..fitting.lines import OneTriangleOptions
 from ..notes import Note, info, warning
 from ..registry import method
 from ..triangles.segment import SegmentData
@@ -24,7 +24,7 @@ _STEP = 1e-3
 """Of the central differences, in the logarithm of a parameter."""
 
 
-class ClarkOptions(LawOptions, ExposureOptions, TriangleOptions):
+class ClarkOptions(LawOptions, ExposureOptions, OneTriangleOptions):
     curve: CurveName = "loglogistic"
     """The growth curve. The log-logistic has the heavier tail."""
     variant: Literal["ldf", "cape_cod"] = "ldf"

@@ -10,14 +10,14 @@ from ..development.exposure import ULTIMATE_PREMIUM, ExposureOptions, find_expos
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..fitting.growth import Growth, best_curve, end_ages, steps_to_ultimate, tail_cautions
-from ..fitting.lines import TriangleOptions
+from ..fitting.lines import OneTriangleOptions
 from ..notes import Note
 from ..options import Label
 from ..registry import method
 from ..triangles.segment import SegmentData
 
 
-class CraigheadOptions(ExposureOptions, TriangleOptions):
+class CraigheadOptions(ExposureOptions, OneTriangleOptions):
     shape: float | None = Field(None, gt=0)
     """The curve's exponent, Craighead's c. By default it is fitted."""
     scale: float | None = Field(None, gt=0)

@@ -7,7 +7,7 @@ from ..development.estimates import from_increments
 from ..errors import listed
 from ..estimate import Detail, Estimate
 from ..fitting.glm import fit_glm
-from ..fitting.lines import TriangleOptions
+from ..fitting.lines import OneTriangleOptions
 from ..notes import warning
 from ..registry import method
 from ..triangles.segment import SegmentData
@@ -16,7 +16,7 @@ from ..uncertainty.errors import LawOptions, with_errors
 _INFLUENTIAL = 0.5
 
 
-class GlmOptions(LawOptions, TriangleOptions):
+class GlmOptions(LawOptions, OneTriangleOptions):
     power: float = Field(1.0, ge=0, le=2)
     """The power of the mean in the variance: 0 normal, 1 over-dispersed Poisson, 2 gamma, or a Tweedie."""
 

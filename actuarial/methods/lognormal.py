@@ -8,7 +8,7 @@ from ..development.estimates import from_increments
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..fitting.design import Design
-from ..fitting.lines import TriangleOptions
+from ..fitting.lines import OneTriangleOptions
 from ..registry import method
 from ..triangles.segment import SegmentData
 from ..uncertainty.errors import LawOptions, with_errors
@@ -16,7 +16,7 @@ from ..uncertainty.errors import LawOptions, with_errors
 _MAX_LOG_VARIANCE = 100
 
 
-class LognormalOptions(LawOptions, TriangleOptions):
+class LognormalOptions(LawOptions, OneTriangleOptions):
     mean: Literal["plugin", "predictive"] = "plugin"
     """Whether a forecast takes the fitted parameters as known, or allows for their error."""
 

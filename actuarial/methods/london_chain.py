@@ -6,13 +6,13 @@ from pydantic import Field
 from ..arrays import quotient
 from ..errors import listed
 from ..estimate import Estimate
-from ..fitting.lines import TriangleOptions, along_lines, step_pairs
+from ..fitting.lines import OneTriangleOptions, along_lines, step_pairs
 from ..notes import info, warning
 from ..registry import method
 from ..triangles.segment import SegmentData
 
 
-class LondonChainOptions(TriangleOptions):
+class LondonChainOptions(OneTriangleOptions):
     min_points: int = Field(3, ge=2)
     """A step with fewer pairs takes the volume factor and no intercept. Two points fit exactly, and wildly."""
 

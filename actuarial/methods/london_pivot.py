@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, quotient
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
-from ..fitting.lines import TriangleOptions, along_lines, step_pairs
+from ..fitting.lines import OneTriangleOptions, along_lines, step_pairs
 from ..notes import warning
 from ..registry import method
 from ..triangles.segment import SegmentData
@@ -16,13 +16,13 @@ _EXPONENTS = np.linspace(-6, 3, 181)
 
 @method(
     "London Pivot",
-    TriangleOptions,
+    OneTriangleOptions,
     needs="paid or incurred",
     use="As London Chain with one parameter fewer a step: all the lines meet in one point.",
     geometry="equal_grains",
     slow=True,
 )
-def london_pivot(data: SegmentData, options: TriangleOptions) -> Estimate:
+def london_pivot(data: SegmentData, options: OneTriangleOptions) -> Estimate:
     """Least squares of the amounts shifted by one constant, which keeps them all positive."""
     from scipy.optimize import minimize_scalar
 

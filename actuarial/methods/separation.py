@@ -11,14 +11,14 @@ from ..development.exposure import find_exposure
 from ..development.options import DevelopmentOptions, PremiumPattern
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate
-from ..fitting.lines import TriangleOptions
+from ..fitting.lines import OneTriangleOptions
 from ..notes import Note, info, warning
 from ..registry import method
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 
 
-class SeparationOptions(TriangleOptions):
+class SeparationOptions(OneTriangleOptions):
     kind: Literal["arithmetic", "geometric"] = "arithmetic"
     """Whether the shares by development add up to 1, or multiply to 1."""
     volume: str | None = None

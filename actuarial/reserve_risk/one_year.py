@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, with_total
 from ..development.options import DevelopmentOptions
 from ..development.pattern import develop
 from ..errors import listed
@@ -30,10 +30,6 @@ class OneYearRisk:
     losses: Floats | None = None
     """From a bootstrap: each simulation's rise in the ultimate."""
     notes: tuple[Note, ...] = ()
-
-
-def with_total(by_origin: Floats) -> Floats:
-    return np.concatenate([by_origin, by_origin.sum(axis=0, keepdims=True)])
 
 
 @dataclass(frozen=True, eq=False)

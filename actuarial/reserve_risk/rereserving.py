@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, quotient
+from ..arrays import Floats, quotient, with_total
 from ..bootstrap.model import Bootstrap
 from ..bootstrap.options import BootstrapOptions
 from ..bootstrap.pool import pool_of
@@ -15,7 +15,7 @@ from ..bootstrap.simulation import pseudo_blocks
 from ..development.pattern import factors_to_ultimate
 from ..notes import Note, info, warning
 from .merz_wuthrich import MerzWuthrich
-from .one_year import OneYearRisk, PaidLadder, with_total
+from .one_year import OneYearRisk, PaidLadder
 from .options import BootstrapModel, OneYearBootstrapOptions, Process
 
 _BLOCK = 8192

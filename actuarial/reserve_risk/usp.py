@@ -36,13 +36,8 @@ def with_credibility(sigma: float, years: int, line: int | None) -> Usp:
     return Usp(sigma, years, credibility, segment.reserve_sigma)
 
 
-def relative_error(standard_error: float, reserve: float) -> float:
+def method_2_sigma(standard_error: float, reserve: float) -> float:
     """The sigma of method 2: the one-year standard error for one unit of reserve."""
     if not reserve > 0:
         raise NotApplicable(f"The reserve is {reserve:,.2f}, and a sigma needs a positive one.")
     return standard_error / reserve
-
-
-def method_2(standard_error: float, reserve: float, origins: int, line: int | None) -> Usp:
-    """Section D, from the total one-year error and the reserve of a triangle of so many years."""
-    return with_credibility(relative_error(standard_error, reserve), origins, line)

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...actuarial.arrays import Floats, quotient
+from ...actuarial.arrays import Floats, quotient, with_total
 from ...actuarial.booking.comparison import compared, discounted
 from ...actuarial.booking.consolidation import consolidated_estimates, consolidated_triangles
 from ...actuarial.booking.plan import Booking
-from ...actuarial.booking.results import latest_of, ratio_with_total, ultimate_premium, with_total
+from ...actuarial.booking.results import latest_of, ratio_with_total, ultimate_premium
 from ...actuarial.errors import NotApplicable
 from ...actuarial.estimate import Estimate
 from ...actuarial.options import Timing

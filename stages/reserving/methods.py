@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...actuarial.arrays import Floats
+from ...actuarial.arrays import Floats, with_total
 from ...actuarial.booking.estimates import estimate_layers
 from ...actuarial.booking.judgements import method_judgements
 from ...actuarial.booking.plan import Estimates
-from ...actuarial.booking.results import latest_of, ratio_with_total, ultimate_premium, with_total
+from ...actuarial.booking.results import latest_of, ratio_with_total, ultimate_premium
 from ...actuarial.estimate import Estimate
 from ...actuarial.large_claims.layers import Layers
 from ...actuarial.notes import warning

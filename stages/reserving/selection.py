@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...actuarial.arrays import with_total
 from ...actuarial.booking import results
 from ...actuarial.booking.comparison import cautions, compared, discounted
 from ...actuarial.booking.judgements import selection_judgements
@@ -146,7 +147,7 @@ def _compared(context: Context, booking: Booking, plan: Plan, curve: Curve | Non
             method=name,
             origin=(*data.calendar.origin_labels, "total"),
             flows=kind,
-            undiscounted=results.with_total(estimate.reserve),
+            undiscounted=with_total(estimate.reserve),
             present_value=value,
             duration=duration,
         )

@@ -18,7 +18,7 @@ from ...actuarial.reserve_risk.method_1_checks import assumption_tests
 from ...actuarial.reserve_risk.one_year import OneYearRisk
 from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.reserve_risk.series import Series
-from ...actuarial.reserve_risk.usp import Usp, relative_error, with_credibility
+from ...actuarial.reserve_risk.usp import Usp, method_2_sigma, with_credibility
 from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.valuation.provision import Loads
 from ...schemas.settings.closing import SegmentSettings
@@ -124,7 +124,7 @@ def by_one_year_errors(
         if isinstance(risk, str):
             candidates.append(replace(found, reason=risk))
         else:
-            sigma = partial(relative_error, float(risk.errors[-1]), float(risk.reserve[-1]))
+            sigma = partial(method_2_sigma, float(risk.errors[-1]), float(risk.reserve[-1]))
             candidates.append(replace(found, notes=[*found.notes, *risk.notes]).blended(sigma, settings.solvency.line))
     computed = any(each.method == "method_2" and each.sigma is not None for each in candidates)
     return Outcome(candidates, [noted(STAGE, years.name, unsettled if computed else [], method="method_2")])

@@ -1,7 +1,7 @@
 """Files in a folder, taken through intake and the quality gate."""
 
 import tomllib
-from datetime import UTC, date, datetime
+from datetime import date
 
 import pandas as pd
 import pyarrow as pa
@@ -9,12 +9,13 @@ import pyarrow as pa
 from closebook.actuarial.large_claims.split import split
 from closebook.intake.read import read_inputs
 from closebook.intake.sources import locate
-from closebook.schemas.manifest import Closing, Manifest
+from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.stages.context import Context
 from closebook.stages.data.gate import check_inputs, check_segment, close_gate
 from closebook.stages.data.triangles import build_triangles
+from support.records import manifest_of
 
 CLAIM_COLUMNS = "claim_id,accident_date,transaction_date,paid"
 
@@ -95,18 +96,7 @@ def lines(text):
 
 
 def stored(context, tables):
-    manifest = Manifest(
-        valuation=context.valuation,
-        version=1,
-        prepared_by="test",
-        prepared_at=datetime(2000, 1, 1, tzinfo=UTC),
-        reason="",
-        product_version="0",
-        libraries={},
-        seed=0,
-        settings=context.settings.model_dump(mode="json"),
-        inputs=(),
-    )
+    manifest = manifest_of(context.settings, context.valuation)
     return Closing(manifest, tables)
 
 

@@ -10,21 +10,30 @@ from closebook.schemas.tables.catalogue import assemble
 from closebook.schemas.tables.closing import SUMMARY
 
 
+def manifest_of(settings, valuation="2025-12-31", **changes):
+    usual = {
+        "version": 1,
+        "prepared_by": "preparer",
+        "prepared_at": datetime(2026, 1, 5, tzinfo=UTC),
+        "reason": "",
+        "product_version": "0.1.0",
+        "libraries": {"numpy": "2"},
+        "seed": 0,
+        "inputs": (),
+    }
+    return Manifest(valuation=valuation, settings=settings.model_dump(mode="json"), **usual | changes)
+
+
 def store(workspace, valuation="2025-12-31", reserve=100.0, reason="", previous=None, **settings):
     """Store a closing of one input and one table, and return its ID."""
     extract = workspace.root / f"claims-{valuation}.csv"
     extract.write_text(f"paid\n{reserve}\n")
     with exclusive(workspace):
-        manifest = Manifest(
-            valuation=valuation,
+        manifest = manifest_of(
+            parse_settings({"triangles": {"file": "claims.csv"}, **settings}),
+            valuation,
             version=next_version(workspace, date.fromisoformat(valuation), reason),
-            prepared_by="preparer",
-            prepared_at=datetime(2026, 1, 5, tzinfo=UTC),
             reason=reason,
-            product_version="0.1.0",
-            libraries={"numpy": "2"},
-            seed=0,
-            settings=parse_settings({"triangles": {"file": "claims.csv"}, **settings}).model_dump(mode="json"),
             inputs=store_inputs(workspace, {"claims.csv": (Source(extract.name, extract),)}),
             previous=previous,
         )

@@ -3,12 +3,12 @@
 import html
 import json
 import re
-from datetime import UTC, date, datetime
 
 from closebook.report.page import report_page
-from closebook.schemas.manifest import Closing, Manifest
+from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import assemble, declared_table
+from support.records import manifest_of
 
 ORIGINS = ["2023", "2024", "2025"]
 HOSTILE = [
@@ -58,18 +58,7 @@ def run_rows(segment, method, title, reserve, challenger=False):
 
 def page_of(*given, **sections):
     settings = parse_settings({"currency": "EUR", "triangles": {"file": "x.csv", "cumulative": True}, **sections})
-    manifest = Manifest(
-        valuation=date(2025, 12, 31),
-        version=1,
-        prepared_by="ann",
-        prepared_at=datetime(2026, 1, 15, tzinfo=UTC),
-        reason="",
-        product_version="0",
-        libraries={},
-        seed=0,
-        settings=settings.model_dump(mode="json"),
-        inputs=(),
-    )
+    manifest = manifest_of(settings)
     return report_page(Closing(manifest, assemble(given)))
 
 

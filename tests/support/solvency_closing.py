@@ -1,6 +1,6 @@
 """The stages from files, or from booked flows, to the Solvency II tables."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,7 @@ from closebook.actuarial.triangles.triangle import Triangle
 from closebook.intake.read import read_inputs
 from closebook.intake.sources import locate
 from closebook.schemas.inputs import Curves, CurveTable, Inputs
-from closebook.schemas.manifest import Closing, Manifest
+from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import Settings, parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.schemas.tables.closing import SEGMENTS
@@ -23,6 +23,7 @@ from closebook.stages.data.triangles import build_triangles
 from closebook.stages.reserving.cash_flows import lay_out
 from closebook.stages.valuations.provisions import provision_flows
 from closebook.stages.valuations.solvency import value_solvency
+from support.records import manifest_of
 
 YEAR_END = date(2025, 12, 31)
 
@@ -103,18 +104,7 @@ def _closed(context, inputs, booked, rows, usps, law):
     provisions = [provision_flows(context, inputs, each, law) for each in booked]
     solvency = value_solvency(context, inputs, [each.value for each in provisions], usps)
     tables = _Tables([*rows, *(each for outcome in [*provisions, solvency] for each in outcome.rows)])
-    manifest = Manifest(
-        valuation=context.valuation,
-        version=1,
-        prepared_by="",
-        prepared_at=datetime(2026, 1, 1, tzinfo=UTC),
-        reason="",
-        product_version="",
-        libraries={},
-        seed=0,
-        settings=context.settings.model_dump(mode="json"),
-        inputs=(),
-    )
+    manifest = manifest_of(context.settings, context.valuation)
     return Closing(manifest, tables)
 
 

@@ -2,7 +2,6 @@
 
 import tomllib
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -15,7 +14,7 @@ from closebook.actuarial.triangles.triangle import Triangle
 from closebook.intake.read import read_inputs
 from closebook.intake.sources import locate
 from closebook.schemas.inputs import Curves, CurveTable, Inputs
-from closebook.schemas.manifest import Closing, Manifest
+from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.catalogue import assemble, declared_tables
 from closebook.schemas.tables.closing import SEGMENTS
 from closebook.stages.data.split import split_segment
@@ -27,6 +26,7 @@ from closebook.stages.valuations.ifrs17 import value_ifrs17
 from closebook.stages.valuations.movement import explain_closing, explain_movement
 from closebook.stages.valuations.provisions import provision_flows
 from closebook.stages.valuations.solvency import value_solvency
+from support.records import manifest_of
 from support.solvency_closing import context_of, rows_of
 
 BY_LADDER = {"selection": {"methods": ["chain_ladder"]}, "range": {"cv": 0.1}, "simulations": 500}
@@ -106,7 +106,7 @@ class Books:
         done(value_ifrs17(context, inputs, provisions, self.ranges))
         tables = assemble(rows)
         totals = explain_closing(context, inputs, tables).rows
-        closing = Closing(manifest_of(context), assemble([*rows, *totals]))
+        closing = Closing(manifest_of(context.settings, context.valuation), assemble([*rows, *totals]))
         for name, frame in closing.tables.items():
             if name.startswith(("ifrs17", "change", "analysis", "not_run", "notes")) and len(frame) > 1:
                 assert not frame.duplicated(list(declared_tables()[name].keys)).any(), f"{name} repeats a key"
@@ -148,19 +148,4 @@ def _described(data):
         origin_basis=calendar.basis,
         origin_grain=calendar.origin_grain,
         year_end=calendar.year_end,
-    )
-
-
-def manifest_of(context):
-    return Manifest(
-        valuation=context.valuation,
-        version=1,
-        prepared_by="",
-        prepared_at=datetime(2026, 1, 1, tzinfo=UTC),
-        reason="",
-        product_version="",
-        libraries={},
-        seed=0,
-        settings=context.settings.model_dump(mode="json"),
-        inputs=(),
     )

@@ -4,17 +4,17 @@ import io
 import os
 import shutil
 import subprocess
-from datetime import UTC, datetime
 
 import numpy as np
 import openpyxl
 import pytest
 
-from closebook.schemas.manifest import Closing, Manifest
+from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import assemble
 from closebook.schemas.tables.closing import JUDGEMENTS, SEGMENTS, SUMMARY, TRIANGLES
 from closebook.schemas.tables.reserves import BOOKED
+from support.records import manifest_of
 
 AWKWARD_NAMES = [
     *("<script>", "=1+1", "../x", "[red]", "Dégâts des eaux", "History", "motor", "MOTOR", "Summary", "'quoted'"),
@@ -37,18 +37,7 @@ def small_closing(names=("Motor", "Fire"), *rows):
             BOOKED.rows(segment=name, origin=origins, reserve=number * np.array([1.0, 2.0, 3.0])),
             JUDGEMENTS.rows(segment=name, subject="ultimate", choice="entered", reason=name),
         ]
-    manifest = Manifest(
-        valuation="2025-12-31",
-        version=1,
-        prepared_by="preparer",
-        prepared_at=datetime(2026, 1, 5, tzinfo=UTC),
-        reason="",
-        product_version="0.1.0",
-        libraries={"numpy": "2"},
-        seed=0,
-        settings=parse_settings({"triangles": {"file": "paid.csv"}, "name": names[0]}).model_dump(mode="json"),
-        inputs=(),
-    )
+    manifest = manifest_of(parse_settings({"triangles": {"file": "paid.csv"}, "name": names[0]}))
     return Closing(manifest, assemble(rows))
 
 

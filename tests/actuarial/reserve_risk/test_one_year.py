@@ -10,7 +10,7 @@ from closebook.actuarial.reserve_risk.merz_wuthrich import MerzWuthrich
 from closebook.actuarial.reserve_risk.one_year import PaidLadder, by_glm, by_merz_wuthrich
 from closebook.actuarial.reserve_risk.options import OneYearBootstrapOptions
 from closebook.actuarial.reserve_risk.rereserving import by_bootstrap, rereserve
-from closebook.actuarial.reserve_risk.usp import method_2
+from closebook.actuarial.reserve_risk.usp import method_2_sigma, with_credibility
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
@@ -51,7 +51,7 @@ def test_a_pair_of_origins_takes_the_term_of_the_older(check):
 @pytest.mark.parametrize("check", checks(CASE, lambda check: check["what"].startswith("method 2")))
 def test_method_2(check):
     formula, line = ladder_of().formula, RISK_SEGMENTS[check["settings"]["segment"] - 1].line
-    usp = method_2(formula.total_standard_error, formula.reserve.sum(), 9, line)
+    usp = with_credibility(method_2_sigma(formula.total_standard_error, formula.reserve.sum()), 9, line)
     assert usp.credibility == check["settings"]["credibility"]
     assert_matches([usp.sigma, usp.value] if "sigma" in check["what"] else usp.value, check)
 
@@ -62,7 +62,7 @@ def test_method_2(check):
 )
 def test_no_parameter_without_a_reserve_a_history_or_a_non_life_line(reserve, years, line, reason):
     with pytest.raises(NotApplicable, match=reason):
-        method_2(0.1, reserve, years, line)
+        with_credibility(method_2_sigma(0.1, reserve), years, line)
 
 
 @pytest.mark.slow
