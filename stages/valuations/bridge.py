@@ -14,6 +14,7 @@ from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.valuation.curve import Curve
 from ...actuarial.valuation.position import Period, Position
 from ...actuarial.valuation.provision import ProvisionFlows
+from ...actuarial.valuation.solvency.reinsurance import recorded_cessions
 from ...schemas.inputs import Inputs
 from ...schemas.manifest import Closing
 from ...schemas.tables.closing import SEGMENTS
@@ -196,4 +197,4 @@ class Bridge:
 
 
 def _records_ceded_paid(provision: ProvisionFlows) -> bool:
-    return provision.loads.reinsurance != "none" and "ceded_paid" in provision.booked.data.triangles
+    return "paid" in recorded_cessions(provision.booked.data, provision.loads.reinsurance)

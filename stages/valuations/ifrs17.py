@@ -13,7 +13,7 @@ from ...actuarial.uncertainty.aggregation import joint_scores
 from ...actuarial.uncertainty.ranges import Ranges
 from ...actuarial.valuation.ifrs17.lock_in import lock_in
 from ...actuarial.valuation.ifrs17.options import Ifrs17Options
-from ...actuarial.valuation.ifrs17.risk_adjustment import Dependence, Pool, Risk, transferred
+from ...actuarial.valuation.ifrs17.risk_adjustment import Dependence, Pool, Risk, risk_added, transferred
 from ...actuarial.valuation.provision import ProvisionFlows
 from ...schemas.inputs import Inputs
 from ...schemas.tables.ifrs17 import IFRS17, IFRS17_RISK_ADJUSTMENT
@@ -40,9 +40,10 @@ def value_ifrs17(
     adjusted = _adjust_for_risk(context, [each.value for each in measured if each.value.positions], ranges)
     liabilities = [adjusted.value.get(each.value.name, each.value) for each in measured]
     rows = [IFRS17.records(liability.summary() for liability in liabilities), *adjusted.rows]
+    reinsured = any(each.snapshot.cedes for each in liabilities)
     for liability, outcome in zip(liabilities, measured, strict=True):
         rows += [*outcome.rows, *liability.origin_rows(), *liability.sensitivities()]
-        rows += disclosure_rows(context, inputs, liability)
+        rows += disclosure_rows(context, inputs, liability, net=reinsured)
     locks = {each.name: each.locks for each in liabilities if each.options.discount}
     rows += [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
     return Outcome(None, [*rows, judged(STAGE, None, context.settings.ifrs17)])
@@ -103,7 +104,8 @@ def _doubts(liability: Liability) -> Iterator[Note]:
             "allows this only for claims that are paid within a year of their date."
         )
         yield warning("undiscounted_long_tail", message)
-    if liability.provision.loads.reinsurance == "flows" and options.net_cv is None and options.method != "percentage":
+    any_cover = liability.provision.loads.reinsurance in ("flows", "gross_to_net")
+    if any_cover and options.net_cv is None and options.method != "percentage":
         message = (
             "The reinsurance is taken to transfer risk in proportion to its recoveries, which understates what an "
             "excess-of-loss cover transfers. Set net_cv under [ifrs17]."
@@ -129,7 +131,10 @@ def _adjust_for_risk(
     rows, ceded = [_by_method("gross", gross), noted(STAGE, None, gross.doubts())], np.zeros(len(liabilities))
     if any(each.snapshot.cedes for each in liabilities):
         net = replace(gross, risks=[_risk(each, ranges, net=True) for each in liabilities])
-        rows, ceded = [*rows, _by_method("net", net)], transferred(gross, net)
+        rows, ceded = (
+            [*rows, _by_method("net", net), noted(STAGE, None, risk_added(gross, net))],
+            transferred(gross, net),
+        )
     if gross.dependence is None:
         reason = "Paragraph 119 asks for it, and it needs a range for every segment. Give one under [range]."
         rows.append(not_run("confidence_level", None, reason))

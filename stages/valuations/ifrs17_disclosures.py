@@ -35,7 +35,8 @@ class _Diagonal:
     paid: Mapping[Month, float]
 
 
-def disclosure_rows(context: Context, inputs: Inputs, liability: Liability) -> Iterator[Rows]:
+def disclosure_rows(context: Context, inputs: Inputs, liability: Liability, *, net: bool) -> Iterator[Rows]:
+    """With ``net``, a segment that cedes nothing has net rows too, so that these add up to the whole closing."""
     snapshot, data = liability.snapshot, liability.provision.booked.data
     amounts = {
         basis: np.stack([snapshot.paid[view], snapshot.claims(view).sum(axis=1)])
@@ -47,7 +48,7 @@ def disclosure_rows(context: Context, inputs: Inputs, liability: Liability) -> I
     imported, notes = _imported(inputs, data)
     stored = {month_of(each.manifest.valuation): _stored(context, each, data) for each in context.year_ends}
     history = {**imported, **{month: found for month, found in stored.items() if found}, snapshot.valuation: current}
-    bases = ["gross", "net"] if snapshot.cedes else ["gross"]
+    bases = ["gross", "net"] if net else ["gross"]
     if np.isnan(amounts["ceded"]).any():
         reason = "What the reinsurers have paid is not known. Add the column ceded_paid to the data."
         yield not_run("net_claims_development", liability.name, reason)

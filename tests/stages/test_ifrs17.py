@@ -10,7 +10,7 @@ from closebook.schemas.inputs import Curves
 from closebook.schemas.tables.catalogue import assemble
 from closebook.stages.valuations.ifrs17 import value_ifrs17
 from support.positions import month
-from support.solvency_closing import figure, note_codes, rows_of, spot
+from support.solvency_closing import cell, figure, note_codes, rows_of, spot
 from support.successive_closings import Books, lines, near, regular, skipped, total
 
 pytestmark = pytest.mark.slow
@@ -125,6 +125,49 @@ def test_a_quota_share_holds_its_share_of_every_line():
     assert [net.drop("lic").sum(), net["lic"]] == near([row["lic"] - row["reinsurance_asset"]] * 2)
     estimates = [total(closing, "ifrs17_development", "estimate", basis=basis) for basis in ("gross", "net")]
     assert estimates[1] == near(0.75 * estimates[0])
+
+
+def with_ceded_paid(valuation, share):
+    data = regular(valuation)
+    return replace(data, triangles={**data.triangles, "ceded_paid": data.triangles["paid"] * share})
+
+
+def test_ceded_columns_that_are_nil_leave_the_cash_to_the_quota_share():
+    books = Books(QUOTA_SHARE + "line = 4")
+    opening = books.close(with_ceded_paid("2025Q4", 0.0))
+    closing = books.close(with_ceded_paid("2026Q1", 0.0))
+    assert lines(closing, basis="ceded")[["cash", "past_service"]].tolist() == near([lines(closing)["cash"] / 4, 0])
+    assert cell(opening, "S.19.01", "R0460", "C0770") == near(cell(opening, "S.19.01", "R0260", "C0180") / 4)
+    assert "ceded_data_nil" in note_codes(closing)
+
+
+@pytest.mark.parametrize(("share", "differs"), [(0.24, False), (0.1, True)])
+def test_ceded_payments_far_from_the_quota_share_are_kept_and_flagged(share, differs):
+    closing = Books(QUOTA_SHARE).close(with_ceded_paid("2025Q4", share))
+    gross, ceded = (total(closing, "ifrs17_origins", "paid", basis=basis) for basis in ("gross", "ceded"))
+    assert ceded == near(share * gross)
+    assert ("cession_differs" in note_codes(closing)) == differs
+
+
+def test_net_disclosures_hold_the_segments_that_cede_nothing():
+    text = "[range]\ncv = 0.1\ncorrelation = 0.5\n" + QUOTA_SHARE.replace("[solvency]", "[segments.Motor.solvency]")
+    closing = Books(text).close(regular("2025Q4", name="Motor"), regular("2025Q4", name="Fire"))
+    net = total(closing, "ifrs17", "lic") - total(closing, "ifrs17", "reinsurance_asset", segment="Motor")
+    assert total(closing, "ifrs17_reconciliation", "amount", basis="net", line="lic") == near(net)
+    estimates = [total(closing, "ifrs17_development", "estimate", basis=basis) for basis in ("gross", "net")]
+    assert estimates[1] == near(0.875 * estimates[0])
+
+
+@pytest.mark.parametrize(("net_cv", "above"), [(0.05, False), (0.5, True)])
+def test_more_risk_net_than_gross_is_flagged(net_cv, above):
+    closing = Books(f"{QUOTA_SHARE}[ifrs17]\nnet_cv = {net_cv}").close(regular("2025Q4"))
+    assert (total(closing, "ifrs17", "ceded_risk_adjustment") == 0) == above
+    assert ("net_risk_above_gross" in note_codes(closing)) == above
+
+
+def test_observed_cessions_may_be_no_quota_share_either():
+    closing = Books("solvency = { reinsurance = 'gross_to_net' }").close(with_ceded_paid("2025Q4", 0.1))
+    assert "net_risk_proportional" in note_codes(closing)
 
 
 def test_a_treaty_that_ends_is_rolled_to_nothing():

@@ -202,6 +202,18 @@ def transferred(gross: Pool, net: Pool) -> Floats:
     return shared(max(gross.total(method) - net.total(method), 0.0), weights)
 
 
+def risk_added(gross: Pool, net: Pool) -> list[Note]:
+    """A segment that is riskier net than gross takes from the risk that the others transfer."""
+    method = gross.options.method
+    added = net.stand_alone(method) > gross.stand_alone(method) * (1 + 1e-9)
+    names = [risk.name for risk in compress(net.risks, added)]
+    message = (
+        f"The risk adjustment of {listed(names)} is higher net of reinsurance than gross. That lowers the risk "
+        "transferred of all segments together, at most to 0. Check net_cv under [ifrs17] and the ceded flows."
+    )
+    return [warning("net_risk_above_gross", message)] if names else []
+
+
 def shared(amount: float, weights: Floats) -> Floats:
     """An amount in proportion to weights; nothing if they add up to zero."""
     return amount * quotient(weights, weights.sum(), 0.0)

@@ -13,6 +13,7 @@ from ...triangles.segment import PRIOR
 from ..curve import present_value
 from .book import Book
 from .provisions_template import Cell
+from .reinsurance import recorded_cessions
 
 Cover = Literal["gross", "reinsurance", "net"]
 
@@ -165,7 +166,7 @@ def _gross_and_ceded(book: Book, measure: str) -> tuple[Floats, Floats]:
     if options.reinsurance == "none":
         return gross, np.zeros_like(gross)
     by_share = np.array([claims.loads.cession.get(origin, np.nan) for origin in claims.origins])[:, None] * gross
-    if f"ceded_{measure}" in data.triangles:
+    if measure in recorded_cessions(data, options.reinsurance):
         return gross, np.vstack([by_share[:earlier], read(f"ceded_{measure}")])
     return gross, by_share if options.reinsurance == "quota_share" else np.full_like(gross, np.nan)
 

@@ -9,10 +9,14 @@ from ...cash_flows.booked import BookedFlows
 from ...errors import InputError, listed
 from ...estimate import add_flows
 from ...notes import Note, warning
-from ...triangles.segment import PRIOR
+from ...triangles.segment import PRIOR, SegmentData
+from ...triangles.triangle import Triangle
 from ..provision import LoadedFlows, Loads, ProvisionFlows
 from .options import ReinsurerOptions, SolvencyOptions
 from .parameters import LOSS_GIVEN_DEFAULT, UNRATED_DEFAULT_PROBABILITY
+
+_CESSION_TOLERANCE = 0.2
+"""How far the ceded payments of the data may be from the quota share, as a part of it. Recoveries come late."""
 
 
 def default_probability(reinsurer: ReinsurerOptions) -> float:
@@ -65,12 +69,24 @@ def supplied_flows(booked: BookedFlows, options: SolvencyOptions, gross: LoadedF
     return gross.loads.by_quarter(add_flows(np.zeros((size, 1)), *parts)) * booked.data.exchange_rate
 
 
+def recorded_cessions(data: SegmentData, reinsurance: str) -> dict[str, Triangle]:
+    """The reinsurers' part of paid and of case_reserve, where the data hold it.
+
+    A quota share is often accounted by treaty and not by claim. Ceded columns that are nil throughout its segment are
+    then there for other segments, and are no record that nothing was ceded.
+    """
+    names = (name for name in ("paid", "case_reserve") if f"ceded_{name}" in data.triangles)
+    recorded = {name: data.triangles[f"ceded_{name}"] for name in names}
+    is_blank = not any(np.nan_to_num(triangle.cumulative).any() for triangle in recorded.values())
+    return {} if reinsurance == "none" or (reinsurance == "quota_share" and is_blank) else recorded
+
+
 def ceded_to_date(booked: BookedFlows, loads: Loads, paid: Floats) -> Floats | None:
     """By origin: the ceded paid of the data, else the quota share of what is paid."""
     if loads.reinsurance == "none":
         return np.zeros_like(paid)
     by_share = paid * np.array(list(loads.cession.values())) if loads.cession else None
-    recorded = booked.data.triangles.get("ceded_paid")
+    recorded = recorded_cessions(booked.data, loads.reinsurance).get("paid")
     if recorded is None or np.isnan(recorded.latest).any():
         return by_share if loads.reinsurance == "quota_share" else None
     earlier = len(paid) - len(recorded.latest)
@@ -101,7 +117,23 @@ def reinsurance_notes(provision: ProvisionFlows, options: SolvencyOptions) -> li
     if options.reinsurance == "quota_share" and isinstance(options.cession, Mapping) and newest not in options.cession:
         message = f"solvency.cession does not list origin {newest}, so it cedes nothing. Add it, with 0 if that is so."
         notes.append(warning("cession_incomplete", message))
-    return notes
+    return notes + _against_the_data(provision) if options.reinsurance == "quota_share" else notes
+
+
+def _against_the_data(provision: ProvisionFlows) -> list[Note]:
+    """The recoverables follow the quota share, and the recoveries to date the data, so the two should agree."""
+    data, shares = provision.booked.data, np.array(list(provision.loads.cession.values()))
+    if "ceded_paid" not in data.triangles or provision.ceded_paid is None:
+        return []
+    if not recorded_cessions(data, "quota_share"):
+        message = "The ceded columns are nil throughout, so the amounts ceded to date are taken as the quota share."
+        return [warning("ceded_data_nil", message)] if shares.any() else []
+    due, recorded = float(shares @ provision.paid), float(provision.ceded_paid[shares > 0].sum())
+    message = (
+        f"The data hold {recorded:,.0f} of ceded payments, where the quota share gives {due:,.0f}. The recoverables "
+        "follow the share and the cash follows the data, so the gap passes for a result. Check cession and ceded_paid."
+    )
+    return [warning("cession_differs", message)] if abs(recorded - due) > _CESSION_TOLERANCE * abs(due) else []
 
 
 def _observed_shares(booked: BookedFlows) -> Floats:
