@@ -5,7 +5,7 @@ The empty segment name stands for the reporting currency.
 
 from dataclasses import replace
 
-from ...actuarial.errors import InputError
+from ...actuarial.errors import InputError, listed
 from ...actuarial.notes import Note, info, warning
 from ...actuarial.valuation.curve import Curve
 from ...actuarial.valuation.quotes import Quotes
@@ -145,7 +145,15 @@ def curve_notes(context: Context, inputs: Inputs, segment: str) -> list[Note]:
             "Give the segment its own under its [solvency]."
         )
         notes.append(warning("curve_settings_inherited", message))
-    if built or (options.va_bp and not inputs.curves[segment].basic.flat):
+    rebuilt = built or (options.va_bp and not inputs.curves[segment].basic.flat)
+    idle = list(options.extrapolation.model_dump(exclude_defaults=True))
+    if idle and not rebuilt and settings.ifrs17.illiquidity_shape != "liquid_part":
+        message = (
+            "Set under [solvency.extrapolation], and without effect on a curve that is used as given: "
+            f'{listed(idle)}. To extrapolate its liquid part again, set quotes = "zero_coupon".'
+        )
+        notes.append(warning("extrapolation_unused", message))
+    if rebuilt:
         method = segment_extrapolation(context, inputs, segment)
         name = "Smith-Wilson" if isinstance(method, SmithWilson) else "the method of 2027"
         message = (

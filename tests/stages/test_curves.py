@@ -47,6 +47,15 @@ def test_published_rates_are_used_as_they_are():
     assert segment_curve(context(), Inputs(), "all") is None
 
 
+def test_an_extrapolation_that_moves_nothing_is_flagged():
+    def codes(**solvency):
+        return [note.code for note in curve_notes(context(**solvency), WORKBOOK, "all")]
+
+    assert codes(extrapolation={"ufr": 0.04}) == ["extrapolation_unused"]
+    assert codes(extrapolation={"ufr": 0.04}, va_bp=10) == ["own_curve"]
+    assert codes() == []
+
+
 def test_an_impact_run_extrapolates_the_liquid_part_of_a_published_curve_again():
     impact = context(regime=2027, extrapolation={"quotes": "zero_coupon"})
     gaps = np.abs(segment_curve(impact, WORKBOOK, "all").rates - PUBLISHED["no_va"].to_numpy())
