@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, Table, tabs
+from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, Table, Tabs
 from ..rows import Rows
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
@@ -16,6 +16,7 @@ _STAGES = (
     "risk_adjustment",
     "confidence_level",
     "roll_forward",
+    "ceded_roll_forward",
     "risk_adjustment_roll_forward",
     "claims_development",
     "net_claims_development",
@@ -30,6 +31,8 @@ _LINES = {
     "paid": "Paid to date",
 }
 _LAST_YEAR = 6
+_DISCLOSURES = ("ifrs17_development", "ifrs17_maturities", "ifrs17_roll_forward")
+_ROLL_FORWARD = "opening incurred_claims past_service non_performance accretion rate_effect cash exchange closing"
 
 
 def _blocks(source: Source) -> Iterator[Block]:
@@ -43,9 +46,15 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield source.table(
         "Liability for incurred claims by segment",
         liabilities,
-        "segment undiscounted present_value risk_adjustment lic stand_alone accumulated_oci reinsurance_asset",
+        "segment undiscounted present_value risk_adjustment lic stand_alone accumulated_oci",
         total=True,
         headings={"stand_alone": "Risk adjustment if alone", "undiscounted": "Claims and expenses, undiscounted"},
+    )
+    yield source.table(
+        "Reinsurance held",
+        liabilities.having("ceded_present_value"),
+        "segment ceded_present_value non_performance ceded_risk_adjustment reinsurance_asset ceded_accumulated_oci",
+        total=True,
     )
     yield source.table(
         "Risk adjustment by method",
@@ -54,20 +63,21 @@ def _blocks(source: Source) -> Iterator[Block]:
         strong="booked",
         headings={"stand_alone": "Before diversification", "confidence_level": "Implied confidence level"},
     )
-    yield tabs(
-        source.rows("ifrs17_maturities").by("basis"), lambda basis, rows: _disclosures(source, basis, rows), label
-    )
+    held = {basis for table in _DISCLOSURES for basis in source.rows(table).distinct("basis")}
+    yield Tabs((label(basis), _disclosures(source, basis)) for basis in ("gross", "ceded", "net") if basis in held)
     yield Beside(
         spot_rates(source, "Current discount rates", source.rows("ifrs17_curves")),
         sensitivities(source, "lic", "liability"),
     )
 
 
-def _disclosures(source: Source, basis: str, maturities: Rows) -> Block:
+def _disclosures(source: Source, basis: str) -> Block:
     def rows(table: str) -> Rows:
         return source.rows(table).where(basis=basis)
 
-    rolled, tied = rows("ifrs17_roll_forward"), rows("ifrs17_reconciliation")
+    rolled, tied, maturities = rows("ifrs17_roll_forward"), rows("ifrs17_reconciliation"), rows("ifrs17_maturities")
+    # Segments differ in their lines, so the order of appearance may put one after the closing balance.
+    rolled = rolled.take(np.argsort([_ROLL_FORWARD.split().index(line) for line in rolled["line"]], kind="stable"))
     years = [f"Year {year}" if year < _LAST_YEAR else "Later" for year in maturities.distinct("year")]
     series = [
         Series(label(column), years, list(maturities.totals("year", column).values()), "bars")
@@ -97,7 +107,7 @@ def _scope(source: Source, rows: Rows) -> str:
 
 
 def _summed(source: Source, title: str, rows: Rows, columns: tuple[str, ...]) -> Table:
-    lines = sorted(rows.distinct("line"), key=lambda line: line in ("closing", "lic"))
+    lines = rows.distinct("line")
     sums = {name: rows.totals("line", name) for name in columns}
     amounts = [Column(label(name), [values[line] for line in lines]) for name, values in sums.items()]
     return Table(

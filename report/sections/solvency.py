@@ -11,7 +11,7 @@ from ..rows import Values
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
 from ..source import Source
-from ..words import label
+from ..words import label, listed
 
 _STAGES = ("solvency", "premium_provision", "premium_reserve_risk", "risk_margin", "S.17.01", "S.19.01")
 _HEADLINES = {
@@ -29,7 +29,10 @@ def _blocks(source: Source) -> Iterator[Block]:
         return
     if source.covers(provisions):
         yield Headlines([total_figure(title, provisions, column) for column, title in _HEADLINES.items()])
-    yield Text(f"Valued under the {provisions.first('regime')} rules. Discount curve: {curve_name(source)}.")
+    yield Text(
+        f"Valued under the {provisions.first('regime')} rules. Discount curve: {curve_name(source)}. "
+        f"{_volatility_adjustment(source)}"
+    )
     yield source.table(
         "Technical provisions by segment",
         provisions,
@@ -51,6 +54,14 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield from _risk_margin(source)
     yield Fold("Components of the provisions", *_components(source))
     yield Fold("Template S.17.01", _template(source))
+
+
+def _volatility_adjustment(source: Source) -> str:
+    adjusted = source.rows("curves").where(name="with_va")
+    if not adjusted:
+        return "No volatility adjustment is used."
+    scope = "" if source.covers(adjusted) else f" of {listed(adjusted.distinct('segment'))}"
+    return f"The provisions{scope} use the volatility adjustment; the risk margin does not."
 
 
 def _bridge(source: Source) -> Table:
