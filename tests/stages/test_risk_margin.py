@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -221,3 +222,17 @@ def test_one_segment_without_an_input_leaves_every_margin_empty(absent, mend):
     assert closing.tables["capital"]["scr"].isna().all()
     reason = figure(closing, "not_run", "reason", stage="risk_margin")
     assert '"b"' in reason and '"a"' not in reason and mend in reason
+
+
+def test_a_reinsurer_that_pays_late_releases_no_capital():
+    flows = np.array([[1000.0, 0, 0, 0, 1000.0]])
+    booked = replace(one_payment(2000.0, 5), by_layer={"total": flows})
+
+    def margins(lag):
+        cover = {"reinsurance": "quota_share", "cession": 0.5, "reinsurer_pd": 0.0, "recovery_lag": lag}
+        closing = value({"solvency": {**RUN_OFF, **cover}}, booked)
+        return closing.tables["risk_margins"]["risk_margin"].tolist()
+
+    assert margins(4) == pytest.approx(margins(0), rel=1e-12)
+    # Three sigmas of the net 1,000 and 3% of the gross 2,000, then half of that for a second year.
+    assert margins(4)[0] == pytest.approx(0.06 * (270 + 60) * 1.5, rel=1e-12)

@@ -39,7 +39,7 @@ class RunOff:
     volume: Volume
     """Today's volumes, then the net outgo that is left as the reserve."""
     net_outgo: Floats
-    """The value at each year of the claims and expenses still to pay, less those ceded."""
+    """The value at each year of the claims and expenses still to pay, less the recoveries on those claims."""
     ceded: Floats
     best_estimate: Floats
     """Gross: both provisions today, then the outgo that is left."""
@@ -176,14 +176,20 @@ def _run_off(book: Book, quarters: int) -> RunOff:
     gross = add_flows(np.zeros(quarters), claims.gross.sum(axis=0), *([premium.outgo] if premium else []))
     ceded = add_flows(np.zeros(quarters), claims.ceded.sum(axis=0), *([premium.ceded_claims] if premium else []))
 
-    def left(flows: Floats) -> Floats:
-        return present_value(flows * (times > years), times, curve) / curve.discount(years[:, 0])
+    # Once a claim is paid its recovery is a receivable, and no longer lowers the net provision (Article 41).
+    claim_times = times - claims.loads.recovery_lag * claims.loads.quarters_per_period / 4
+
+    def left(flows: Floats, until: Floats = times) -> Floats:
+        return present_value(flows * (until > years), times, curve) / curve.discount(years[:, 0])
+
+    def held(flows: Floats, until: Floats = times) -> Floats:
+        return rate_sensitivity(flows * np.clip(until - years, 0, 1) / times, times, curve)
 
     def stated(amount: float | None, otherwise: float) -> float:
         return otherwise if amount is None else amount * data.exchange_rate
 
     occurred, unexpired = book.basic_values
-    net, later = left(gross - ceded), np.zeros(len(years) - 1)
+    net, later = left(gross) - left(ceded, claim_times), np.zeros(len(years) - 1)
     exposed = stated(options.premium_volume, premium.unearned * (1 - premium.cession) if premium else np.nan)
     return RunOff(
         book.name,
@@ -198,7 +204,7 @@ def _run_off(book: Book, quarters: int) -> RunOff:
         net,
         left(ceded),
         np.r_[occurred.gross + unexpired.gross, left(gross)[1:]],
-        rate_sensitivity((gross - ceded) * np.clip(times - years, 0, 1) / times, times, curve),
+        held(gross) - held(ceded, claim_times),
         stated(options.earned_premium, earned_premium(data)),
         stated(options.prior_earned_premium, earned_premium(data, years_back=1)),
     )
