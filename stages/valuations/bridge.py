@@ -97,8 +97,11 @@ class Bridge:
         if (recorded := self._ledger_ulae) is not None and period.paid.sum() > 0:
             share = (self.today or snapshots[0]).ulae_share(view) * period.closing.exchange_rate
             return paid + recorded * share * period.paid / period.paid.sum(), notes
-        expenses = sum(each.ulae_share(view) * each.flows.ulae.sum() for each in snapshots)
-        if ratio := float(quotient(expenses, sum(each.flows.losses.sum() for each in snapshots), 0.0)):
+        provided = sum(each.ulae_share(view) * each.flows.ulae.sum() for each in snapshots)
+        # The method half_case provides less for claims already reported; a claim of the period bears the whole ratio.
+        whole = sum(each.ulae_share(view) * each.flows.loads.ulae_ratio * each.flows.losses.sum() for each in snapshots)
+        losses = sum(each.flows.losses.sum() for each in snapshots)
+        if (ratio := quotient(np.where(period.is_new, whole, provided), losses, 0.0)).any():
             message = (
                 f"Unallocated expenses paid since {self.earlier.manifest.valuation} are taken as the share of the "
                 "claims paid that was provided for. For the actual ones, give the measure ulae_paid under [ledger]."

@@ -198,6 +198,19 @@ def test_expenses_paid_come_from_a_ledger_that_covers_the_period():
     assert lines(assumed)["cash"] == near(-claims * 1.025) and "ulae_paid_assumed" in note_codes(assumed)
 
 
+def test_a_new_origin_bears_the_whole_expense_ratio_under_half_case():
+    def with_case_reserves(valuation):
+        data = regular(valuation)
+        return replace(data, triangles={**data.triangles, "case_reserve": data.triangles["paid"] * 0.1})
+
+    books = Books("solvency = { ulae_ratio = 0.1, ulae_method = 'half_case' }")
+    books.close(with_case_reserves("2025Q4"))
+    closing = books.close(with_case_reserves("2026Q1"))
+    cash = rows_of(closing, "ifrs17_roll_forward_origins", component="present_value").set_index("origin")["cash"]
+    assert cash["2026Q1"] == near(-1.1 * total(closing, "ifrs17_origins", "paid", origin="2026Q1"))
+    assert -1.1 * 200 * 1.02**15 < cash["2025Q4"] < -200 * 1.02**15
+
+
 def test_locks_move_while_open_and_stay_when_the_premium_changes():
     def half_years(valuation):
         return regular(valuation, "half", first="2023Q3")
