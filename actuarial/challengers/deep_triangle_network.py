@@ -6,6 +6,7 @@ starts at the next. Samples are sorted by length, so each step of the decoder wo
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -22,6 +23,7 @@ HEAD_UNITS = 64
 VALIDATION_YEARS = 2
 TOGETHER = 10
 """Members in one loop. More would gain no speed, and a large pool would not fit in memory."""
+_DECAY = 0.999
 
 Known = tuple[int, ...]
 """The number of known developments of each origin."""
@@ -63,12 +65,24 @@ def loss(weights: Weights, key: Array | None, cells: Array, known: Known, rate: 
     return (errors / length[sample]).sum() / len(length)
 
 
+def amsgrad(learning_rate: float) -> Any:
+    """AMSGrad as Keras has it, in which the model was published: the largest second moment, then its bias correction.
+
+    Optax corrects first, so that the large gradients of the first epochs would shorten every later step.
+    """
+
+    def rate(done: Array) -> Array:
+        return learning_rate * jnp.sqrt(1 - _DECAY ** (done + 1))
+
+    return optax.amsgrad(rate, b2=_DECAY, eps=1e-7, bias_correction_nu=False)
+
+
 @partial(jax.jit, static_argnames="known")
 def _fit(weights: Weights, seeds: Array, cells: Array, schedule: Schedule, known: Known) -> tuple[Array, Array, Array]:
     error = partial(loss, cells=cells, known=known, rate=schedule.dropout)
 
     def member(weights: Weights, seed: Array) -> tuple[Array, Array, Array]:
-        optimiser = optax.amsgrad(schedule.learning_rate, eps=1e-7)
+        optimiser = amsgrad(schedule.learning_rate)
         weights, epoch = train(weights, seed, error, partial(error, key=None), optimiser, schedule)
         return forecast(weights, cells, known), error(weights, None), epoch
 

@@ -152,3 +152,13 @@ def climb(schedule):
 def test_training_keeps_the_best_weights_of_its_second_phase(changes, epoch, weight):
     trained = climb(Schedule(1.0, 0.0, epochs=100, min_epochs=0, patience=5)._replace(**changes))
     assert (int(trained.epoch), float(trained.weights["weight"])) == pytest.approx((epoch, weight))
+
+
+def test_amsgrad_corrects_the_bias_after_taking_the_largest_moment():
+    optimiser, first, second, largest = deep_triangle_network.amsgrad(0.01), 0.0, 0.0, 0.0
+    state = optimiser.init(np.float32(0))
+    for epoch, gradient in enumerate([5.0, -1.0, 0.1, 0.01, 0.01], 1):
+        first, second = 0.9 * first + 0.1 * gradient, 0.999 * second + 0.001 * gradient**2
+        largest = max(largest, second)
+        step, state = optimiser.update(np.float32(gradient), state)
+        assert step == pytest.approx(-0.01 * first / (1 - 0.9**epoch) / (largest / (1 - 0.999**epoch)) ** 0.5, rel=1e-4)
