@@ -11,6 +11,10 @@ from .sorting import by_claim
 
 _DUST = 1e-7
 _CENT = 0.01
+_SAMPLE = 50_000
+"""The rows on which a column's basis is judged. They are in order by claim, so they hold whole histories."""
+_ENOUGH_FALLS = 10
+_ENOUGH_STEPS = 100
 
 
 def in_booking_order(rows: pd.DataFrame, options: ClaimOptions, reader: Reader) -> pd.DataFrame:
@@ -24,6 +28,7 @@ def in_booking_order(rows: pd.DataFrame, options: ClaimOptions, reader: Reader) 
     claim = rows["claim"].to_numpy()
     first = starts_run(claim)
     moves = options.case_reserves == "movement"
+    _note_belied_bases(rows.iloc[:_SAMPLE], first[:_SAMPLE], options, reader)
     balances = [name for name in ("cumulative_paid", "case_reserve", "ceded_case_reserve") if name in rows]
     for name in balances:
         values = rows[name].to_numpy()
@@ -90,6 +95,42 @@ def _evident_basis(amounts: Floats, as_balance: Floats, as_movement: Floats) -> 
         released = (np.abs(as_movement) <= _CENT) & (amounts < -_CENT)
         return "movement" if released.any() and (as_movement >= -_CENT).all() else None
     return "balance" if ((amounts == 0) & (as_movement > 0)).any() else None
+
+
+def _note_belied_bases(rows: pd.DataFrame, first: Mask, options: ClaimOptions, reader: Reader) -> None:
+    """Movements that are read as balances, or balances as movements, give a plausible and wrong reserve."""
+
+    def note(message: str, blocks: bool) -> None:
+        reader.problem("C2", CLAIMS, rows["source"].iloc[0], message, blocks=blocks)
+
+    later = np.flatnonzero(~first)
+    if "case_reserve" in rows:
+        values = rows["case_reserve"].to_numpy()
+        negative, filled = int(np.count_nonzero(values < -_CENT)), int(np.count_nonzero(np.abs(values) > _CENT))
+        if options.case_reserves is None and negative >= max(_ENOUGH_FALLS, filled / 5):
+            note(
+                f"{negative / filled:.0%} of the case reserves are negative, which a balance should not be. "
+                'If they are changes, set case_reserves = "movement"; if they are balances, case_reserves = "balance", '
+                "with a minus before the column's name if they are written as credits.",
+                blocks=True,
+            )
+        elif options.case_reserves == "movement" and not negative and min(filled, len(later)) >= _ENOUGH_STEPS:
+            note(
+                "the case reserves are added up as changes, yet none is ever released. If each is the reserve left "
+                'after its row, set case_reserves = "balance".',
+                blocks=False,
+            )
+    if "paid" in rows and "kind" not in rows:
+        paid = rows["paid"].to_numpy()
+        later = later[paid[later - 1] > 0]
+        steps = paid[later] - paid[later - 1]
+        rises, falls = int(np.count_nonzero(steps > _CENT)), int(np.count_nonzero(steps < -_CENT))
+        if rises >= max(_ENOUGH_STEPS, 10 * falls):
+            note(
+                f"paid is added up as payments, yet it rises in {rises / (rises + falls):.0%} of its changes from a "
+                "claim's row to the next. If it is the claim's total to date, map that column as cumulative_paid.",
+                blocks=False,
+            )
 
 
 def _note_doubtful_balances(rows: pd.DataFrame, balances: list[str], options: ClaimOptions, reader: Reader) -> None:

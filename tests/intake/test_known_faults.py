@@ -134,3 +134,25 @@ def test_the_basis_is_never_assumed(tmp_path):
     assert totals == [450, 810]
     assert "cumulative = true" in Read(tmp_path, '[triangles]\nfile = "grid.csv"').blocks
     assert shown(grid(tmp_path, "100 50 10 / 110 60 / 120", False).triangles["paid"]) == "100 150 160 / 110 170 / 120"
+
+
+def histories(*steps):
+    """Sixty claims, each with these pairs of paid and case reserve."""
+    rows = (f"{n},2022-01-15,2022-0{at}-20,{step}" for n in range(60) for at, step in enumerate(steps, 1))
+    return lines(f"claim_id,{TOP},case_reserve", *rows)
+
+
+def test_changes_of_case_reserve_are_not_taken_for_balances(tmp_path):
+    claims = histories("0,100", "60,-60", "30,-30")
+    assert "67% of the case reserves are negative" in Read(tmp_path, claims=claims).blocks
+    declared = Read(tmp_path, CLAIMS + 'case_reserves = "movement"')
+    assert (declared.segment().triangles["case_reserve"].latest[0], declared.warnings) == (600, "")
+    assert not Read(tmp_path, CLAIMS + 'case_reserves = "balance"').blocks
+
+
+def test_balances_that_are_added_up_are_doubted(tmp_path):
+    claims = histories("10,100", "60,50", "90,20")
+    warnings = Read(tmp_path, CLAIMS + 'case_reserves = "movement"', claims=claims).warnings
+    assert "none is ever released" in warnings
+    assert "map that column as cumulative_paid" in warnings
+    assert not Read(tmp_path, CLAIMS + 'columns.cumulative_paid = "paid"').warnings
