@@ -24,6 +24,8 @@ def init(
     tell(f"Wrote {output}." + (" Fill in these first:" if starter.to_fill else ""))
     for item in starter.to_fill:
         tell(f"  - {item}")
+    for doubt in starter.doubts:
+        tell(f"Note: {doubt}")
     name = f'"{output}"' if " " in str(output) else output
     tell(f"Next: closebook run {name} --valuation {starter.valuation or 'YYYY-MM-DD'}")
 

@@ -1,5 +1,6 @@
 """A long table or a wide grid as one row for each cell, with its labels not yet put on a calendar."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -41,20 +42,24 @@ def read_cells(reader: Reader, options: TriangleOptions) -> pd.DataFrame | None:
 
     sheets = reader.sheets(options, fit, is_named)
     several = len(sheets) > 1 and all(_named_measure(sheet, options, several=True) for sheet in sheets)
+    names = [(options.segment_from == "sheet" and sheet.tab.strip()) or sheet.stem for sheet in sheets]
+    parted = segments_and_measures(names) if options.segment_from and options.measure == "paid" else {}
     frames: list[pd.DataFrame] = []
-    for sheet in sheets:
+    for sheet, name in zip(sheets, names, strict=True):
         with reader.noting(TRIANGLES, sheet.name):
-            measure = _measure_of(sheet, options, several)
+            segment, measure = parted.get(name) or (name, _measure_of(sheet, options, several))
             positions = () if long_fit(sheet.header) == 1 else _label_positions(sheet.header, reader.year)
             if positions:
                 fields = _grid_fields(sheet, options, reader.year, positions)
                 cells = _grid_cells(fields, positions, measure)
+                if measure == options.measure == "paid" and "measure" not in fields:
+                    _doubt_paid(fields)
             else:
                 fields = Fields.of_table(sheet, options, reader.year, mapping)
                 cells = _long_cells(fields, measure, list(options.other_measures))
             fields.detected["layout"] = "grid" if positions else "long"
             reader.keep(fields)
-            cells = _with_segments(cells, sheet, options)
+            cells = _with_segments(cells, segment) if options.segment_from else cells
             if frames and ("segment" in cells) != ("segment" in frames[0]):
                 raise InputError(f"only one of it and {frames[0]['source'].iloc[0]} has a segment column. Add it.")
             frames.append(cells)
@@ -63,6 +68,26 @@ def read_cells(reader: Reader, options: TriangleOptions) -> pd.DataFrame | None:
 
 def is_grid(header: Sequence[str], year: int) -> bool:
     return bool(_label_positions(tuple(header), year))
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """The rest of a name and the measure that ends or starts it.
+
+    >>> split_name("Motor - case reserves"), split_name("paid"), split_name("Motor")
+    (('Motor', 'case_reserve'), ('', 'paid'), ('Motor', None))
+    """
+    cuts = [(name[: gap.start()], name[gap.end() :]) for gap in re.finditer(r"[\s_-]+", name)]
+    for rest, words in (("", name), *cuts, *((right, left) for left, right in reversed(cuts))):
+        if measure := _MEASURES.get(plain(words.strip("()"))):
+            return rest, measure
+    return name, None
+
+
+def segments_and_measures(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """By name, if every name holds both, as "Motor paid" does, and the measures are not all the same."""
+    parts = {name: split_name(name) for name in names}
+    parted = {name: (segment, measure) for name, (segment, measure) in parts.items() if segment and measure}
+    return parted if len(parted) == len(parts) and len({measure for _, measure in parted.values()}) > 1 else {}
 
 
 def _named_measure(sheet: Sheet, options: TriangleOptions, several: bool) -> str | None:
@@ -74,6 +99,14 @@ def _named_measure(sheet: Sheet, options: TriangleOptions, several: bool) -> str
     return next((known[name] for name in names if name in known), None)
 
 
+def _doubt_paid(fields: Fields) -> None:
+    """An incurred triangle that is read as paid leaves the case reserves out of the reserve."""
+    named = split_name(fields.sheet.tab)[1] or split_name(fields.sheet.stem)[1]
+    if named in ("incurred", "case_reserve"):
+        message = f'it is read as paid, yet its name says {named}. If it holds that, set measure = "{named}".'
+        fields.problem(message, blocks=False)
+
+
 def _measure_of(sheet: Sheet, options: TriangleOptions, several: bool) -> str:
     measure = _named_measure(sheet, options, several) or options.measure
     if isinstance(measure, dict):
@@ -81,10 +114,7 @@ def _measure_of(sheet: Sheet, options: TriangleOptions, several: bool) -> str:
     return _MEASURES.get(plain(measure), measure)
 
 
-def _with_segments(cells: pd.DataFrame, sheet: Sheet, options: TriangleOptions) -> pd.DataFrame:
-    if options.segment_from is None:
-        return cells
-    name = (options.segment_from == "sheet" and sheet.tab.strip()) or sheet.stem
+def _with_segments(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     if "segment" not in cells:
         return cells.assign(segment=constant(name, len(cells)))
     return cells.assign(segment=cells["segment"].cat.rename_categories(lambda own: f"{name} {own}"))

@@ -32,6 +32,10 @@ def _amounts(column: Column) -> bool:
     return bool(read.ambiguous or (not read.blank.all() and np.mean(~read.unreadable) >= _MOST))
 
 
+def _releases(column: Column) -> bool:
+    return bool((read_numbers(column, Notation(dash_is_zero=True)).values < 0).any())
+
+
 def _labels(column: Column) -> bool:
     return bool(np.mean(read_labels(column, None, _ANY_YEAR, numbers=True).form != UNREAD) >= _MOST)
 
@@ -48,6 +52,8 @@ class _Clue:
 
 
 _ACCIDENT = r"\b(acc|loss|occ|surv|sin|event|incident|dol\b)"
+_RESERVE = r"\b(reserv|res\b|ocl|os\b|outst|psap|prov)"
+_CHANGE = "chang|mov|var|delta"
 _BOOKED = r"\b(trans|txn|trx|book|post|compta|mvt|mouv|op|pay|paid|pmt|paie|regl)"
 _CLAIM_CLUES = {
     "accident_date": _Clue((rf"(?=.*{_DATE}).*{_ACCIDENT}", _ACCIDENT), _dates),
@@ -58,9 +64,7 @@ _CLAIM_CLUES = {
     "kind": _Clue((r"\b(type|kind|nature)\b",), _among(KINDS)),
     "status": _Clue((r"\b(stat|etat)",), _among(STATUSES)),
     "segment": _Clue((_SEGMENT,), lambda column: len(distinct(column)[1]) <= 50),
-    "case_reserve": _Clue(
-        (r"^(?!.*(ced|ibnr|chang|mov|var|delta)).*\b(reserv|res\b|ocl|os\b|outst|psap|prov)",), _amounts
-    ),
+    "case_reserve": _Clue((rf"^(?!.*(ced|ibnr|{_CHANGE})).*{_RESERVE}",), _amounts),
     "paid": _Clue((rf"^{_NOT_PAID}.*\b(paid|pay|pmt|paie|regl)",), _amounts),
     "cumulative_paid": _Clue((r"\bcum.*(paid|pay|regl)",), _amounts),
     "amount": _Clue((rf"^{_NOT_PAID}.*\b(amount|amt|montant|mt\b|mnt|agg|cost|cout)",), _amounts),
@@ -84,6 +88,8 @@ class Guess:
     guessed: dict[str, str] = field(default_factory=dict)
     undecided: dict[str, list[str]] = field(default_factory=dict)
     """Columns that are equally likely."""
+    reserve_changes: bool = False
+    """The column guessed as the case reserve holds its changes."""
 
     @property
     def lacking(self) -> list[tuple[str, ...]]:
@@ -125,6 +131,18 @@ def _guess(header: Sequence[str], sheet: Sheet | None, layout: Layout, clues: di
                 guess.undecided[ours] = likely
             if likely:
                 break
+    if (
+        sheet is not None
+        and layout is CLAIMS
+        and "case_reserve" not in {*guess.known, *guess.guessed, *guess.undecided}
+    ):
+        changes = [
+            name
+            for name, own, column in zip(header, words, sheet.columns, strict=True)
+            if re.search(rf"^(?!.*(ced|ibnr))(?=.*({_CHANGE})).*{_RESERVE}", own) and _releases(column)
+        ]
+        if len(changes) == 1:
+            guess.guessed["case_reserve"], guess.reserve_changes = changes[0], True
     if "amount" in guess.guessed and "kind" not in guess.known | guess.guessed:
         guess.guessed["paid"] = guess.guessed.pop("amount")
     elif "paid" in guess.guessed and "kind" in guess.known | guess.guessed and layout is CLAIMS:

@@ -65,9 +65,10 @@ class Reader:
             with self.noting(section.layout, name_of(table)):
                 found = self.files.sheets(table, section, fit)
                 if len(found) > 1 and section.sheet is None and not (several and all(map(several, found))):
+                    every = 'each as a segment with segment_from = "sheet"' if several else 'them all with sheet = "*"'
                     raise InputError(
                         f"the sheets {listed(each.tab for each in found)} could each be the table. "
-                        f'Choose with sheet = "{found[0].tab}", or read them all with sheet = "*".'
+                        f'Choose with sheet = "{found[0].tab}", or read {every}.'
                     )
                 sheets += found
         return sheets

@@ -19,7 +19,7 @@ from ..schemas.inputs import Inputs, Source
 from ..schemas.settings.closing import parse_settings
 from ..schemas.settings.inputs import ClaimOptions
 from . import limits
-from .cells import is_grid
+from .cells import is_grid, segments_and_measures, split_name
 from .files import Files
 from .guesses import Guess, guess_columns
 from .read import read_inputs
@@ -46,6 +46,7 @@ _THE_REST = """
 # file = "premiums.csv"
 
 # Without a curve nothing is discounted. Give EIOPA's workbook, a table of maturity and rate, or a flat_rate.
+# EIOPA's workbook needs the currency, at the top of this file.
 # [curve]
 # file = "EIOPA_RFR_Term_Structures.xlsx"
 
@@ -62,6 +63,8 @@ class Starter:
     """What the user must still say before a closing can run."""
     valuation: date | None
     """The latest that the data seem to reach."""
+    doubts: tuple[str, ...]
+    """What a closing would pass over, or read with a warning."""
 
 
 @dataclass
@@ -73,6 +76,7 @@ class _Draft:
     columns: list[str] = field(default_factory=list)
     calendar: list[str] = field(default_factory=list)
     to_fill: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def text(self) -> str:
@@ -104,19 +108,18 @@ def starter_settings(file: Path, folder: Path) -> Starter:
     guess = guess_columns(sheet.header, sheet)
     grid = bool(guess.lacking) and is_grid(sheet.header, date.today().year)
     draft = _Draft(file.stem, "triangles" if grid else guess.layout.dataset, _path_from(folder, file))
-    if len(sheets) > 1:
-        draft.keys.append(
-            f"sheet = {_quoted(sheet.tab)}  {_comment(f'also like it: {listed(each.tab for each in sheets[1:])}')}"
-        )
-    if grid:
-        draft.keys.append('measure = "paid"  # or "incurred", "case_reserve", "count"')
-    else:
+    measured = len(sheets) > 1 and _note_sheets(draft, [each.tab.strip() for each in sheets])
+    if not grid:
         _map_columns(draft, guess, sheet)
+    elif not measured:
+        named = {split_name(each.tab)[1] or split_name(each.stem)[1] or "paid" for each in sheets}
+        measure = named.pop() if len(named) == 1 else "paid"
+        draft.keys.append(f'measure = "{measure}"  # one of "paid", "incurred", "case_reserve", "count"')
     if draft.section == "claims":
         valuation = None if guess.lacking else _try_claims(draft, source)
     else:
         valuation = _try_triangles(draft, guess, file)
-    return Starter(draft.text, tuple(draft.to_fill), valuation)
+    return Starter(draft.text, tuple(draft.to_fill), valuation, tuple(draft.doubts))
 
 
 def _sheets(source: Source) -> list[Sheet]:
@@ -140,13 +143,33 @@ def _sheets(source: Source) -> list[Sheet]:
     return sheets
 
 
+def _note_sheets(draft: _Draft, tabs: list[str]) -> bool:
+    """Several sheets fit. Whether their names say what each holds; if not, the reader refuses to choose."""
+    if draft.section == "triangles":
+        if segments_and_measures(tabs):
+            draft.keys.append(f'segment_from = "sheet"  {_comment(f"and the measure too: {listed(tabs)}")}')
+            return True
+        if all(measure and not rest for rest, measure in map(split_name, tabs)):
+            draft.keys.append(_comment(f"Each sheet is read as the measure that it is named after: {listed(tabs)}"))
+            return True
+        draft.keys.append('# segment_from = "sheet"  # if each sheet is a segment')
+    else:
+        draft.keys.append(f"# sheet = [{', '.join(map(_quoted, tabs))}]  # to read them as one table")
+    draft.keys.append(f"# sheet = {_quoted(tabs[0])}  # to read one alone")
+    return False
+
+
 def _map_columns(draft: _Draft, guess: Guess, sheet: Sheet) -> None:
     if guess.layout is TRIANGLES and "segment" not in guess.known | guess.guessed:
         guess.guessed |= _separating_column(guess, sheet)
     if known := [ours if ours == theirs else f"{ours} = {theirs}" for ours, theirs in guess.known.items()]:
         draft.columns.append(_comment(f"Recognised by name: {listed(known, 30)}"))
     for ours, theirs in guess.guessed.items():
-        draft.columns.append(f"{ours} = {_quoted(theirs)}  # a guess: check that it is {_meaning(ours, guess)}")
+        meaning = _meaning(ours, guess)
+        if ours == "case_reserve" and guess.reserve_changes:
+            meaning = "the change in the case reserve"
+            draft.keys.append(f'case_reserves = "movement"  {_comment(f"as the name {theirs} says")}')
+        draft.columns.append(f"{ours} = {_quoted(theirs)}  # a guess: check that it is {meaning}")
     required = {name for group in guess.lacking for name in group}
     for ours, names in guess.undecided.items():
         if ours not in required:
@@ -156,12 +179,14 @@ def _map_columns(draft: _Draft, guess: Guess, sheet: Sheet) -> None:
         choices = guess.undecided.get(ours) or [name for name in sheet.header if name]
         draft.columns.append(f'{ours} = ""  # to fill in')
         meaning = _meaning(ours, guess)
+        several = '; or several, as "A + B - C"' if ours == "paid" else ""
         draft.to_fill.append(
-            f"{ours} under [{draft.section}.columns]: the column of {meaning}, one of {listed(choices, 30)}"
+            f"{ours} under [{draft.section}.columns]: the column of {meaning}, one of {listed(choices, 30)}{several}"
         )
     mapped = {*guess.known.values(), *guess.guessed.values()}
     if unused := [name for name in sheet.header if name and name not in mapped]:
         absent = [ours for ours in guess.layout.columns if ours not in {*guess.known, *guess.guessed, *guess.undecided}]
+        draft.doubts.append(f"these columns are not used: {listed(unused, 30)}.")
         draft.columns += [
             _comment(f"Not used: {listed(unused, 30)}"),
             _comment(f"Could also be mapped: {listed(absent, 30)}"),
@@ -198,6 +223,7 @@ def _try_claims(draft: _Draft, source: Source) -> date | None:
     settings = parse_settings(tomllib.loads(draft.text))
     inputs = read_inputs(settings, {draft.file: (source,)}, last_day(month_of(date.today())))
     _note_problems(draft, [problem.message for problem in inputs.problems if problem.blocks])
+    draft.doubts += [problem.message for problem in inputs.problems if not problem.blocks][:10]
     if inputs.claims is None:
         return None
     _note_codes(draft, inputs)
