@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..actuarial.errors import listed
 from ..schemas.checks import CHECKS
 from ..schemas.inputs import Inputs, Problem
 from ..schemas.manifest import InputFile
@@ -86,8 +87,9 @@ def segment_findings(inputs: Inputs, used: Sequence[str], scope: Scope) -> list[
             unknown = [] if name in settings.quality.segments else [name]
             findings.append(found("C6", name, 1, failing("the segment is not declared", unknown, None)))
     excluded = {each.segment for each in scope.exclusions.values() if each.is_whole_segment}
+    absent = f"the data have no such segment, only {listed(inputs.segments)}"
     for name in dict.fromkeys([*settings.segments, *settings.quality.segments]):
-        fault = "all its rows are left out" if name in inputs.segments else "the data have no such segment"
+        fault = "all its rows are left out" if name in inputs.segments else absent
         lacking = [] if name in used or name in excluded else [name]
         findings.append(found("C24", name, 1, failing(fault, lacking, None)))
     if not used:

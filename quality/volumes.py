@@ -49,11 +49,12 @@ def volume_findings(used: Transactions) -> list[Finding]:
     paid = np.bincount(cells, used["paid"], size).reshape(-1, months)
     claims = np.bincount(cells[used.first_rows], minlength=size).reshape(-1, months)
     accidents = _accidents_by_day(used)
+    extract_end = int(np.flatnonzero(rows.any(axis=0))[-1])
     findings = []
     for place, name in used.present:
         options = scope.options(name)
         findings += _common_days(name, accidents[place], options)
-        findings += _empty_months(name, rows[place], first, options)
+        findings += _empty_months(name, rows[place], first, extract_end, options)
         findings += _quarter(name, np.array([rows[place], paid[place], claims[place]]), options)
     return findings
 
@@ -76,9 +77,13 @@ def _common_days(segment: str, claims: Floats, options: QualitySettings) -> list
     return [found("C14", segment, 366, failures, observed=float(shares.max()), threshold=limit)]
 
 
-def _empty_months(segment: str, rows: Floats, first: Month, options: QualitySettings) -> list[Finding]:
+def _empty_months(
+    segment: str, rows: Floats, first: Month, extract_end: int, options: QualitySettings
+) -> list[Finding]:
     before = np.r_[0.0, np.cumsum(rows)[:-1]]
     usual = (before - np.r_[np.zeros(12), before[:-12]]) / 12
+    # The empty months after the end of the extract must not make a segment look quiet.
+    usual[-1] = usual[min(extract_end + 1, len(rows) - 1)]
     active = usual >= options.active_month_rows
     labels = [period_label(first + month, "month") for month in range(len(rows))]
     is_last = np.arange(len(rows)) == len(rows) - 1
@@ -89,6 +94,8 @@ def _empty_months(segment: str, rows: Floats, first: Month, options: QualitySett
             findings += skipped(check, segment, reason)
             continue
         text = "the twelve before average {:,.1f}"
+        if check == "C21" and extract_end < len(rows) - 1:
+            text = f"the extract ends in {labels[extract_end]}, after twelve months that average {{:,.1f}}"
         failures = failing_where(tested & (rows == 0), "the month has no transaction", labels, text, usual)
         findings.append(found(check, segment, tested.sum(), failures, observed=float(rows[tested].min())))
     return findings

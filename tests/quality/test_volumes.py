@@ -83,3 +83,14 @@ def test_a_claim_dominates_only_with_what_the_split_leaves_of_it(tmp_path):
     assert (gate.state("T17", "whole"), gate.state("T17", "capped")) == ("warn", "passed")
     assert gate.failures("T17", "key") == ["2024-12/5whole"]
     assert pd.isna(gate.result("T17", "capped")["amount"])
+
+
+def test_an_extract_that_ends_a_year_before_the_valuation_blocks(tmp_path):
+    claims = steady_claims()
+    gate = Gate(tmp_path, "", claims=claims[claims["transaction_date"] < "2024-01-01"])
+    assert gate.state("C21", "all") == "block"
+    assert "the extract ends in 2023-12" in gate.failures("C21", "value", "all")[0]
+
+
+def test_a_segment_that_is_not_in_the_data_is_shown_those_that_are(gate):
+    assert "only backlog, " in gate.failures("C24", "fault", "absent")[0]
