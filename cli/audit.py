@@ -70,5 +70,7 @@ def verify(
         tell(fault)
     if found.faults:
         raise typer.Exit(4)
-    tell(f"Intact: {found.events:,} events and {len(found.closings):,} closings, with their inputs.")
+    events = f"{found.events:,} event" + "s" * (found.events != 1)
+    closings = f"{len(found.closings):,} closing" + "s" * (len(found.closings) != 1)
+    tell(f"Intact: {events} and {closings}, with their inputs.")
     tell(f"Head: {found.head}")

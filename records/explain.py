@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..actuarial.errors import InputError, nearest
+from ..actuarial.errors import InputError, listed, nearest
 from ..schemas.manifest import Closing
 
 COLUMNS = ["step", "layer", "method", "origin", "item", "value", "remark"]
@@ -20,7 +20,7 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
     trail = _Trail(closing, segment, origin)
     if trail.rows("booked").empty:
         origins = _Trail(closing, segment, None).rows("booked")["origin"]
-        raise InputError(f'Segment "{segment}" has no origin "{origin}". {nearest(str(origin), origins)}')
+        raise InputError(f'Segment "{segment}" has no origin "{origin}". Choose from: {listed(origins, 60)}.')
     lines = [*trail.booked(), *trail.methods(), *trail.remarks(), *trail.provenance()]
     return pd.DataFrame(lines, columns=COLUMNS).astype({"value": float})
 

@@ -1,10 +1,11 @@
 """Checking that a workspace is as it was stored."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..actuarial.errors import IntegrityError
+from ..actuarial.errors import InputError, IntegrityError
 from .audit import Trail
 from .files import sha256_of
 from .workspace import Workspace
@@ -27,6 +28,8 @@ class Verification:
 
 def verify(workspace: Workspace, head: str | None = None) -> Verification:
     """Check the chain and every stored file. ``head`` is a hash that was kept outside the workspace."""
+    if head is not None and not re.fullmatch("[0-9a-f]{64}", head.strip().lower()):
+        raise InputError(f'--head "{head}" is not a hash. Give all 64 characters that `sign` or `export` printed.')
     present, trail = workspace.ids(), workspace.existing_trail()
     faults = list(trail.faults)
     if head is not None and head.strip().lower() not in {event.hash for event in trail.events}:

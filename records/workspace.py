@@ -87,7 +87,7 @@ class Workspace:
         with suppress(InputError):
             if versions := [each for each in ids if split_id(each)[0] == parse_valuation(name)]:
                 return versions[-1]
-        raise InputError(f'There is no closing "{name}" in {self.root}. {nearest(name, ids)}')
+        raise InputError(f'There is no closing "{name}" in {self.root.resolve()}. {nearest(name, ids)}')
 
     def manifest(self, closing_id: str) -> Manifest:
         path = self.folder(closing_id) / "manifest.json"

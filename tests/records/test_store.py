@@ -253,3 +253,14 @@ def test_runs_at_once_take_turns(workspace):
         ids = list(pool.map(lambda _: store(workspace, "2026-06-30", reason="together"), range(3)))
     assert sorted(ids) == ["2026-06-30/v1", "2026-06-30/v2", "2026-06-30/v3"]
     assert not verify(workspace).faults
+
+
+def test_a_head_that_was_cut_short_is_a_mistake_and_accuses_nobody(workspace):
+    with pytest.raises(InputError, match="all 64 characters"):
+        verify(workspace, workspace.trail().head[:12])
+
+
+def test_an_unknown_closing_names_the_folder_in_full(workspace, monkeypatch):
+    monkeypatch.chdir(workspace.root)
+    with pytest.raises(InputError, match=r"in .+book\. "):
+        Workspace(Path()).resolve("2019-12-31")
