@@ -194,7 +194,8 @@ class TriangleOptions(ReadingOptions):
     other_measures: dict[str, str] = Field(default_factory=dict)
     """Further triangles of a long table: your column for each name. A name that ends in "count" is no amount."""
     segment_from: Literal["file", "sheet"] | None = None
-    """Name each segment after its file or sheet, followed by its segment column if there is one."""
+    """Name each segment after its file or sheet, followed by its segment column if there is one. A name such as
+    "Motor paid" gives the measure too."""
     axis: Axis = "development"
     """Whether numbered columns count from each origin, or from the first. Dates always mean the calendar."""
     development_labels: Literal["index", "lag", "months", "period"] | None = None

@@ -160,7 +160,8 @@ def choose(
         ),
     ]
     if chosen is None:
-        reasons = (f"{each.method.replace('method_', 'Method ')}: {each.reason}" for each in wanted)
+        titled = ((each.method.replace("method_", "Method "), each.reason or "") for each in wanted)
+        reasons = (reason if reason.startswith(title) else f"{title}: {reason}" for title, reason in titled)
         return Outcome(None, [*rows, not_run("usp", segment, " ".join(reasons))])
     return Outcome(chosen, [*rows, noted(STAGE, segment, _remarks(chosen, settings, loads), method=chosen.method)])
 
