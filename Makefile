@@ -22,7 +22,7 @@ unit: .venv/development
 	$(BIN)/pytest -q -n 2 -m "not slow"
 
 slow: .venv/development
-	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m slow
 
 benchmarks: .venv/development
 	$(BIN)/python benchmarks/run.py

@@ -1,6 +1,6 @@
 """The challengers on the 200 Schedule P triangles of Kuo (2019), and the cost of an ensemble.
 
-The settings are the defaults, which come from the papers, but for the smaller ensembles below. None was chosen
+The settings are the defaults, which come from the papers, but for the smaller ensemble below. None was chosen
 on the outcomes. To run a part, or other sizes: python benchmarks/bench_challengers.py --help
 """
 
@@ -25,7 +25,7 @@ LINES = ("comauto", "othliab", "ppauto", "wkcomp")
 RUNS = {
     "chain_ladder": {},
     "three_views": {"tail": 1},
-    "mack_net": {"members": 3},
+    "mack_net": {},
     "bccnn": {},
     "deep_triangle": {"members": 5},
 }

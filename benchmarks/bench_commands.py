@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import DATA, ROOT, Cost, compare, measure_command
+from harness import DATA, ROOT, Cost, compare, fastest, measure_command
 
 CLOSEBOOK = (sys.executable, "-m", "closebook")
 PEER = """
@@ -23,15 +23,15 @@ mack.total_mack_std_err_.to_csv(sys.stdout)
 """
 
 
-def fastest(*command: str | Path) -> Cost:
-    return min((measure_command(*command) for _ in range(3)), key=lambda cost: cost.wall)
+def timed(*command: str | Path) -> Cost:
+    return fastest(lambda: measure_command(*command))
 
 
 def run() -> None:
-    loading = fastest(sys.executable, "-c", "import chainladder")
+    loading = timed(sys.executable, "-c", "import chainladder")
     small = ("reserve", ROOT / "tests/reference/raa/triangle.csv", "--cumulative")
     for what, arguments in (("closebook --help", ("--help",)), ("closebook reserve, 10 x 10", small)):
-        compare(f"{what}, wall time", fastest(*CLOSEBOOK, *arguments).wall, loading.wall, "s", "import chainladder", 1)
+        compare(f"{what}, wall time", timed(*CLOSEBOOK, *arguments).wall, loading.wall, "s", "import chainladder", 1)
     files = sorted((DATA / "cas-schedule-p-1988-1997").glob("*_pos.csv"))
     if not files:
         print("Schedule P is absent: CLOSEBOOK_DATA names the folder of the data sets.")
@@ -39,8 +39,8 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "triangles.csv"
         pd.concat(map(_upper_triangles, files)).to_csv(file, index=False)
-        ours = fastest(*CLOSEBOOK, "reserve", file, "--cumulative", "--method", "mack", "--format", "csv")
-        peer = fastest(sys.executable, "-c", PEER, file, Path(folder) / "peer.csv")
+        ours = timed(*CLOSEBOOK, "reserve", file, "--cumulative", "--method", "mack", "--format", "csv")
+        peer = timed(sys.executable, "-c", PEER, file, Path(folder) / "peer.csv")
     errors = pd.read_csv(io.StringIO(ours.output)).query("origin == 'total'").set_index("segment")["standard_error"]
     theirs = pd.read_csv(io.StringIO(peer.output), index_col=0).iloc[:, 0]
     equal = np.isclose(errors, theirs.reindex(errors.index), rtol=1e-6).sum()

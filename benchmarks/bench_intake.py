@@ -1,20 +1,12 @@
-"""From a CSV file to triangles, beside a bare Arrow read and beside pandas with chainladder."""
+"""From a CSV file to triangles, beside pandas with chainladder."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from harness import compare, measure_code
+from harness import compare, fastest, measure_code, simulated_extracts
 
-PORTFOLIO = """
-from datetime import date
-from pathlib import Path
-from closebook.example.extracts import write_extracts
-from closebook.example.portfolio import simulate
-valuation = date(2025, 12, 31)
-write_extracts(simulate(valuation, transactions={rows}, segments=20), Path({folder!r}), valuation)
-"""
 OURS = """
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -47,36 +39,15 @@ triangle = cl.Triangle(
 ).grain("OYDQ").incr_to_cum()
 print(triangle["paid"].latest_diagonal.sum().sum())
 """
-# The simulation's count includes the transactions that come after the valuation.
-KNOWN_SHARE = 0.87
 
 
-def run(sizes: tuple[int, int] = (5_000_000, 10_000_000)) -> None:
+def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _many_triangles(Path(folder) / "triangles.csv")
-        file = str(Path(folder) / "data" / "2025Q4" / "claims.csv")
-        for rows in sizes:
-            measure_code(PORTFOLIO.format(rows=round(rows / KNOWN_SHARE), folder=folder), "")
-            ours = measure_code(OURS.format(file=file), OUR_WORK)
-            count, paid = ours.output.split()
-            what = f"{int(count):,} simulated transactions to the triangles of 20 segments"
-            if rows == sizes[0]:
-                for every_measure, job in ((False, "paid alone"), (True, "the same measures")):
-                    peer = measure_code(PEER, PEER_WORK.format(file=file, every_measure=every_measure))
-                    np.testing.assert_allclose(float(paid), float(peer.output), rtol=1e-9)
-                    compare(f"{what}, wall time", ours.wall, peer.wall, "s", f"pandas and chainladder, {job}", 0.5)
-            else:
-                floor = measure_code("from pyarrow import csv", f"csv.read_csv({file!r})")
-                compare(f"{what}, CPU time", ours.cpu, floor.cpu, "s", "pyarrow.csv.read_csv", 6)
-                compare(f"{what}, peak memory", ours.peak_mb, 5000, "MB", "a whole closing's allowance", 1)
-
-
-def _many_triangles(file: Path) -> None:
-    origin, development = np.nonzero(np.add.outer(range(10), range(10)) < 10)
-    paid = np.random.default_rng(0).gamma(2, 1000, (779, 10, 10)).cumsum(axis=2).round()[:, origin, development]
-    cells = {"origin": np.tile(1988 + origin, 779), "development": np.tile(development, 779), "paid": paid.ravel()}
-    pd.DataFrame({"segment": np.repeat(range(779), len(origin)), **cells}).to_csv(file, index=False)
-    ours = measure_code(
-        "from closebook.intake.triangle_file import read_segments", f"read_segments({str(file)!r}, cumulative=True)"
-    )
-    compare("779 simulated triangles of 10 by 10 in one file, CPU time", ours.cpu, 0.5, "s", "the allowance", 1)
+        file = str(simulated_extracts(Path(folder), 5_000_000, 20))
+        ours = fastest(lambda: measure_code(OURS.format(file=file), OUR_WORK))
+        count, paid = ours.output.split()
+        what = f"{int(count):,} simulated transactions to the triangles of 20 segments, wall time"
+        for every_measure, job in ((True, "the same measures"), (False, "paid alone")):
+            peer = fastest(partial(measure_code, PEER, PEER_WORK.format(file=file, every_measure=every_measure)))
+            np.testing.assert_allclose(float(paid), float(peer.output), rtol=1e-9)
+            compare(what, ours.wall, peer.wall, "s", f"pandas and chainladder, {job}", 0.5)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +50,11 @@ def measure_code(setup: str, work: str) -> Cost:
     *output, last = measure_command(sys.executable, "-c", script).output.splitlines()
     wall, cpu, peak_mb = map(float, last.split())
     return Cost(wall, cpu, peak_mb, "\n".join(output))
+
+
+def fastest(measure: Callable[[], Cost]) -> Cost:
+    """Of three runs, since a wall time also counts whatever else the machine does."""
+    return min((measure() for _ in range(3)), key=lambda cost: cost.wall)
 
 
 def compare(what: str, ours: float, peer: float, unit: str, peer_name: str, at_most: float) -> None:
