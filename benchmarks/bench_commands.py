@@ -18,8 +18,8 @@ cells = pd.read_csv(sys.argv[1])
 cells = cells.assign(year=(cells["origin"] + cells["development"]).astype(str), origin=cells["origin"].astype(str))
 triangles = cl.Triangle(cells, origin="origin", development="year", columns="value", index="segment", cumulative=True)
 mack = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(triangles))
-mack.summary_.to_frame(keepdims=True).to_csv(sys.argv[2])
-mack.total_mack_std_err_.to_csv(sys.stdout)
+pd.DataFrame(mack.summary_.values.reshape(-1, 4)).to_csv(sys.argv[2])
+mack.total_mack_std_err_.set_axis(triangles.index["segment"]).to_csv(sys.stdout)
 """
 
 
@@ -29,7 +29,7 @@ def timed(*command: str | Path) -> Cost:
 
 def run() -> None:
     loading = timed(sys.executable, "-c", "import chainladder")
-    small = ("reserve", ROOT / "tests/reference/raa/triangle.csv", "--cumulative")
+    small = ("reserve", ROOT / "tests/reference/raa/triangle.csv", "--cumulative", "--format", "csv")
     for what, arguments in (("closebook --help", ("--help",)), ("closebook reserve, 10 x 10", small)):
         compare(f"{what}, wall time", timed(*CLOSEBOOK, *arguments).wall, loading.wall, "s", "import chainladder", 1)
     files = sorted((DATA / "cas-schedule-p-1988-1997").glob("*_pos.csv"))

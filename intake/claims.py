@@ -13,13 +13,14 @@ from ..actuarial.triangles.calendar import Calendar
 from ..actuarial.triangles.periods import last_day, months_of, period_label
 from ..schemas.columns import CLAIMS
 from ..schemas.geometry import ORIGIN_DATE, segment_calendar
+from ..schemas.inputs import Problem
 from ..schemas.settings.inputs import CalendarSettings, ClaimSettings
 from . import limits
 from .booking_order import in_booking_order
 from .fields import Fields
 from .reader import Reader
 from .shares import Share, joined, own_rows
-from .threads import by_blocks
+from .threads import by_blocks, mapped
 from .transactions import transactions_of
 
 _LONG_GAP_YEARS = 20
@@ -97,11 +98,15 @@ def _calendars(
     by_segment = np.argsort(codes, kind="stable")
     names = claims["segment"].cat.categories
     bounds = np.searchsorted(codes, np.arange(len(names) + 1, dtype=codes.dtype), sorter=by_segment)
-    found = {
-        name: _SegmentRows(reader, claims, by_segment[start:end], name, calendar_of(name), valuation).calendar()
-        for name, start, end in zip(names, bounds, bounds[1:], strict=False)
-    }
-    return {name: calendar for name, calendar in found.items() if calendar}
+
+    def examine(code: int) -> tuple[Calendar | None, list[Problem]]:
+        """With a reader of its own, so that the problems keep their order whichever thread ends first."""
+        own, at = Reader({}, reader.year), by_segment[bounds[code] : bounds[code + 1]]
+        return _SegmentRows(own, claims, at, names[code], calendar_of(names[code]), valuation).calendar(), own.problems
+
+    found = mapped(examine, range(len(names)), len(claims))
+    reader.problems += [problem for _, problems in found for problem in problems]
+    return {name: calendar for name, (calendar, _) in zip(names, found, strict=True) if calendar}
 
 
 class _SegmentRows:

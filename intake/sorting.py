@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..actuarial.arrays import Integers, starts_run
+from ..actuarial.arrays import Integers, Mask, starts_run
 from .sheet import Column, distinct
 from .threads import by_blocks, filled, mapped, sort
 
@@ -27,12 +27,17 @@ def by_claim(rows: pd.DataFrame) -> pd.DataFrame:
         rank, ids = _ranked(ids)
     order = _order(rank, rows)
     names = [name for name in rows.columns if name != "claim_id"]
-    unsorted = [ids, rank, *(rows[name].array for name in names)]
-    texts, rank, *columns = mapped(lambda values: values.take(order), unsorted, len(rows))
-    first = starts_run(rank)
-    claim = np.cumsum(first, dtype=np.int32) - 1
+    texts, *columns = mapped(lambda each: each.take(order), [ids, *(rows[name].array for name in names)], len(rows))
+    first = filled(lambda block: _starts_claim(rank, order, block), len(rows), bool)
+    claim = np.cumsum(first, dtype=np.int32)
+    claim -= 1
     numbered = {"claim": claim, "claim_id": pd.array(texts, "str")}
     return pd.DataFrame({**dict(zip(names, columns, strict=True)), **numbered}, copy=False)
+
+
+def _starts_claim(rank: Integers, order: Integers, block: slice) -> Mask:
+    before = min(block.start, 1)
+    return starts_run(rank.take(order[block.start - before : block.stop]))[before:]
 
 
 def _ranked(ids: Column) -> tuple[Integers, Column]:

@@ -16,6 +16,7 @@ from .fields import Fields
 from .names import meanings, plain
 from .numbers import Notation
 from .sheet import as_text
+from .threads import filled
 
 KINDS = meanings(
     {
@@ -90,7 +91,9 @@ def _amounts(fields: Fields, options: ClaimOptions) -> dict[str, Floats]:
         if name in fields:
             blanks = options.blank_amounts == "no_movement" or name.startswith("ceded")
             amounts[name] = _amount(fields, name, blanks, balance="cumulative" in name or "reserve" in name)
-    fields.total = float(np.nansum(amounts[chosen]))
+    # nansum copies the column, so it is kept for one that has gaps.
+    total = amounts[chosen].sum()
+    fields.total = float(np.nansum(amounts[chosen]) if np.isnan(total) else total)
     return amounts
 
 
@@ -109,7 +112,8 @@ def _meaning(usual: Mapping[str, str], own: Mapping[str, str]) -> Callable[[str]
 def _name_strays(fields: Fields, name: str, days: Days) -> None:
     """The usual placeholders are the gate's to find."""
     first, last = (np.datetime64(fields.year - 1970 + years, "Y") for years in (-limits.YEARS_AWAY, limits.YEARS_AWAY))
-    stray = (days < first.astype(days.dtype)) | (days > last.astype(days.dtype))
+    first, last = first.astype(days.dtype), last.astype(days.dtype)
+    stray = filled(lambda block: (days[block] < first) | (days[block] > last), len(days), bool)
     if stray.any():
         stray &= ~np.isin(days, np.array(["1900-01-01", "9999-12-31"], days.dtype))
         fields.fault(stray, name, f"lies over {limits.YEARS_AWAY} years from the valuation", "Correct the year.", "C13")
