@@ -145,6 +145,7 @@ def test_payments_far_from_those_expected_pass_where_the_gap_is_small_beside_the
     assert (gate.state("H11"), gate.result("H11")["observed"]) == ("passed", 6)
 
 
+@pytest.mark.slow
 def test_the_financial_year_may_not_change_unannounced(tmp_path):
     rows = steady_claims("2023-01", each_month=1)
     gate = Gate(tmp_path, "calendar.year_end = 6", NOW, Gate(tmp_path, "", THEN, claims=rows), claims=rows)

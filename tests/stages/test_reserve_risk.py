@@ -96,7 +96,7 @@ def test_the_higher_method_is_retained_unless_one_is_chosen_with_a_reason():
 def test_a_chosen_method_that_cannot_run_is_not_replaced():
     closing = measured(select="method_1", reason="Stable provisions")
     assert np.isnan(figure(closing, "reserve_risk", "usp"))
-    assert reason(closing, "usp").startswith("Method 1: ")
+    assert reason(closing, "usp").startswith("Method 1 needs 5 consecutive financial years")
 
 
 @pytest.mark.parametrize(
