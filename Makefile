@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/product
 	$(BIN)/closebook demo
 
-test: lint types unit slow
+# The slow tests often wait for a server, and mypy uses that time.
+test: lint unit
+	$(MAKE) -j 2 types slow
 
 lint: .venv/development
 	$(BIN)/ruff check .

@@ -21,6 +21,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from .loading import for_good
+
 
 def main(port: int, kept: Path | None) -> None:
     listener = socket.socket()
@@ -50,8 +52,11 @@ def main(port: int, kept: Path | None) -> None:
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(scratch / "ui"),
         PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
     )
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with for_good():
+        import uvicorn
+        from prefect.server.api.server import create_app
+
+        app = create_app(ephemeral=kept is None, webserver_only=kept is None, final=True)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: Any = None) -> None:
@@ -60,7 +65,6 @@ def main(port: int, kept: Path | None) -> None:
                 _keep_copy(database, empty)
             print("ready", flush=True)
 
-    app = create_app(ephemeral=kept is None, webserver_only=kept is None, final=True)
     asyncio.run(Server(uvicorn.Config(app, log_level="error", access_log=False)).serve([listener]))
 
 

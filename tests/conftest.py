@@ -5,8 +5,16 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from closebook.cli.loading import for_good
+
 settings.register_profile("closebook", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("closebook")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with for_good():
+        return (yield)
 
 
 @pytest.fixture(scope="session")

@@ -32,11 +32,11 @@ ATTESTED = dict.fromkeys(("representative", "net_of_reinsurance", "includes_expe
 SERIES = {str(row.financial_year + 6): [row.x, row.y] for row in table("zeller-usp-method1", "runoff.csv").itertuples()}
 
 
-def measured(data=DATA, solvency=MOTOR, inputs=None, year_ends=(), law=None, **options):
+def measured(data=DATA, solvency=MOTOR, inputs=None, year_ends=(), booked_law=None, **options):
     given = {"solvency": solvency, "reserve_risk": options}
     context = context_of(given, data.calendar.valuation_date, year_ends=year_ends)
     inputs = inputs or Inputs(segments=(data.name,))
-    outcome = measure_risk(context, inputs, provision_flows(context, inputs, booked_of(data), None).value, law)
+    outcome = measure_risk(context, inputs, provision_flows(context, inputs, booked_of(data), None).value, booked_law)
     tables = assemble(outcome.rows)
     for name in {rows.table for rows in outcome.rows}:
         assert not tables[name].duplicated(list(declared_tables()[name].keys)).any()
@@ -55,7 +55,7 @@ def reason(closing, stage):
 )
 def test_a_range_narrower_than_the_one_year_error_is_flagged(mean, deviation, warned):
     """The one-year error is 81,081 on a reserve of 2,237,826."""
-    assert ("below_one_year" in note_codes(measured(law=Normal(mean, deviation)))) == warned
+    assert ("below_one_year" in note_codes(measured(booked_law=Normal(mean, deviation)))) == warned
 
 
 def test_by_default_method_2_is_indicative_and_the_rest_says_why_it_did_not_run():

@@ -10,14 +10,17 @@ import sys
 from datetime import date
 from pathlib import Path
 
+from closebook.cli.loading import for_good
 from closebook.records.verify import verify
 from closebook.records.workspace import Workspace
 
 
 def main(settings, *stages):
-    from closebook.flows.closing import closing
+    with for_good():
+        from closebook.flows.closing import closing
 
-    importlib.import_module("great_expectations")
+        for module in ("great_expectations", "fastapi"):
+            importlib.import_module(module)
     workspace = Workspace(Path(settings).parent)
     for stage in stages:
         if (child := os.fork()) == 0:
