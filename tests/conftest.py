@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from closebook.cli.loading import for_good
 
+# As the command does. The workers inherit it, and would otherwise compete for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("closebook", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("closebook")
 
