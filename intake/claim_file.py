@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..actuarial.arrays import Mask
+from ..actuarial.arrays import Mask, starts_run
 from ..actuarial.errors import InputError, listed
 from ..actuarial.notes import Note
 from ..actuarial.triangles.periods import months_of, parse_valuation
@@ -55,7 +55,7 @@ def read_claims(source: Given, *, valuation: date, **options: Any) -> tuple[list
 def _usable(reader: Reader, rows: pd.DataFrame, settings: CalendarSettings, valuation: date) -> Mask:
     """The few checks without which no triangle can be trusted. A closing makes many more."""
     accident, booked = rows["accident_date"].to_numpy(), rows["transaction_date"].to_numpy()
-    same_claim = np.diff(rows["claim"].to_numpy(), prepend=-1) == 0
+    same_claim = ~starts_run(rows["claim"].to_numpy())
     codes = rows["segment"].cat.codes.to_numpy()
     faults = {
         "it is booked before its accident. Correct a date.": booked < accident,

@@ -93,7 +93,11 @@ def _order(rank: Integers, rows: pd.DataFrame) -> Integers:
     def days(at: slice | Integers) -> Integers:
         return np.where(np.isnat(booked[at]), 0, booked[at].view(np.int64) // _DAY)
 
-    spans = by_blocks(lambda block: (days(block).min(), days(block).max()), len(rows))
+    def span(block: slice) -> tuple[int, int]:
+        own = days(block)
+        return own.min(), own.max()
+
+    spans = by_blocks(span, len(rows))
     earliest, latest = int(np.min(spans)), int(np.max(spans))
 
     def key(at: slice | Integers) -> Integers:

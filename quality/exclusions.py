@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..actuarial.arrays import Floats, Integers, Mask
+from ..actuarial.arrays import Floats, Integers, Mask, starts_run
 from ..schemas.settings.quality import Exclusion
 from ..schemas.tables.quality import EXCLUDED_ROWS, ROW_ACCOUNTS
 from ..schemas.tables.table import Rows
@@ -72,7 +72,7 @@ class Sieve:
         frame = self.rows.frame
         frame = frame.assign(**self._balances(kept))[kept].reset_index(drop=True)
         claim = frame["claim"].to_numpy()
-        frame["claim"] = np.cumsum(np.diff(claim, prepend=-1) != 0, dtype=np.int32) - 1
+        frame["claim"] = np.cumsum(starts_run(claim), dtype=np.int32) - 1
         return Transactions(frame, self.rows.scope)
 
     def _balances(self, kept: Mask) -> dict[str, Floats]:

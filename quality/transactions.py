@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..actuarial.arrays import Floats, Integers, Mask
+from ..actuarial.arrays import Floats, Integers, Mask, starts_run
 from ..actuarial.triangles.periods import Month, last_day, months_of
 from ..schemas.geometry import ORIGIN_DATE
 from .findings import Failures, failing
@@ -130,7 +130,7 @@ class Transactions:
     @cached_property
     def is_first(self) -> Mask:
         claim, segment = self["claim"], self.frame["segment"].cat.codes.to_numpy()
-        return np.append(True, (claim[1:] != claim[:-1]) | (segment[1:] != segment[:-1]))[: len(self)]
+        return starts_run(claim) | starts_run(segment)
 
     @cached_property
     def first_rows(self) -> Integers:
@@ -197,7 +197,7 @@ class Transactions:
         if "status" not in self:
             return False
         codes = self.frame["status"].cat.codes.to_numpy()
-        return bool(((codes[1:] != codes[:-1]) & ~self.is_first[1:]).any())
+        return bool((starts_run(codes) & ~self.is_first).any())
 
     def closed_at(self, rows: Integers, day: int) -> Mask | None:
         """Whether the claims whose latest rows these are were closed on a day; ``None`` if the data do not say."""

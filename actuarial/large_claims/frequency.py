@@ -147,7 +147,7 @@ def _without_business(data: SegmentData, known: Floats) -> Mask:
         return np.zeros(calendar.origins, dtype=np.bool_)
     origin = calendar.origin_of(claims.origin_month)
     active = np.bincount(origin, minlength=calendar.origins) > 0
-    reported = calendar.period_of(claims.month[claims.is_first]) - calendar.periods_per_origin * origin
+    reported = calendar.period_of(claims.month[claims.first_rows]) - calendar.periods_per_origin * origin
     by_age = np.cumsum(np.bincount(reported, minlength=calendar.developments)) / max(active.sum(), 1)
     return np.logical_and(~active, by_age[calendar.latest_development] >= _SURELY_SOME)
 

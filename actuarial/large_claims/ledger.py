@@ -49,7 +49,7 @@ class Ledger:
     @classmethod
     def of_all(cls, claims: Claims, calendar: Calendar, levels: Floats) -> "Ledger":
         zeros = np.zeros(calendar.origins)
-        return cls._of(claims, claims.month[claims.is_first], claims.paid, calendar, zeros, zeros, levels)
+        return cls._of(claims, claims.month[claims.first_rows], claims.paid, calendar, zeros, zeros, levels)
 
     @classmethod
     def _of(

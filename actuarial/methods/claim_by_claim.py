@@ -80,7 +80,7 @@ def _recovered(claims: Claims) -> Floats:
     falls = np.maximum(-claims.movements(claims.paid), 0.0)
     falls[falls <= DUST] = 0.0
     running = np.cumsum(falls)
-    return np.asarray(running - (running - falls)[claims.is_first][claims.claim])
+    return np.asarray(running - (running - falls)[claims.first_rows][claims.claim])
 
 
 def _recovery_model(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...actuarial.arrays import Floats, Integers
+from ...actuarial.arrays import Floats, Integers, starts_run
 from ...actuarial.reserve_risk.claim_traits import ClaimTraits
 from ...actuarial.triangles.periods import months_of
 from ...actuarial.triangles.segment import SegmentData
@@ -23,7 +23,7 @@ def trait_rows(inputs: Inputs, data: SegmentData) -> list[Rows]:
     if table is None or not claims:
         return [not_run("claim_diagnostics", segment, "Delays and homogeneity need the claims. Add [claims].")]
     rows = np.flatnonzero(table["segment"] == segment)
-    rows = rows[np.diff(table["claim"].to_numpy()[rows], prepend=-1) != 0]
+    rows = rows[starts_run(table["claim"].to_numpy()[rows])]
     rows = rows[_months(table, ORIGIN_DATE[data.calendar.basis], rows) >= data.calendar.first_origin]
     accident, report = (_months(table, column, rows) for column in ("accident_date", "report_date"))
     traits = ClaimTraits(claims, data.calendar, accident, report, data.conventions.quantile_method)
