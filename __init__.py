@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 __all__ = [
     "ClosebookError",

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .actuarial.booking.runs import MethodRun, spell_out
 from .actuarial.errors import ClosebookError, InputError, IntegrityError, listed, nearest
 from .actuarial.estimate import Estimate
 from .actuarial.notes import Note
 from .actuarial.options import ByOrigin, Conventions, Options, parse_options
 from .actuarial.registry import get_method, method_names
+from .actuarial.selection.runs import MethodRun, resolve_method_defaults
 from .actuarial.triangles.periods import parse_valuation
 from .actuarial.triangles.segment import Exposure, SegmentData
 from .actuarial.triangles.triangle import Triangle
-from .intake import claim_file, triangle_file
+from .intake.claims import claim_file
+from .intake.triangles import triangle_file
 from .records.workspace import Workspace
 from .schemas.inputs import ONLY_SEGMENT
 from .schemas.manifest import Closing
@@ -159,7 +160,7 @@ def reserve(
         raise InputError(f'"{unknown[0]}" is no option of {method}. {nearest(unknown[0], known)}')
     own = {key: _plain(value) for key, value in options.items() if key not in Conventions.model_fields}
     conventions = parse_options(Conventions, {key: _plain(options[key]) for key in options if key not in own})
-    run = parse_options(MethodRun, spell_out({method: own})[method], method)
+    run = parse_options(MethodRun, resolve_method_defaults({method: own})[method], method)
     segments = {name: replace(each, conventions=conventions) for name, each in _segments(data).items()}
     if segment is None and len(segments) > 1:
         raise InputError(f'There are several segments. Name one with segment="...": {listed(segments)}.')

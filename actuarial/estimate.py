@@ -12,8 +12,8 @@ from .arrays import Floats, quotient, read_only
 from .errors import InputError, listed
 from .notes import Note, info, warning
 from .options import Options
+from .range.distributions import Distribution
 from .triangles.calendar import Calendar
-from .uncertainty.laws import Law
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,10 +47,10 @@ class Estimate:
     """Origins by development periods after the valuation. Each row adds up to the origin's reserve."""
     standard_error: Floats | None = None
     total_standard_error: float | None = None
-    law: Law | None = None
+    law: Distribution | None = None
     """The distribution of the total reserve."""
-    origin_laws: tuple[Law, ...] | None = None
-    period_laws: tuple[Law, ...] | None = None
+    origin_distributions: tuple[Distribution, ...] | None = None
+    period_distributions: tuple[Distribution, ...] | None = None
     """The distribution of the flow of each future period, all origins together."""
     measure: str = "claims"
     """``claims`` for a claims reserve. Otherwise the triangle projected (counts, say), which is never booked."""
@@ -123,7 +123,7 @@ class Estimate:
 
         The total's error shrinks with the sum of the origins' errors, which keeps their diversification.
         """
-        result = replace(self.with_ultimates(self.ultimate * elapsed_share), period_laws=None)
+        result = replace(self.with_ultimates(self.ultimate * elapsed_share), period_distributions=None)
         if self.standard_error is not None:
             errors = self.standard_error * elapsed_share
             scale = float(quotient(np.nansum(errors), np.nansum(self.standard_error), 1.0))
@@ -134,9 +134,11 @@ class Estimate:
             result = replace(result, total_standard_error=self.total_standard_error * scale)
         if self.law is not None:
             result = replace(result, law=self.law.rescaled(scale, result.total_reserve - scale * self.total_reserve))
-        if self.origin_laws is not None:
-            laws = zip(self.origin_laws, elapsed_share, self.latest, strict=True)
-            result = replace(result, origin_laws=tuple(law.rescaled(e, (e - 1) * paid) for law, e, paid in laws))
+        if self.origin_distributions is not None:
+            laws = zip(self.origin_distributions, elapsed_share, self.latest, strict=True)
+            result = replace(
+                result, origin_distributions=tuple(law.rescaled(e, (e - 1) * paid) for law, e, paid in laws)
+            )
         return result
 
     def with_ultimates(self, ultimate: Floats) -> "Estimate":
@@ -180,7 +182,9 @@ class Estimate:
             raise InputError(f"The levels are {listed(wanted)}. Give probabilities between 0 and 1, such as 0.995.")
         if self.law is None:
             raise InputError("This estimate has no distribution. Read its notes, or run mack or three_views.")
-        laws = dict(zip(self.calendar.origin_labels, self.origin_laws or (), strict=False)) | {"total": self.law}
+        laws = dict(zip(self.calendar.origin_labels, self.origin_distributions or (), strict=False)) | {
+            "total": self.law
+        }
         rows = [law.quantile(wanted) for law in laws.values()]
         return pd.DataFrame(rows, pd.Index(list(laws), name="origin"), pd.Index(wanted, name="level"))
 

@@ -154,7 +154,7 @@ def _on_own_developments(estimate: Estimate, data: SegmentData) -> Estimate:
         flows = regrid_flows(estimate.flows, longer, own)
     pinned = estimate.assumptions
     pinned = pinned.read_between(data) if isinstance(pinned, MethodOptions) else pinned
-    return replace(estimate, calendar=data.calendar, flows=flows, period_laws=None, assumptions=pinned)
+    return replace(estimate, calendar=data.calendar, flows=flows, period_distributions=None, assumptions=pinned)
 
 
 def _shaped(data: SegmentData, chosen: Method) -> tuple[SegmentData, list[Note]]:

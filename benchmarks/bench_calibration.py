@@ -12,8 +12,8 @@ import pandas as pd
 from harness import DATA, ROOT
 
 from closebook.actuarial.options import Conventions
+from closebook.actuarial.range.parametric import Lognormal
 from closebook.actuarial.registry import get_method, run_method
-from closebook.actuarial.uncertainty.parametric import Lognormal
 
 sys.path.insert(0, str(ROOT / "tests"))
 

@@ -6,12 +6,12 @@ import time
 import numpy as np
 from harness import ROOT
 
-from closebook.actuarial.booking.estimates import estimate_layers
-from closebook.actuarial.booking.selection import book
 from closebook.actuarial.large_claims.split import split
+from closebook.actuarial.selection.book import book
+from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.schemas.settings.closing import parse_settings
 from closebook.stages.context import Context
-from closebook.stages.data.split import describe_large_claims, split_segment
+from closebook.stages.large_claims import describe_large_claims, split_segment
 
 sys.path.insert(0, str(ROOT / "tests"))
 

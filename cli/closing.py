@@ -24,7 +24,7 @@ def demo(
 ) -> None:
     """Write a simulated portfolio with its settings, and close two quarters of it."""
     from ..example.extracts import DEMO_VALUATIONS, write_demo
-    from ..intake.settings_file import read_settings
+    from ..intake.settings.settings_file import read_settings
     from .orchestration import prefect_server, prepared
 
     names = (Path("closebook-demo" + f"-{number}" * (number > 1)) for number in range(1, 10_000))
@@ -128,7 +128,7 @@ def schedule(settings: SettingsFile) -> None:
     """Serve the quarterly deployment until stopped with Ctrl-C."""
     import os
 
-    from ..intake.settings_file import read_settings
+    from ..intake.settings.settings_file import read_settings
     from ..records.workspace import Workspace
     from .orchestration import prefect_server, serve_quarterly
 
@@ -144,8 +144,8 @@ def _ready(settings: Path, valuation: str, reason: str | None = None) -> tuple["
     """Refuse a mistake at once, before Prefect is started."""
     from ..actuarial.errors import InputError
     from ..actuarial.triangles.periods import parse_valuation
-    from ..intake.settings_file import read_settings
-    from ..intake.sources import locate
+    from ..intake.files.sources import locate
+    from ..intake.settings.settings_file import read_settings
     from ..records.audit import Event
     from ..records.store import append, next_version
     from ..records.workspace import Workspace

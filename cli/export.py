@@ -11,8 +11,8 @@ from .terminal import say, tell
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..report.exports.delimited import Dialect
     from ..schemas.manifest import Closing
-    from ..stages.exports.delimited import Dialect
 
 _GOES_WITH = {
     "table": ("csv", "sheet"),
@@ -54,7 +54,7 @@ def export(
     from ..records.exports import require_free, write_export
     from ..records.verify import require_intact
     from ..records.workspace import Workspace
-    from ..stages.exports.delimited import choose_dialect, delimited_file
+    from ..report.exports.delimited import choose_dialect, delimited_file
 
     forms = {"csv": csv, "sheet": sheet, "template": template, "archive": archive}
     _check(forms, {"table": table, "locale": locale, "separator": separator, "decimal": decimal, "output": output})
@@ -110,8 +110,8 @@ def _stacked(
     closing: "Closing", frames: dict[str, "pd.DataFrame"], target: Path, dialect: "Dialect"
 ) -> tuple[bytes, str]:
     from ..actuarial.errors import InputError, listed
-    from ..stages.exports.delimited import stacked_text
-    from ..stages.exports.stacked import stacked_workbook
+    from ..report.exports.delimited import stacked_text
+    from ..report.exports.stacked import stacked_workbook
 
     if target.suffix.lower() == ".xlsx":
         return stacked_workbook(closing, frames), listed(frames)
@@ -122,8 +122,8 @@ def _stacked(
 
 def _filled(closing: "Closing", path: Path, target: Path) -> tuple[bytes, str]:
     from ..actuarial.errors import InputError, listed
-    from ..intake.export_template import read_export_template
-    from ..stages.exports.filling import fill_workbook
+    from ..intake.settings.export_template import read_export_template
+    from ..report.exports.filling import fill_workbook
 
     template, workbook = read_export_template(path)
     if target.suffix.lower() != workbook.suffix.lower():

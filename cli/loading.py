@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def for_good() -> Iterator[None]:
+def freeze_gc() -> Iterator[None]:
     """What the block builds lasts as long as the process, so the garbage collector need never look through it."""
     gc.disable()
     try:

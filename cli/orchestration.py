@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from ..actuarial.errors import ClosebookError, InputError
-from .loading import for_good
+from .loading import freeze_gc
 from .terminal import say
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def prefect_server(port: int = 0, database: Path | None = None) -> Iterator[str]
                 PREFECT_LOGGING_TO_API_ENABLED="false", PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED="false"
             )
         # These imports take as long as the server's start, so the two go side by side.
-        with for_good():
+        with freeze_gc():
             for module in ("..flows.closing", "great_expectations"):
                 importlib.import_module(module, __package__)
         if server.stdout.readline().strip() != "ready":

@@ -21,7 +21,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .loading import for_good
+from .loading import freeze_gc
 
 
 def main(port: int, kept: Path | None) -> None:
@@ -52,7 +52,7 @@ def main(port: int, kept: Path | None) -> None:
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(scratch / "ui"),
         PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
     )
-    with for_good():
+    with freeze_gc():
         import uvicorn
         from prefect.server.api.server import create_app
 

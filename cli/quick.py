@@ -15,7 +15,7 @@ def init(
 ) -> None:
     """Look at your file and write commented settings for it."""
     from ..actuarial.errors import InputError
-    from ..intake.starter import starter_settings
+    from ..intake.settings.starter import starter_settings
 
     if output.exists():
         raise InputError(f"{output} exists already. Move it, or name another file with --output.")
@@ -52,7 +52,7 @@ def reserve(
     """Run methods on a triangle file at once. Nothing is stored."""
     from ..actuarial.errors import InputError
     from ..actuarial.triangles.periods import parse_valuation
-    from ..intake.triangle_file import read_segments
+    from ..intake.triangles.triangle_file import read_segments
     from ..stages.quick_reserve import parse_request, reserve_table
 
     if cumulative is None:

@@ -7,10 +7,10 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from closebook.actuarial.booking.runs import MethodRun
 from closebook.actuarial.development.options import DevelopmentOptions
 from closebook.actuarial.options import Options
 from closebook.actuarial.registry import Method, get_method, method_names
+from closebook.actuarial.selection.runs import MethodRun
 from closebook.schemas.settings.closing import Settings
 from closebook.schemas.settings.inputs import ReadingOptions
 from closebook.schemas.settings.reference import describe

@@ -7,11 +7,11 @@ from prefect import flow
 
 from ..tasks import reserving
 from ..tasks.base import Future, finish
-from ..tasks.runs import Run, Tables, attempt, open_run, tables_of
+from ..tasks.runs import ClosingRun, Tables, attempt, open_run, tables_of
 from .check import Gated, through_gate
 
 
-def look_back(run: Run, gated: Gated) -> list[Future]:
+def look_back(run: ClosingRun, gated: Gated) -> list[Future]:
     backtests = list(reserving.run_backtest.map(run, gated.segments, gated.layers, wait_for=[gated.gate]))
     searches = list(reserving.search_assumptions.map(run, gated.segments, gated.layers, wait_for=[gated.gate]))
     return [*backtests, *searches, reserving.compare_segments.submit(run, gated.layers, backtests)]

@@ -8,7 +8,7 @@ from prefect import flow, unmapped
 
 from ..tasks import data
 from ..tasks.base import Future, finish
-from ..tasks.runs import Attempt, CheckResult, Run, attempt, check_result, open_run
+from ..tasks.runs import Attempt, CheckResult, ClosingRun, attempt, check_result, open_run
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Gated:
     all: list[Future]
 
 
-def through_gate(run: Run, under_way: Attempt) -> Gated:
+def through_gate(run: ClosingRun, under_way: Attempt) -> Gated:
     """The triangles are built before the verdict, so that one run shows the faults of rows and of cells."""
     inputs = data.read.submit(run)
     screened = data.check_inputs.submit(run, inputs)

@@ -7,12 +7,12 @@ from prefect import flow, unmapped
 
 from ..tasks import reserving, results, valuations
 from ..tasks.base import Future, finish
-from ..tasks.runs import Attempt, Replay, Run, attempt, open_run, replaying
+from ..tasks.runs import Attempt, ClosingRun, Replay, attempt, open_run, replaying
 from .backtest import look_back
 from .check import through_gate
 
 
-def calculate(run: Run, under_way: Attempt) -> Future:
+def calculate(run: ClosingRun, under_way: Attempt) -> Future:
     """Every stage up to the controlled result tables."""
     gated = through_gate(run, under_way)
     segments, layers, inputs = gated.segments, gated.layers, unmapped(gated.screened)
@@ -21,11 +21,11 @@ def calculate(run: Run, under_way: Attempt) -> Future:
     estimates = list(reserving.run_methods.map(run, segments, layers, wait_for=[gated.gate]))
     bookings = list(reserving.select.map(run, segments, layers, estimates, curves))
     laws = list(reserving.find_range.map(run, segments, bookings))
-    flows = list(reserving.lay_out.map(run, segments, bookings, curves))
+    flows = list(reserving.project_cash_flows.map(run, segments, bookings, curves))
     ranges = reserving.consolidate.submit(run, bookings, laws, flows, curves)
     backtests = look_back(run, gated)
 
-    provisions = list(valuations.load_flows.map(run, segments, inputs, flows, laws))
+    provisions = list(valuations.apply_loadings.map(run, segments, inputs, flows, laws))
     risks = list(valuations.measure_risk.map(run, segments, inputs, provisions, laws))
     solvency = valuations.value_solvency.submit(run, gated.screened, provisions, risks)
     ifrs17 = valuations.value_ifrs17.submit(run, gated.screened, provisions, ranges)

@@ -12,20 +12,20 @@ from ..actuarial.triangles.periods import month_of
 from ..schemas.columns import CLAIMS, LEDGER, PREMIUMS, TRIANGLES
 from ..schemas.inputs import Curves, Inputs, Sources
 from ..schemas.settings.closing import Settings
-from . import limits
-from .cells import read_cells
-from .claims import read_claims_table
-from .currencies import business_currencies, in_own_currency
-from .curves import read_curves
-from .names import plain
-from .reader import Reader, stack
-from .regrain import on_settings
-from .shares import own_rows, shares_of
-from .sheet import TOTAL
-from .side_tables import SideTables
-from .supplied import Supplied, supplied_triangles, too_many_segments
-from .template import template_triangles
-from .vector_checks import check_vectors
+from .claims.table import read_claims_table
+from .files import limits
+from .files.sheet import TOTAL
+from .settings.shares import own_rows, shares_of
+from .side_tables.currencies import business_currencies, in_own_currency
+from .side_tables.curves import read_curves
+from .side_tables.read import SideTables
+from .side_tables.vector_checks import check_vectors
+from .triangles.cells import read_cells
+from .triangles.regrain import on_settings
+from .triangles.supplied import Supplied, supplied_triangles, too_many_segments
+from .triangles.template import template_triangles
+from .values.names import plain
+from .values.reader import Reader, stack
 
 
 def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs:

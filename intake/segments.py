@@ -14,10 +14,10 @@ from ..actuarial.triangles.segment import Exposure, Inflation, SegmentData
 from ..actuarial.triangles.triangle import Triangle
 from ..schemas.inputs import Inputs
 from ..schemas.settings.closing import SegmentSettings, Settings
-from .currencies import exchange_rate
-from .histories import claim_histories
-from .regrain import on_settings
-from .vectors import exposure_of, inflation_of, stated_exposure
+from .claims.histories import claim_histories
+from .side_tables.currencies import exchange_rate
+from .side_tables.vectors import exposure_of, inflation_of, stated_exposure
+from .triangles.regrain import on_settings
 
 
 def build_segment(inputs: Inputs, name: str, settings: Settings, valuation: date) -> SegmentData:

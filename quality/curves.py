@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ..actuarial.curves.curve import Curve
+from ..actuarial.curves.quotes import Quotes
+from ..actuarial.curves.smith_wilson import SmithWilson
 from ..actuarial.errors import InputError
+from ..actuarial.ifrs17.options import Ifrs17Options
+from ..actuarial.solvency.parameters import default_convergence, rules_at
 from ..actuarial.triangles.periods import last_day, month_of, parse_period
 from ..actuarial.triangles.segment import PRIOR
-from ..actuarial.valuation.curve import Curve
-from ..actuarial.valuation.ifrs17.options import Ifrs17Options
-from ..actuarial.valuation.quotes import Quotes
-from ..actuarial.valuation.smith_wilson import SmithWilson
-from ..actuarial.valuation.solvency.parameters import default_convergence, rules_at
 from ..schemas.inputs import Curves, CurveTable, Inputs
 from .findings import Failures, Finding, failing, failing_where, found, skipped
 from .scope import Scope

@@ -24,7 +24,7 @@ _EVERY_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": Fals
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class SuiteResult:
     success: bool
     unexpected: Integers
     """The index labels of the rows that fail. A rule on a whole column has none."""
@@ -61,7 +61,7 @@ def argument_fault(rule: Rule) -> str:
     return ""
 
 
-def validate(frame: pd.DataFrame, rules: Sequence[Rule], parameters: Mapping[str, Any]) -> list[Validation]:
+def validate(frame: pd.DataFrame, rules: Sequence[Rule], parameters: Mapping[str, Any]) -> list[SuiteResult]:
     """One result for each rule, in their order."""
     with _LOCK:
         import great_expectations as gx
@@ -79,10 +79,10 @@ def validate(frame: pd.DataFrame, rules: Sequence[Rule], parameters: Mapping[str
     return [_validation(by_number[number]) for number in range(len(rules))]
 
 
-def _validation(result: Any) -> Validation:
+def _validation(result: Any) -> SuiteResult:
     raised = result.exception_info or {}
     causes = [raised] if "raised_exception" in raised else list(raised.values())
-    return Validation(
+    return SuiteResult(
         bool(result.success),
         np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64),
         result.result.get("observed_value"),

@@ -8,22 +8,22 @@ import pandas as pd
 from ..actuarial.large_claims.layers import Layers
 from ..schemas.inputs import Inputs
 from ..schemas.tables.table import Rows
+from .claims.exclusions import unmatched
+from .claims.own_expectations import own_findings
+from .claims.screening import Screening, screen
+from .claims.transactions import Transactions, claims_apart
+from .claims.volumes import control_totals, volume_findings
 from .curves import curve_findings
-from .earlier_rows import Changes, compare_rows
-from .earlier_triangles import Comparison, compare_triangles, lineage_findings
-from .exclusions import unmatched
 from .findings import Finding, failing, found, skipped
 from .ledger import reconcile
-from .own_expectations import own_findings
 from .premiums import premium_findings, premium_row_findings
+from .previous.rows import Changes, compare_rows
+from .previous.triangles import Comparison, compare_triangles, lineage_findings
 from .reading import readable, reading_findings, segment_findings, unread
 from .scope import Scope
-from .screening import Screening, screen
-from .supplied import supplied_findings
-from .ties import origin_totals, tie_layers, tie_to_transactions
-from .transactions import Transactions, claims_apart
-from .triangles import triangle_findings
-from .volumes import control_totals, volume_findings
+from .triangles.plausibility import triangle_findings
+from .triangles.supplied import supplied_findings
+from .triangles.ties import origin_totals, tie_layers, tie_to_transactions
 
 _ON_CLAIMS = " ".join([*(f"C{number}" for number in range(3, 24) if number != 7), "H3", "H4", "H5", "H7"])
 

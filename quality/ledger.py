@@ -14,9 +14,9 @@ from ..schemas.geometry import origin_start
 from ..schemas.inputs import Inputs
 from ..schemas.tables.quality import RECONCILIATION
 from ..schemas.tables.table import Rows
+from .claims.transactions import Transactions
 from .findings import Finding, Gap, failing, found, graded, skipped
 from .scope import Scope
-from .transactions import Transactions
 
 Figures = dict[str, float]
 """By ledger measure."""

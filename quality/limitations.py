@@ -8,7 +8,7 @@ from ..actuarial.errors import listed
 from ..schemas.settings.quality import Exclusion, Thresholds
 from ..schemas.tables.quality import LIMITATIONS, ROW_ACCOUNTS
 from ..schemas.tables.table import Rows
-from .exclusions import AFTER_VALUATION, EARLIER_ORIGINS
+from .claims.exclusions import AFTER_VALUATION, EARLIER_ORIGINS
 from .judging import Result, known_checks
 from .scope import Scope
 
@@ -35,7 +35,7 @@ def finding_entries(results: Sequence[Result]) -> Iterator[Entry]:
         description = f"{faults[0].upper()}{faults[1:]}."
         entry |= {"description": description, "rows": finding.failed, "amount": finding.amount}
         if waiver is None:
-            yield entry | {"remedy": result.check.mend or None}
+            yield entry | {"remedy": result.check.remedy or None}
             continue
         limits = [f"{waiver.max_rows:,} failing"] if waiver.max_rows else []
         limits += [] if waiver.max_amount is None else [f"an amount of {waiver.max_amount:,.2f}"]

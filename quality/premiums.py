@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from ..actuarial.arrays import Floats, Mask, quotient
-from ..actuarial.booking.plan import Plan
 from ..actuarial.development.exposure import ExposureOptions, find_exposure
 from ..actuarial.errors import NotApplicable
+from ..actuarial.selection.plan import Plan
 from ..actuarial.triangles.periods import period_label
 from ..actuarial.triangles.segment import SegmentData
 from ..schemas.settings.quality import QualitySettings
+from .claims.row_rules import unexpected_values
 from .expectations import suite
 from .findings import Failures, Finding, Gap, failing, failing_where, found, graded, skipped
-from .row_rules import unexpected_values
 from .scope import Scope
 
 _MATURE_MONTHS = 24

@@ -11,9 +11,9 @@ from ..schemas.inputs import Inputs, Problem
 from ..schemas.manifest import InputFile
 from ..schemas.tables.quality import DATA_DIRECTORY
 from ..schemas.tables.table import Rows
+from .claims.transactions import Transactions
 from .findings import Finding, failing, found
 from .scope import Scope
-from .transactions import Transactions
 
 _FIRST_ROW = re.compile(r"^row \d+( and [\d,]+ more)?[:,] | \([\d,]+ more like it\)")
 """What intake's message says of its first row alone."""

@@ -89,7 +89,7 @@ def _line(own: Sequence[tuple[Result, int, dict[str, Any]]]) -> str:
     more = f"; {others:,} more like it" if (others := sum(count for _, count, _ in own) - 1) else ""
     remarks = dict.fromkeys(each.remark for each, _, _ in own)
     sentence = f"{start}: {', '.join(filter(None, place))}: {first['fault']}{shown}{more}."
-    return " ".join(filter(None, [sentence, *remarks, check.mend]))
+    return " ".join(filter(None, [sentence, *remarks, check.remedy]))
 
 
 def result_rows(results: Sequence[Result]) -> list[Rows]:
@@ -122,5 +122,5 @@ def _record(result: Result) -> dict[str, object]:
         "waivable": check.level != "firm",
         "rule": check.rule,
         "message": f"{finding.message} {result.remark}".strip() or None,
-        "mend": check.mend if finding.failed and check.mend else None,
+        "mend": check.remedy if finding.failed and check.remedy else None,
     }

@@ -9,10 +9,10 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 from typing import Any, Literal, get_args
 
-from .. import __version__
 from ..actuarial.errors import InputError, nearest
 from ..actuarial.triangles.periods import parse_valuation
 from ..schemas.manifest import FORMAT_VERSION
+from ..version import __version__
 
 Action = Literal["import", "setting", "waiver", "run", "check", "blocked", "failed", "rerun", "sign", "export"]
 ACTIONS: tuple[str, ...] = get_args(Action)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .blocks import Finding, Notice
-from .rows import Rows, Values
+from .blocks import FindingCard, Notice
+from .rows import Records, Values
 from .shared_blocks import earlier_origins
-from .source import Segment, Source
+from .source import ClosingView, Segment
 from .words import counted, listed
 
 GRAVE = ("absurd_result", "unreliable_origin")
@@ -31,7 +31,7 @@ class _Reason:
     grave: bool = False
 
 
-def bears_on_booking(source: Source, notes: Rows) -> Values:
+def bears_on_booking(source: ClosingView, notes: Records) -> Values:
     """A run's doubts about single origins count only where the selection repeats them, for it may avoid those."""
     runs = {(name, *run) for name, segment in source.segments.items() for run in segment.booked_runs}
     columns = zip(*(notes[name] for name in ("stage", "segment", "layer", "method", "code")), strict=True)
@@ -44,7 +44,7 @@ def bears_on_booking(source: Source, notes: Rows) -> Values:
     )
 
 
-def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
+def alert(source: ClosingView, segments: list[Segment]) -> Iterator[Notice]:
     """What a reader must know before any figure."""
     if absurd := [each.name for each in segments if each.rows("notes").where(stage="selection", code="absurd_result")]:
         names = listed(source.spelled("segment", absurd), most=3)
@@ -72,11 +72,11 @@ def alert(source: Source, segments: list[Segment]) -> Iterator[Notice]:
     )
 
 
-def ranked_segments(source: Source) -> list[Finding]:
+def ranked_segments(source: ClosingView) -> list[FindingCard]:
     found = [(segment, reasons) for segment in source.segments.values() if (reasons := _reasons(segment))]
     found.sort(key=lambda each: (each[1][0].grave, each[1][0].amount), reverse=True)
     return [
-        Finding(
+        FindingCard(
             source.title_of(segment.name),
             [reason.text for reason in reasons],
             f"reserve {source.display.amount(segment.reserve)}",

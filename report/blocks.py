@@ -54,7 +54,7 @@ class Headlines(Block):
 
 
 @dataclass(frozen=True)
-class Finding:
+class FindingCard:
     title: str
     lines: Sequence[str]
     aside: str = ""
@@ -67,7 +67,7 @@ class Findings(Block):
     """A ranked list. The findings after the first ``shown``, and the lines after the first ``lines``, are folded."""
 
     title: str
-    findings: Sequence[Finding]
+    findings: Sequence[FindingCard]
     note: str = ""
     shown: int = 100
     lines: int = 3
@@ -85,7 +85,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table(Block):
+class TableBlock(Block):
     title: str
     columns: Sequence[Column]
     note: str = ""
@@ -132,7 +132,7 @@ MARKS = {
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     name: str
     x: Sequence[Any] | Values
     y: Sequence[float] | Values
@@ -158,7 +158,7 @@ class Axis:
 @dataclass(frozen=True)
 class Chart(Block):
     title: str
-    series: Sequence[Series]
+    series: Sequence[ChartSeries]
     x: Axis = Axis(form="text")
     y: Axis = Axis()
     note: str = ""
@@ -210,10 +210,10 @@ class Tabs(Block):
         return bool(self.choices)
 
 
-def facts(title: str, values: Mapping[str, str], note: str = "") -> Table:
+def facts(title: str, values: Mapping[str, str], note: str = "") -> TableBlock:
     """Names and their values, without those that are empty."""
     given = {name: value for name, value in values.items() if value}
-    return Table(title, [Column("", list(given), "text"), Column("", list(given.values()), "text")], note)
+    return TableBlock(title, [Column("", list(given), "text"), Column("", list(given.values()), "text")], note)
 
 
 def tabs(groups: Mapping[Any, Any], draw: Callable[[Any, Any], Block], name: Callable[[Any], str] = str) -> Tabs:

@@ -2,15 +2,15 @@
 
 from datetime import UTC
 
-from .blocks import Table, facts
+from .blocks import TableBlock, facts
 from .display import long_date
-from .source import Source
+from .source import ClosingView
 from .words import listed
 
 _PERIODS = {"year": "years", "quarter": "quarters", "month": "months"}
 
 
-def basis(source: Source) -> str:
+def basis(source: ClosingView) -> str:
     """The origins, and any that is still open, in a sentence or two."""
     segments = source.rows("segments")
     origins = dict.fromkeys(f"{row['origin_basis']} {periods(row['origin_grain'])}" for row in segments)
@@ -28,7 +28,7 @@ def periods(grain: str) -> str:
     return _PERIODS.get(grain, "half-years")
 
 
-def curve_name(source: Source) -> str:
+def curve_name(source: ClosingView) -> str:
     curves = [curve for segment in source.segments.values() if (curve := segment.settings.curve)]
     names = [
         curve.label
@@ -39,7 +39,7 @@ def curve_name(source: Source) -> str:
     return "; ".join(dict.fromkeys(names))
 
 
-def identity(source: Source) -> Table:
+def identity(source: ClosingView) -> TableBlock:
     manifest = source.closing.manifest
     prepared = manifest.prepared_at.astimezone(UTC)
     signed = "signed" if manifest.previous_signed else "not signed"
@@ -58,7 +58,7 @@ def identity(source: Source) -> Table:
     )
 
 
-def geometry(source: Source) -> Table:
+def geometry(source: ClosingView) -> TableBlock:
     return source.table(
         "Segments and their calendars",
         source.rows("segments"),

@@ -7,7 +7,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from .blocks import MARKS, Column, Grid, Table
+from .blocks import MARKS, Column, Grid, TableBlock
 from .charts import figure
 from .display import Display
 
@@ -46,13 +46,13 @@ def _css(text: str) -> Markup:
     return Markup("".join(each if each.isalnum() else f"\\{ord(each):x} " for each in text))
 
 
-def _unit(table: Table, display: Display) -> str:
+def _unit(table: TableBlock, display: Display) -> str:
     """That of its scaled amounts, if it has any. A column in another unit says so in its heading."""
     forms = {column.form for column in table.columns}
     return display.unit("amount") if "amount" in forms else display.unit("money") if "money" in forms else ""
 
 
-def _body(table: Table, display: Display) -> Markup:
+def _body(table: TableBlock, display: Display) -> Markup:
     """The rows, without the end tags that HTML leaves optional: they would be a third of a large report."""
     strong = set(table.strong)
     rows = zip(*(_cells(column, display) for column in table.columns), strict=True)

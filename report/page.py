@@ -11,9 +11,9 @@ from .charts import shared_layout
 from .display import long_date
 from .identity import basis, geometry, identity
 from .markup import environment
-from .rows import Rows
+from .rows import Records
 from .section import SEGMENTS_PLACE, Page, Part, declared_sections
-from .source import Segment, Source
+from .source import ClosingView, Segment
 from .words import label, listed
 
 
@@ -26,7 +26,7 @@ class _Shown:
 
 
 def report_page(closing: Closing) -> str:
-    source = Source(closing)
+    source = ClosingView(closing)
     omitted = source.settings.report.omit
     pages, parts = declared_sections()
     pages, parts = [page for page in pages if page.name not in omitted], [p for p in parts if p.name not in omitted]
@@ -48,7 +48,7 @@ def report_page(closing: Closing) -> str:
     )
 
 
-def _pages(source: Source, pages: Iterable[Page]) -> Iterator[_Shown]:
+def _pages(source: ClosingView, pages: Iterable[Page]) -> Iterator[_Shown]:
     for page in pages:
         if body := Group(
             *_not_run(source.rows("not_run"), page.stages, named=len(source.segments) > 1), *page.blocks(source)
@@ -65,7 +65,7 @@ def _segment_page(segment: Segment, parts: Iterable[Part]) -> _Shown:
     return _Shown(segment.anchor, segment.source.title_of(segment.name), Group(), tuple(shown))
 
 
-def _not_run(rows: Rows, stages: tuple[str, ...], named: bool) -> Iterator[Block]:
+def _not_run(rows: Records, stages: tuple[str, ...], named: bool) -> Iterator[Block]:
     for stage, skipped in rows.by("stage").items():
         if not any(fnmatchcase(stage, pattern) for pattern in stages):
             continue

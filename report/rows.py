@@ -17,7 +17,7 @@ Values = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Records:
     """An empty text is ``""``. Any other empty value is NaN, and makes floats of the flags or integers beside it."""
 
     kinds: Mapping[str, Kind]

@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 
 from . import sections
 from .blocks import Block
-from .source import Segment, Source
+from .source import ClosingView, Segment
 
-Scope = TypeVar("Scope", Source, Segment)
+Scope = TypeVar("Scope", ClosingView, Segment)
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Section(Generic[Scope]):
     """If one of these did not run, the section opens with the reason. A ``*`` stands for any text."""
 
 
-class Page(Section[Source]):
+class Page(Section[ClosingView]):
     """A page about the whole closing."""
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..schemas.tables.movement import CHANGE_BY_ORIGIN
-from .blocks import Axis, Block, Chart, Figure, Grid, Group, Series
+from .blocks import Axis, Block, Chart, ChartSeries, Figure, Grid, Group
 from .display import Form
 from .identity import curve_name
-from .rows import Rows, Values
-from .source import Segment, Source
+from .rows import Records, Values
+from .source import ClosingView, Segment
 from .words import label, layer_label, listed
 
 VIEWS = {"undiscounted": "Booked reserve", "best_estimate": "Best estimate", "ifrs17": "IFRS 17 present value"}
@@ -25,11 +25,11 @@ STEPS = [name for name, kind in CHANGE_BY_ORIGIN.columns.items() if kind == "amo
 """In the order of the analysis of change, with the memos last."""
 
 
-def in_step_order(rows: Rows) -> Rows:
+def in_step_order(rows: Records) -> Records:
     return rows.take(np.argsort([STEPS.index(step) for step in rows["step"]], kind="stable"))
 
 
-def earlier_origins(changes: Rows) -> Rows:
+def earlier_origins(changes: Records) -> Records:
     """The rows of ``change_by_origin`` whose payments were compared with those expected.
 
     An origin that is new, or was still open, also pays claims that the previous closing did not hold.
@@ -37,17 +37,17 @@ def earlier_origins(changes: Rows) -> Rows:
     return changes.take(np.isclose(changes["paid"] + changes["expected_payments"], changes["actual_less_expected"]))
 
 
-def waterfall(source: Source, title: str, changes: Rows, note: str = "") -> Block:
+def waterfall(source: ClosingView, title: str, changes: Records, note: str = "") -> Block:
     """From the rows of ``change_by_view`` for one view."""
     steps = in_step_order(changes.where(memo=False)).totals("step", "amount")
     if not steps:
         return Group()
-    series = Series("", [label(step) for step in steps], list(steps.values()), "steps")
+    series = ChartSeries("", [label(step) for step in steps], list(steps.values()), "steps")
     since = f"Since {source.closing.manifest.previous}. The axis is zoomed in on the steps. {note}"
     return Chart(title, [series], note=since.strip())
 
 
-def reserve_figure(source: Source, reserve: float, changes: Rows, note: str) -> Figure:
+def reserve_figure(source: ClosingView, reserve: float, changes: Records, note: str) -> Figure:
     """With its change, if the analysis of change closes on it."""
     steps = changes.where(view="undiscounted").totals("step", "amount")
     if np.isclose(steps.get("closing", np.nan), reserve):
@@ -57,7 +57,7 @@ def reserve_figure(source: Source, reserve: float, changes: Rows, note: str) -> 
     return Figure("Booked reserve", reserve, note)
 
 
-def total_figure(title: str, rows: Rows, column: str, note: str = "", link: str = "") -> Figure:
+def total_figure(title: str, rows: Records, column: str, note: str = "", link: str = "") -> Figure:
     """The sum over the segments, if each has the figure."""
     if (valued := len(rows.having(column))) == len(rows):
         return Figure(title, rows.total(column), note, link=link)
@@ -66,7 +66,7 @@ def total_figure(title: str, rows: Rows, column: str, note: str = "", link: str 
     return Figure(title, "Not run", link=link)
 
 
-def range_figure(source: Source, ranges: Rows, segments: Iterable[Segment], link: str) -> Figure:
+def range_figure(source: ClosingView, ranges: Records, segments: Iterable[Segment], link: str) -> Figure:
     spread, display = ranges.where(basis="undiscounted"), source.display
     if not spread:
         return Figure("Uncertainty", "Not run", link="warnings")
@@ -77,13 +77,13 @@ def range_figure(source: Source, ranges: Rows, segments: Iterable[Segment], link
     return Figure("Standard deviation", spread.first("standard_deviation"), note, link=link)
 
 
-def density(source: Source, title: str, curves: Rows, ranges: Rows) -> Chart:
+def density(source: ClosingView, title: str, curves: Records, ranges: Records) -> Chart:
     """The undiscounted reserve's, with its mean and central interval."""
     points, spread = curves.where(basis="undiscounted"), ranges.where(basis="undiscounted")
     outside, level = (1 - spread.first("interval_level")) / 2, source.display.level
     return Chart(
         title,
-        [Series("", points["amount"], points["density"] / points["density"].max(initial=0), "area")],
+        [ChartSeries("", points["amount"], points["density"] / points["density"].max(initial=0), "area")],
         Axis("Reserve"),
         Axis("Density, against its peak", "ratio"),
         markers={
@@ -94,12 +94,14 @@ def density(source: Source, title: str, curves: Rows, ranges: Rows) -> Chart:
     )
 
 
-def triangle(title: str, cells: Rows, origins: list[str], ages: Any, form: Form, projected: Rows | None = None) -> Grid:
+def triangle(
+    title: str, cells: Records, origins: list[str], ages: Any, form: Form, projected: Records | None = None
+) -> Grid:
     """Cells by origin and development, with any projection beyond them. ``ages`` gives developments in months."""
     last = max(int(rows["development"].max(initial=0)) for rows in (cells, projected or cells))
     developments = list(range(last + 1))
 
-    def laid_out(rows: Rows, column: str = "value") -> Values:
+    def laid_out(rows: Records, column: str = "value") -> Values:
         return rows.pivot("origin", "development", column, origins, developments)
 
     values, observed = laid_out(cells), np.isfinite(laid_out(cells, "development"))
@@ -114,10 +116,10 @@ def measure_form(measure: str) -> Form:
     return "integer" if measure.endswith("count") else "money" if measure.startswith("average") else "amount"
 
 
-def future_payments(source: Source, flows: Rows) -> Chart:
+def future_payments(source: ClosingView, flows: Records) -> Chart:
     """From rows of ``cash_flows``."""
     series = [
-        Series(layer_label(layer), list(amounts), list(amounts.values()), "bars")
+        ChartSeries(layer_label(layer), list(amounts), list(amounts.values()), "bars")
         for layer, rows in flows.by("layer").items()
         if (amounts := rows.totals("period", "amount"))
     ]
@@ -125,15 +127,15 @@ def future_payments(source: Source, flows: Rows) -> Chart:
     return Chart("Future payments", series, Axis("Quarters ahead", "integer"), note=note, stacked=True)
 
 
-def spot_rates(source: Source, title: str, rates: Rows) -> Chart:
+def spot_rates(source: ClosingView, title: str, rates: Records) -> Chart:
     """One line for each different curve, named after the segments that use it. A flat rate has none."""
-    curves: dict[tuple[bytes, str], tuple[Rows, list[str]]] = {}
+    curves: dict[tuple[bytes, str], tuple[Records, list[str]]] = {}
     for segment, own in rates.by("segment").items():
         for name, rows in own.by("name").items() if "name" in own.kinds else [("basic", own)]:
             users = curves.setdefault((rows["rate"].tobytes(), name), (rows, []))[1]
             users.append(segment or "Risk margin")
     series = [
-        Series(
+        ChartSeries(
             listed(users, most=2) + ("" if name == "basic" else f" ({label(name).lower()})"),
             rows["maturity"],
             rows["rate"],
@@ -144,6 +146,6 @@ def spot_rates(source: Source, title: str, rates: Rows) -> Chart:
     return Chart(title, series, Axis("Maturity in years", "number"), Axis(form="rate"), f"{curve_name(source)}.")
 
 
-def sensitivities(source: Source, figure: str, name: str) -> Block:
+def sensitivities(source: ClosingView, figure: str, name: str) -> Block:
     rows = source.rows("sensitivities").where(figure=figure)
     return source.crossed(f"Change in the {name} under a shock", rows, "segment", "shock", "change", total=True)

@@ -9,9 +9,9 @@ import numpy as np
 from ..schemas.inputs import ONLY_SEGMENT
 from ..schemas.manifest import Closing
 from ..schemas.tables.catalogue import declared_tables
-from .blocks import Column, Series, Table
+from .blocks import ChartSeries, Column, TableBlock
 from .display import Display, Form
-from .rows import Rows, filled
+from .rows import Records, filled
 from .words import CHALLENGERS, label, layer_label, listed
 
 _OWN_WORDS = (
@@ -22,23 +22,23 @@ _OWN_WORDS = (
 _RANGE_DOUBTS = ("wild_error", "not_calibrated", "infinite_variance")
 
 
-class Source:
+class ClosingView:
     """The whole closing."""
 
     def __init__(self, closing: Closing) -> None:
         self.closing = closing
         self.settings = closing.settings
-        self._tables: dict[str, Rows] = {}
-        self._groups: dict[str, dict[str, Rows]] = {}
+        self._tables: dict[str, Records] = {}
+        self._groups: dict[str, dict[str, Records]] = {}
         reserve = self.rows("summary").total("reserve")
         self.display = Display.choose(self.settings.report, self.settings.currency, reserve)
 
-    def rows(self, table: str) -> Rows:
+    def rows(self, table: str) -> Records:
         if table not in self._tables:
-            self._tables[table] = Rows.of(self.closing.tables[table], declared_tables()[table].columns)
+            self._tables[table] = Records.of(self.closing.tables[table], declared_tables()[table].columns)
         return self._tables[table]
 
-    def rows_of(self, table: str, segment: str) -> Rows:
+    def rows_of(self, table: str, segment: str) -> Records:
         if table not in self._groups:
             self._groups[table] = self.rows(table).by("segment")
         return self._groups[table].get(segment) or self.rows(table).take(slice(0))
@@ -65,14 +65,14 @@ class Source:
             titles[name] = f"{title}, non-regulatory" if runs.where(challenger=True) else title
         return titles
 
-    def covers(self, rows: Rows) -> bool:
+    def covers(self, rows: Records) -> bool:
         """Whether every segment has rows, so that their sum is the closing's."""
         return set(self.segments) <= set(rows.distinct("segment"))
 
     def table(
         self,
         title: str,
-        rows: Rows,
+        rows: Records,
         columns: str,
         *,
         note: str = "",
@@ -80,7 +80,7 @@ class Source:
         strong: str = "",
         headings: Mapping[str, str] = {},
         forms: Mapping[str, Form] = {},
-    ) -> Table:
+    ) -> TableBlock:
         """Some columns of a table, named with spaces between them. One that is empty throughout is left out.
 
         ``total`` adds a row with the sums of the amounts, and ``strong`` names a flag whose rows are stressed.
@@ -99,12 +99,12 @@ class Source:
                 values.append(rows.total(name) if form == "amount" else np.nan)
             shown.append(Column(headings.get(name, label(name)), values, form, links))
         stressed = rows[strong] == 1 if strong else rows["origin"] == "total" if "origin" in names else np.zeros(0)
-        return Table(title, shown, note, [*np.flatnonzero(stressed).tolist(), *[len(rows)] * total])
+        return TableBlock(title, shown, note, [*np.flatnonzero(stressed).tolist(), *[len(rows)] * total])
 
     def crossed(
         self,
         title: str,
-        rows: Rows,
+        rows: Records,
         down: str,
         across: str,
         value: str,
@@ -113,7 +113,7 @@ class Source:
         total: bool = False,
         form: Form | None = None,
         heading: Callable[[Any], str] | None = None,
-    ) -> Table:
+    ) -> TableBlock:
         """The sums of one column, with the values of a second down the side and those of a third across the top."""
         sides, tops = rows.distinct(down), rows.distinct(across)
         cells, names = rows.pivot(down, across, value, sides, tops), self.spelled(down, sides)
@@ -125,13 +125,15 @@ class Source:
             Column(name, values, form or rows.kinds[value])
             for name, values in zip(headings, cells.T.tolist(), strict=True)
         ]
-        return Table(title, [Column(label(down), names, rows.kinds[down]), *columns], note, [len(sides)] * total)
+        return TableBlock(title, [Column(label(down), names, rows.kinds[down]), *columns], note, [len(sides)] * total)
 
-    def series(self, rows: Rows, by: str, x: str, y: str, **look: Any) -> list[Series]:
+    def series(self, rows: Records, by: str, x: str, y: str, **look: Any) -> list[ChartSeries]:
         """One series for each value of a column."""
         groups = rows.by(by)
         names = self.spelled(by, list(groups))
-        return [Series(str(name), own[x], own[y], **look) for name, own in zip(names, groups.values(), strict=True)]
+        return [
+            ChartSeries(str(name), own[x], own[y], **look) for name, own in zip(names, groups.values(), strict=True)
+        ]
 
     def spelled(self, column: str, values: list[Any]) -> list[Any]:
         """The values of a column in the reader's words."""
@@ -143,18 +145,18 @@ class Source:
             return list(values)
         return list(map({"method": self.method, "layer": layer_label}.get(column, label), values))
 
-    def _total_label(self, rows: Rows, column: str) -> str:
+    def _total_label(self, rows: Records, column: str) -> str:
         return "Total of those shown" if column == "segment" and not self.covers(rows) else "Total"
 
 
 class Segment:
     """One segment's part of the closing."""
 
-    def __init__(self, source: Source, name: str, anchor: str) -> None:
+    def __init__(self, source: ClosingView, name: str, anchor: str) -> None:
         self.source, self.name, self.anchor = source, name, anchor
         self.settings = source.settings.segment(name)
 
-    def rows(self, table: str) -> Rows:
+    def rows(self, table: str) -> Records:
         return self.source.rows_of(table, self.name)
 
     @cached_property
@@ -169,7 +171,7 @@ class Segment:
         return set(zip(weights["layer"], weights["method"], strict=True))
 
     @cached_property
-    def unreliable_origins(self) -> Rows:
+    def unreliable_origins(self) -> Records:
         """The booked origins that rest on a run which marks them as unreliable."""
         weights, booked = self.rows("weights"), self.rows("booked")
         weighed = {(row["layer"], row["method"], row["origin"]) for row in weights.take(weights["weight"] > 0)}
@@ -199,12 +201,12 @@ class Segment:
             ),
         ]
 
-    def layers(self, rows: Rows) -> dict[str, Rows]:
+    def layers(self, rows: Records) -> dict[str, Records]:
         """The rows of each layer, the booked layers first."""
         booked = self.rows("booked_layers").distinct("layer")
         return dict(sorted(rows.by("layer").items(), key=lambda each: each[0] not in booked))
 
-    def runs(self, table: str) -> Iterator[tuple[str, dict[str, str], Rows]]:
+    def runs(self, table: str) -> Iterator[tuple[str, dict[str, str], Records]]:
         """For each layer and method of a table: its title, its keys and its rows."""
         for layer, rows in self.layers(self.rows(table)).items():
             for method, own in rows.by("method").items():

@@ -20,7 +20,7 @@ class Check:
     criterion: Criterion
     level: Level
     rule: str
-    mend: str
+    remedy: str
 
 
 _CO: Criterion = "complete"

@@ -49,7 +49,7 @@ def rows_of(outcomes: Iterable[Outcome[object]]) -> list[Rows]:
     return [rows for outcome in outcomes for rows in outcome.rows]
 
 
-def noted(
+def note_rows(
     stage: str,
     segment: str | None,
     notes: Iterable[Note],

@@ -8,7 +8,7 @@ from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.table import Rows
 
 
-def judged(subject: str, segment: str | None, options: Options, *, but: Collection[str] = ()) -> Rows:
+def judgement_rows(subject: str, segment: str | None, options: Options, *, but: Collection[str] = ()) -> Rows:
     """One row for the keys that differ from their defaults: a segment's own, or those of the whole closing.
 
     ``but`` names the keys that are no judgement, such as those of display.

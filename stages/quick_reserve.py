@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..actuarial.arrays import Floats
-from ..actuarial.booking.runs import MethodRun, spell_out
 from ..actuarial.errors import InputError, nearest
 from ..actuarial.estimate import Estimate
 from ..actuarial.options import Conventions, parse_options
 from ..actuarial.registry import get_method
+from ..actuarial.selection.runs import MethodRun, resolve_method_defaults
 from ..actuarial.triangles.segment import SegmentData
-from ..intake.triangle_file import READING_KEYS
+from ..intake.triangles.triangle_file import READING_KEYS
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def parse_request(methods: Sequence[str], assignments: Sequence[str], levels: st
                 [*(key for each in known.values() for key in each), *Conventions.model_fields, *READING_KEYS]
             )
             raise InputError(f'--set: "{key}" is no option of {" or ".join(methods)}. {nearest(key, keys)}')
-    runs = {name: parse_options(MethodRun, table, name) for name, table in spell_out(tables).items()}
+    runs = {name: parse_options(MethodRun, table, name) for name, table in resolve_method_defaults(tables).items()}
     return Request(runs, parse_options(Conventions, shared), reading)
 
 
@@ -126,7 +126,7 @@ def _figures(estimate: Estimate, levels: Sequence[float]) -> Floats:
         figures[:-1, 3] = estimate.standard_error
     if estimate.total_standard_error is not None:
         figures[-1, 3] = estimate.total_standard_error
-    for row, law in (*enumerate(estimate.origin_laws or ()), (-1, estimate.law)):
+    for row, law in (*enumerate(estimate.origin_distributions or ()), (-1, estimate.law)):
         if law is not None and levels:
             figures[row, 4:] = law.quantile(levels)
     return figures

@@ -6,28 +6,28 @@ from prefect.artifacts import create_table_artifact
 
 from ..report.page import report_page
 from ..report.workbook.results import results_workbook
+from ..runs import attempt, replay, summary
+from ..runs.opening import ClosingRun
+from ..runs.summary import Results
 from ..stages.context import Outcome, rows_of
-from ..stages.runs import attempt, replay, summary
-from ..stages.runs.opening import Run
-from ..stages.runs.summary import Results
 from .base import stage
 
 
 @stage("Result controls")
-def control(run: Run, outcomes: Sequence[Outcome[object]]) -> Outcome[Results]:
+def control(run: ClosingRun, outcomes: Sequence[Outcome[object]]) -> Outcome[Results]:
     gate = next(each.value for each in outcomes if isinstance(each.value, attempt.Checked))
     return Outcome(summary.controlled_results(run, rows_of(outcomes), gate))
 
 
 @stage("Report")
-def write_report(run: Run, results: Outcome[Results]) -> Outcome[Mapping[str, bytes]]:
+def write_report(run: ClosingRun, results: Outcome[Results]) -> Outcome[Mapping[str, bytes]]:
     closing = results.value.closing
     files = {"report.html": report_page(closing).encode(), "results.xlsx": results_workbook(closing)}
     return Outcome({**results.value.checked.files, **files})
 
 
 @stage("Record")
-def record(run: Run, results: Outcome[Results], files: Outcome[Mapping[str, bytes]]) -> None:
+def record(run: ClosingRun, results: Outcome[Results], files: Outcome[Mapping[str, bytes]]) -> None:
     closing = results.value.closing
     figures = closing.tables["summary"].round(2)
     rows = figures.astype(object).where(figures.notna(), None).to_dict("records")
@@ -41,5 +41,5 @@ def record(run: Run, results: Outcome[Results], files: Outcome[Mapping[str, byte
 
 
 @stage("Compare")
-def compare(run: Run, results: Outcome[Results], reason: str) -> Outcome[replay.Replay]:
+def compare(run: ClosingRun, results: Outcome[Results], reason: str) -> Outcome[replay.Replay]:
     return Outcome(replay.compare_replay(run, results.value.closing.tables, reason))

@@ -7,15 +7,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..intake.settings_file import read_settings
+from ..intake.settings.settings_file import read_settings
 from ..records.workspace import Workspace, split_id
+from ..runs.attempt import Attempt, Checked, attempt
+from ..runs.opening import ClosingRun, open_run, reopen_run
+from ..runs.replay import Replay
 from ..schemas.tables.catalogue import assemble
 from ..stages.context import Outcome, rows_of
-from ..stages.runs.attempt import Attempt, Checked, attempt
-from ..stages.runs.opening import Run, open_run, reopen_run
-from ..stages.runs.replay import Replay
 
-__all__ = ["Attempt", "CheckResult", "Replay", "Run", "Tables", "attempt", "open_run", "read_settings", "replaying"]
+__all__ = [
+    "Attempt",
+    "CheckResult",
+    "ClosingRun",
+    "Replay",
+    "Tables",
+    "attempt",
+    "open_run",
+    "read_settings",
+    "replaying",
+]
 
 Tables = dict[str, pd.DataFrame]
 
@@ -36,6 +46,6 @@ def check_result(under_way: Attempt, gate: Outcome[Checked]) -> CheckResult:
 
 
 @contextmanager
-def replaying(folder: Path, closing_id: str, reason: str) -> Iterator[tuple[Run, Attempt]]:
+def replaying(folder: Path, closing_id: str, reason: str) -> Iterator[tuple[ClosingRun, Attempt]]:
     with attempt(folder, split_id(closing_id)[0], reason) as under_way:
         yield reopen_run(Workspace(folder), closing_id), under_way

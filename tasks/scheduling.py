@@ -6,11 +6,11 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ..actuarial.triangles.periods import last_day, month_of
-from ..intake.settings_file import read_settings
-from ..intake.sources import MissingInput, locate
+from ..intake.files.sources import MissingInput, locate
+from ..intake.settings.settings_file import read_settings
+from ..runs.attempt import attempt
 from ..schemas.settings.closing import Settings
 from ..schemas.settings.operations import ScheduleSettings
-from ..stages.runs.attempt import attempt
 from .base import stage
 
 

@@ -5,7 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from closebook.cli.loading import for_good
+from closebook.cli.loading import freeze_gc
 
 # As the command does. The workers inherit it, and would otherwise compete for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -15,7 +15,7 @@ settings.load_profile("closebook")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
-    with for_good():
+    with freeze_gc():
         return (yield)
 
 

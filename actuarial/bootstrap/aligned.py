@@ -3,18 +3,18 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..range.alignment import Align, Alignment, align
 from ..triangles.segment import SegmentData
-from ..uncertainty.alignment import Align, Alignment, align
 from .model import Bootstrap
-from .simulation import Runs, simulate
+from .simulation import BootstrapDraws, simulate
 
 
-def runs_of(model: Bootstrap, data: SegmentData, moved: Alignment | None = None) -> Runs:
+def runs_of(model: Bootstrap, data: SegmentData, moved: Alignment | None = None) -> BootstrapDraws:
     """Every call draws the same numbers, so flows can be aligned by origin without keeping every cell."""
     return simulate(model, data.stream("bootstrap"), data.conventions.simulations, moved)
 
 
-def moments(runs: Runs) -> tuple[Floats, Floats]:
+def moments(runs: BootstrapDraws) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each origin's reserve, a row at a time to spare a copy of all."""
     deviations = [float(outcomes.std(ddof=1)) if np.ptp(outcomes) else 0.0 for outcomes in runs.by_origin]
     return runs.by_origin.mean(axis=1), np.array(deviations)

@@ -13,14 +13,14 @@ from ..estimate import Estimate
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from .options import BootstrapOptions
-from .residuals import Fit, fit_residuals, zones_of
+from .residuals import FittedTriangle, fit_residuals, zones_of
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
     options: BootstrapOptions
     development: Development
-    fit: Fit
+    fit: FittedTriangle
     ladder: Estimate
     """The chain ladder's own result."""
     zones: Integers

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ..development.options import DevelopmentOptions
 from ..options import Label
-from ..uncertainty.alignment import Align
+from ..range.alignment import Align
 
 
 class BootstrapOptions(DevelopmentOptions):

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import NotApplicable
-from .residuals import Fit
+from .residuals import FittedTriangle
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class ResidualPool:
     """The same cells of one or more triangles, so that one position gives each triangle its own residual."""
 
     residuals: Floats
@@ -25,7 +25,7 @@ class Pool:
         return stream.integers(first, end, shape, dtype=np.int32)
 
 
-def pool_of(fits: Sequence[Fit], centred: Sequence[bool], zones: Integers) -> Pool:
+def pool_of(fits: Sequence[FittedTriangle], centred: Sequence[bool], zones: Integers) -> ResidualPool:
     """The cells that every fit may draw."""
     common = np.all([fit.drawn for fit in fits], axis=0)
     parts = []
@@ -42,4 +42,4 @@ def pool_of(fits: Sequence[Fit], centred: Sequence[bool], zones: Integers) -> Po
         else:
             parts.append(np.zeros((len(fits), 1)))
     ends = np.cumsum([0, *(part.shape[1] for part in parts)])
-    return Pool(np.hstack(parts), np.column_stack([ends[zones], ends[zones + 1]]))
+    return ResidualPool(np.hstack(parts), np.column_stack([ends[zones], ends[zones + 1]]))

@@ -17,7 +17,7 @@ _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FittedTriangle:
     """Arrays are origins by developments. A cell that is future, or fitted at 0, has no residual."""
 
     fitted: Floats
@@ -46,7 +46,7 @@ class Fit:
         return by_zone[zones] * self.cells / (self.cells - self.parameters)
 
 
-def fit_residuals(development: Development, options: BootstrapOptions) -> Fit:
+def fit_residuals(development: Development, options: BootstrapOptions) -> FittedTriangle:
     triangle = development.triangle
     calendar, fitted = triangle.calendar, _fitted_increments(development)
     residuals = quotient(triangle.incremental - fitted, np.sqrt(np.abs(fitted)))
@@ -69,7 +69,7 @@ def fit_residuals(development: Development, options: BootstrapOptions) -> Fit:
         message = f"The residuals at {listed(calendar.cell_labels(flagged))} exceed {options.flag_above:g}; {fate}."
         notes.append(info("residuals_flagged", message))
     drawn = retained & (options.keep_zeros | ~exact)
-    return Fit(fitted, residuals, leverages, parameters, adjusted, flagged, retained, drawn, tuple(notes))
+    return FittedTriangle(fitted, residuals, leverages, parameters, adjusted, flagged, retained, drawn, tuple(notes))
 
 
 def zones_of(calendar: Calendar, starts: Sequence[int]) -> Integers:

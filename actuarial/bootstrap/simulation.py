@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Floats, Mask, quotient
 from ..development.gross_up import delayed
 from ..errors import NotApplicable
+from ..range.alignment import Alignment
 from ..triangles.calendar import Calendar
-from ..uncertainty.alignment import Alignment
 from .model import Bootstrap
-from .pool import Pool, pool_of
+from .pool import ResidualPool, pool_of
 
 _BLOCK_CELLS = 2**20
 _LARGEST_BLOCK = 2048
@@ -37,7 +37,7 @@ class PseudoTriangles:
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class BootstrapDraws:
     by_origin: Floats
     """Reserves."""
     by_period: Floats
@@ -52,7 +52,9 @@ class Runs:
     """The triangles used in which a negative increment was set to 0."""
 
 
-def simulate(model: Bootstrap, stream: np.random.Generator, size: int, moved: Alignment | None = None) -> Runs:
+def simulate(
+    model: Bootstrap, stream: np.random.Generator, size: int, moved: Alignment | None = None
+) -> BootstrapDraws:
     """Memory grows with ``size`` only by the results: one number for each origin and each future period."""
     pool = pool_of([model.fit], [model.options.centre], model.zones)
     by_origin, by_period = np.empty((model.calendar.origins, size)), np.empty((model.timing.shape[1], size))
@@ -67,7 +69,7 @@ def simulate(model: Bootstrap, stream: np.random.Generator, size: int, moved: Al
         nonpositive += int(pseudo.nonpositive.sum()) + rejected
         floored += int(pseudo.floored.sum())
     _require_usable(nonpositive, drawn)
-    return Runs(by_origin, by_period, latest_noise, drawn, nonpositive, floored)
+    return BootstrapDraws(by_origin, by_period, latest_noise, drawn, nonpositive, floored)
 
 
 def synchronous_reserves(models: Sequence[Bootstrap], stream: np.random.Generator, size: int) -> Floats:
@@ -89,13 +91,13 @@ def synchronous_reserves(models: Sequence[Bootstrap], stream: np.random.Generato
     for pseudos, _ in pseudo_blocks(models, pool, stream, size):
         block, seed = slice(done, done := done + len(pseudos[0].floored)), stream.integers(2**63)
         for total, model, pseudo, residuals in zip(totals, models, pseudos, pool.residuals, strict=True):
-            own = Pool(residuals[None], pool.bounds)
+            own = ResidualPool(residuals[None], pool.bounds)
             total[block] = project(model, pseudo, own, np.random.default_rng(seed))[0].sum(axis=0)
     return totals
 
 
 def pseudo_blocks(
-    models: Sequence[Bootstrap], pool: Pool, stream: np.random.Generator, size: int
+    models: Sequence[Bootstrap], pool: ResidualPool, stream: np.random.Generator, size: int
 ) -> Iterator[tuple[list[PseudoTriangles], int]]:
     """Blocks that hold ``size`` usable triangles in all, each with the number rejected to fill it."""
     calendar, observed = models[0].calendar, models[0].observed_origins
@@ -159,7 +161,11 @@ def resample(model: Bootstrap, residuals: Iterator[Floats], size: int) -> Pseudo
 
 
 def project(
-    model: Bootstrap, pseudo: PseudoTriangles, pool: Pool, stream: np.random.Generator, moved: Alignment | None = None
+    model: Bootstrap,
+    pseudo: PseudoTriangles,
+    pool: ResidualPool,
+    stream: np.random.Generator,
+    moved: Alignment | None = None,
 ) -> tuple[Floats, Floats]:
     """The reserves by origin and the flows by period, with process error. The tail has no estimation error."""
     calendar, development = model.calendar, model.development
@@ -189,7 +195,7 @@ def project(
 
 
 def _with_process_error(
-    model: Bootstrap, expected: Floats, column: int, pool: Pool, stream: np.random.Generator
+    model: Bootstrap, expected: Floats, column: int, pool: ResidualPool, stream: np.random.Generator
 ) -> Floats:
     process, scale = model.options.process, model.scales[column]
     if process == "residual":

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, quotient
-from .payment_laws import LAWS, LawName
+from .distributions import LAWS, DistributionName
 from .run_off import RunOff
 
 _REACHED = 1e-4
@@ -17,8 +17,8 @@ _STEP = float(np.sqrt(np.finfo(np.float64).eps))
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    law: LawName
+class PaymentFit:
+    law: DistributionName
     target: float
     effort: float
     """The effort rate achieved."""
@@ -36,10 +36,10 @@ def effort_rate(early: ArrayLike, free: float, predicted: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class LawFitter:
+class DistributionFitter:
     """One law against one pattern and one set of reserves. Nothing is random."""
 
-    name: LawName
+    name: DistributionName
     run_off: RunOff
     pattern: Floats
     """The cleaned share paid by each development."""
@@ -57,16 +57,18 @@ class LawFitter:
         divergence = np.log(self._shares[paying] / shares) @ self._shares[paying]
         return np.array([divergence, self.run_off.paid_within(survival, self.periods)])
 
-    def fit(self, predicted: float, targets: Iterable[float], penalty: float) -> list[Fit]:
+    def fit(self, predicted: float, targets: Iterable[float], penalty: float) -> list[PaymentFit]:
         """The closest fit at each effort rate, in increasing order. One that is out of reach is still given."""
         best = min((self._solve(start) for start in self._starts), key=lambda each: self.measure(each)[0])
         divergence, free = map(float, self.measure(best))
         if abs(free - predicted) <= 1e-6 * np.abs(self.run_off.reserve).sum():
-            return [Fit(self.name, target, target, best, divergence) for target in sorted(set(targets))]
+            return [PaymentFit(self.name, target, target, best, divergence) for target in sorted(set(targets))]
 
-        def judged(parameters: Floats, target: float) -> Fit:
+        def judged(parameters: Floats, target: float) -> PaymentFit:
             divergence, early = self.measure(parameters)
-            return Fit(self.name, target, float(effort_rate(early, free, predicted)), parameters, float(divergence))
+            return PaymentFit(
+                self.name, target, float(effort_rate(early, free, predicted)), parameters, float(divergence)
+            )
 
         fits = []
         for target in sorted(set(targets)):

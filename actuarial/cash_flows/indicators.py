@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..arrays import Floats, quotient
+from ..curves.curve import Curve, duration, flow_times, present_value
 from ..options import Timing
-from ..valuation.curve import Curve, duration, flow_times, present_value
-from .constrained import Fit
+from .constrained import PaymentFit
+from .distributions import LAWS
 from .options import CashFlowOptions
-from .payment_laws import LAWS
 
 _SAME_DURATION = 0.05
 
@@ -49,7 +49,7 @@ class Indicators:
 class Trial:
     """A fit with what the choice looks at."""
 
-    fit: Fit
+    fit: PaymentFit
     duration: float
     closing_share: float
 

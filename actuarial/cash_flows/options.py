@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..options import Options
-from .payment_laws import LAWS, LawName
+from .distributions import LAWS, DistributionName
 from .pro_rata import PatternRule
 
 Effort = Annotated[float, Field(ge=0, le=1)]
@@ -28,7 +28,7 @@ class CashFlowOptions(Options):
     A pattern with a gross-up is always cleaned."""
     horizon: float | None = Field(None, gt=0, le=200)
     """The age in years at which a law closes an origin. By default 50, or the end of the pattern if later."""
-    laws: tuple[LawName, ...] = Field(tuple(LAWS), min_length=1)
+    laws: tuple[DistributionName, ...] = Field(tuple(LAWS), min_length=1)
     """The laws that a constrained spread tries."""
     n_flows: int = Field(1, ge=1, le=50)
     """The years of payments whose sum is drawn towards the prediction."""
@@ -40,7 +40,7 @@ class CashFlowOptions(Options):
     """The lowest and highest admissible duration, as multiples of that of the predicted payments."""
     max_closing_share: float = Field(0.05, ge=0)
     """The largest admissible share of the reserve left to be paid at the horizon."""
-    law: LawName | None = None
+    law: DistributionName | None = None
     """With effort, imposes a fit, admissible or not."""
     effort: Effort | None = None
     """The effort rate of the imposed law."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..booking.plan import Plan
 from ..development.estimates import payment_pattern, spread
 from ..development.options import DevelopmentOptions
 from ..development.pattern import Development
@@ -14,6 +13,7 @@ from ..estimate import Estimate, regrid_flows
 from ..notes import Note
 from ..search.options import SearchRules
 from ..search.proposal import as_selected, search
+from ..selection.plan import Plan
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from .pro_rata import PatternRule, cleaned, pro_rata

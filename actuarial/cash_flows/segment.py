@@ -5,23 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, quotient
-from ..booking.estimates import layers_of
-from ..booking.plan import Booking, Plan
 from ..errors import listed
 from ..estimate import add_flows, regrid_flows
 from ..notes import Note, warning
+from ..selection.estimates import layers_of
+from ..selection.plan import Booking, Plan
 from ..triangles.segment import PRIOR, Layer, SegmentData
 from .booked import BookedFlows
-from .layout import Layout, lay_out_part
 from .options import CashFlowOptions
 from .paid_pattern import PaidPattern, paid_pattern
 from .pro_rata import cleaned, pro_rata
+from .projection import FlowProjection, lay_out_part
 
 _QUARTER = 3
 _MATERIAL = 0.10
 
 
-def lay_out_booking(booking: Booking, plan: Plan, options: CashFlowOptions) -> tuple[BookedFlows, dict[Layer, Layout]]:
+def project_booking(
+    booking: Booking, plan: Plan, options: CashFlowOptions
+) -> tuple[BookedFlows, dict[Layer, FlowProjection]]:
     data = booking.layers.total
     named = {layer: name for name in options.names for layer in layers_of(name, booking.layers, plan)}
     total = paid_pattern(data, plan, named.get("total"))
@@ -57,7 +59,7 @@ def _own_pattern(data: SegmentData, total: PaidPattern, plan: Plan, name: str | 
     return replace(total, notes=(*total.notes, note), borrowed=True)
 
 
-def _paid_at_once(layout: Layout, reserve: Floats, data: SegmentData) -> list[Note]:
+def _paid_at_once(layout: FlowProjection, reserve: Floats, data: SegmentData) -> list[Note]:
     """Origins that the pattern takes for settled, where their reserves are too large to pass in silence."""
     paid = layout.pattern.development
     settled = (cleaned(paid.developed)[paid.calendar.latest_development] >= 1 - 1e-6) & (reserve != 0)

@@ -14,10 +14,10 @@ from jax import Array
 from ..arrays import Floats, Mask
 from .ensemble import Members
 from .layers import Dense, Weights, dropout
-from .training import Schedule, starts, train
+from .training import TrainingSchedule, starts, train
 
 
-class Cells(NamedTuple):
+class TrainingCells(NamedTuple):
     """One row for each cell of the square. Amounts are in units of the mean increment."""
 
     effects: Any
@@ -28,7 +28,7 @@ class Cells(NamedTuple):
     validation: Any
 
     @classmethod
-    def of(cls, means: Floats, increments: Floats, training: Mask, validation: Mask) -> "Cells":
+    def of(cls, means: Floats, increments: Floats, training: Mask, validation: Mask) -> "TrainingCells":
         """``means`` are the model's; an origin or development that it left out has zeros."""
         origin, development = np.argwhere(means > 0)[0]
         relative = np.log(np.where(means > 0, means / means[origin, development], 1.0))
@@ -39,7 +39,11 @@ class Cells(NamedTuple):
 
 
 def fit(
-    means: Floats, cells: Cells, widths: Sequence[int], schedule: Schedule, streams: Sequence[np.random.Generator]
+    means: Floats,
+    cells: TrainingCells,
+    widths: Sequence[int],
+    schedule: TrainingSchedule,
+    streams: Sequence[np.random.Generator],
 ) -> Members:
     """Each member's means for all the cells, known ones included."""
     trained = _fit(*starts(partial(start, widths=widths), streams), cells, schedule)
@@ -64,7 +68,7 @@ def correction(weights: Weights, effects: Array, key: Array | None = None, rate:
     return jnp.ravel(weights["output"](values))
 
 
-def loss(weights: Weights, key: Array | None, cells: Cells, rate: float) -> Array:
+def loss(weights: Weights, key: Array | None, cells: TrainingCells, rate: float) -> Array:
     """The change in the Poisson deviance from the model's, which is defined for negative increments too.
 
     With a key, in training; else, in validation.
@@ -75,7 +79,9 @@ def loss(weights: Weights, key: Array | None, cells: Cells, rate: float) -> Arra
 
 
 @jax.jit
-def _fit(weights: Weights, seeds: Array, cells: Cells, schedule: Schedule) -> tuple[Array, Array, Array]:
+def _fit(
+    weights: Weights, seeds: Array, cells: TrainingCells, schedule: TrainingSchedule
+) -> tuple[Array, Array, Array]:
     error = partial(loss, cells=cells, rate=schedule.dropout)
 
     def member(weights: Weights, seed: Array) -> tuple[Array, Array, Array]:

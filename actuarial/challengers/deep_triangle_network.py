@@ -17,7 +17,7 @@ from jax import Array
 from ..arrays import Floats, Integers
 from .ensemble import Members
 from .layers import Dense, Gru, Weights, dropout
-from .training import Schedule, starts, train
+from .training import TrainingSchedule, starts, train
 
 HEAD_UNITS = 64
 VALIDATION_YEARS = 2
@@ -29,7 +29,9 @@ Known = tuple[int, ...]
 """The number of known developments of each origin."""
 
 
-def fit(steps: Floats, known: Known, units: int, schedule: Schedule, streams: Sequence[np.random.Generator]) -> Members:
+def fit(
+    steps: Floats, known: Known, units: int, schedule: TrainingSchedule, streams: Sequence[np.random.Generator]
+) -> Members:
     """``steps`` is segments by origins by developments by (payment, case reserve), over the exposure."""
     cells = np.nan_to_num(steps).transpose(1, 2, 0, 3).astype(np.float32)
     parts = []
@@ -78,7 +80,9 @@ def amsgrad(learning_rate: float) -> Any:
 
 
 @partial(jax.jit, static_argnames="known")
-def _fit(weights: Weights, seeds: Array, cells: Array, schedule: Schedule, known: Known) -> tuple[Array, Array, Array]:
+def _fit(
+    weights: Weights, seeds: Array, cells: Array, schedule: TrainingSchedule, known: Known
+) -> tuple[Array, Array, Array]:
     error = partial(loss, cells=cells, known=known, rate=schedule.dropout)
 
     def member(weights: Weights, seed: Array) -> tuple[Array, Array, Array]:

@@ -13,7 +13,7 @@ from .ensemble import Members
 from .layers import Dense, Lstm, Weights, dropout
 from .mack_net_options import MackNetOptions
 from .mack_net_samples import Samples
-from .training import Schedule, starts, train
+from .training import TrainingSchedule, starts, train
 
 LEAST_GAIN = 5e-5
 
@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     targets: Any
 
 
-class Problem(NamedTuple):
+class TrainingSet(NamedTuple):
     training: Batch
     validation: Batch
     features: Any
@@ -41,7 +41,7 @@ class Problem(NamedTuple):
 
 def fit(samples: Samples, options: MackNetOptions, streams: Sequence[np.random.Generator]) -> Members:
     """The increments come back over the exposure."""
-    schedule = Schedule(
+    schedule = TrainingSchedule(
         options.learning_rate,
         options.dropout,
         options.epochs,
@@ -55,7 +55,7 @@ def fit(samples: Samples, options: MackNetOptions, streams: Sequence[np.random.G
     )
 
 
-def posed(samples: Samples, options: MackNetOptions) -> Problem:
+def posed(samples: Samples, options: MackNetOptions) -> TrainingSet:
     seen = np.array([options.autoregressive, 1, 1], np.float32)
     training, validation = (
         Batch(
@@ -65,7 +65,7 @@ def posed(samples: Samples, options: MackNetOptions) -> Problem:
     )
     known = (samples.training | samples.validation)[:, :-1]
     features = samples.features.swapaxes(0, 1).astype(np.float32)
-    return Problem(training, validation, features, known.T, seen, options.output == "relu")
+    return TrainingSet(training, validation, features, known.T, seen, options.output == "relu")
 
 
 def start(stream: np.random.Generator) -> Weights:
@@ -98,7 +98,7 @@ def loss(weights: Weights, batch: Batch, rectified: bool, key: Array | None = No
     return jnp.mean((predict(weights, batch.windows, rectified, key, rate) - batch.targets) ** 2)
 
 
-def forecast(weights: Weights, problem: Problem) -> Array:
+def forecast(weights: Weights, problem: TrainingSet) -> Array:
     """Fill the origins from left to right, each prediction becoming an input of the next."""
 
     def fill(window: Array, column: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -111,7 +111,9 @@ def forecast(weights: Weights, problem: Problem) -> Array:
 
 
 @jax.jit
-def _fit(weights: Weights, seeds: Array, problem: Problem, schedule: Schedule) -> tuple[Array, Array, Array]:
+def _fit(
+    weights: Weights, seeds: Array, problem: TrainingSet, schedule: TrainingSchedule
+) -> tuple[Array, Array, Array]:
     def training_loss(weights: Weights, key: Array) -> Array:
         return loss(weights, problem.training, problem.rectified, key, schedule.dropout)
 

@@ -26,7 +26,7 @@ LEVEL_VARIANCE = 10.0
 """Of the prior of an origin's level, around the logarithm of its premium times its expected loss ratio."""
 
 
-class Priors(NamedTuple):
+class SamplerPriors(NamedTuple):
     """The lower and the upper bound of two uniform priors."""
 
     levels: Any
@@ -38,7 +38,7 @@ class Model(NamedTuple):
     logs: Any
     """Origins by developments; 0 in the future."""
     known: Any
-    priors: Priors
+    priors: SamplerPriors
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Convergence:
 
 
 def sample(
-    paid: Triangle, priors: Priors, chains: int, warmup: int, draws: int, stream: np.random.Generator
+    paid: Triangle, priors: SamplerPriors, chains: int, warmup: int, draws: int, stream: np.random.Generator
 ) -> tuple[Posterior, Convergence]:
     """``draws`` are kept from each chain."""
     model = Model(np.log(np.where(paid.known, paid.cumulative, 1.0)), paid.known, priors)
@@ -102,7 +102,7 @@ def _between(bounds: Any, shares: Array) -> Array:
     return jnp.asarray(bounds[0] + shares * (bounds[1] - bounds[0]))
 
 
-def _starts(paid: Triangle, priors: Priors, chains: int, stream: np.random.Generator) -> Floats:
+def _starts(paid: Triangle, priors: SamplerPriors, chains: int, stream: np.random.Generator) -> Floats:
     """Scattered around the chain ladder, so that chains which agree have each found their own way."""
     square = np.log(ladder_square(paid))
     origins, developments = square.shape

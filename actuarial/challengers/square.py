@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats, quotient
 from ..development.averages import estimate_factors
 from ..errors import NotApplicable, listed
+from ..range.mack_model import weighted_deviations
 from ..triangles.triangle import Triangle
-from ..uncertainty.mack_model import weighted_deviations
 from .inputs import ladder_square
 
 _BLOCK = 20_000

@@ -16,7 +16,7 @@ from .layers import Weights
 start_on_one_thread()
 
 
-class Schedule(NamedTuple):
+class TrainingSchedule(NamedTuple):
     """The settings of a training. They are data to the compiled loop, so that other values do not recompile it."""
 
     learning_rate: float
@@ -56,7 +56,7 @@ def train(
     loss: Callable[[Weights, Array], Array],
     validation_error: Callable[[Weights], Array],
     optimiser: Any,
-    schedule: Schedule,
+    schedule: TrainingSchedule,
 ) -> Trained:
     """Train one member; the caller maps this over the members and compiles it.
 

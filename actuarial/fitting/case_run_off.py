@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats, Mask, quotient
 from ..errors import NotApplicable, listed
 from ..notes import Note, warning
+from ..range.mack_model import complete_sigma2
 from ..triangles.segment import SegmentData
-from ..uncertainty.mack_model import complete_sigma2
 
 CaseBasis = Literal["paid", "incurred"]
 

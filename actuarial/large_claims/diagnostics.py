@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..options import QuantileMethod
-from ..uncertainty.laws import sample_quantile
+from ..range.distributions import sample_quantile
 from .severity import Sample, Severity, fit_family
 from .threshold import exceeds
 

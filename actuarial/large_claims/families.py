@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
-from .size_laws import FamilyLaw, Gamma, GeneralisedPareto, Lognormal, Parameter, Weibull, special
+from .distributions import FamilyDistribution, Gamma, GeneralisedPareto, LognormalSeverity, Parameter, Weibull, special
 
 Family = Literal["exponential", "gamma", "weibull", "lognormal", "gpd", "pareto"]
 
@@ -19,10 +19,10 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "pareto": ("alpha",),
 }
 
-_TWO_PARAMETERS: dict[Family, Callable[[Parameter, Parameter], FamilyLaw]] = {
+_TWO_PARAMETERS: dict[Family, Callable[[Parameter, Parameter], FamilyDistribution]] = {
     "gamma": Gamma,
     "weibull": Weibull,
-    "lognormal": Lognormal,
+    "lognormal": LognormalSeverity,
     "gpd": GeneralisedPareto,
 }
 
@@ -30,7 +30,7 @@ LOWEST_XI = -0.5
 """Below it the likelihood of the generalised Pareto law is no longer regular (Smith 1985)."""
 
 
-def law_of(family: Family, parameters: Sequence[Parameter], threshold: float) -> FamilyLaw:
+def distribution_of(family: Family, parameters: Sequence[Parameter], threshold: float) -> FamilyDistribution:
     """The law of the excess, from parameters in the order of ``PARAMETERS``."""
     if family == "exponential":
         return GeneralisedPareto(0.0, 1 / parameters[0])
@@ -65,14 +65,14 @@ def fit(family: Family, excesses: Floats, censored: Mask, threshold: float) -> t
         return float(max(first, LOWEST_XI) if family == "gpd" else first), float(start[1] * np.exp(point[1]))
 
     def loss(point: Floats) -> float:
-        return -log_likelihood(law_of(family, natural(point), threshold), excesses, censored)
+        return -log_likelihood(distribution_of(family, natural(point), threshold), excesses, censored)
 
     simplex = [[0.0, 0.0], [0.1, 0.0], [0.0, 0.1]]
     found = minimize(loss, np.zeros(2), method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-4})
     return natural(found.x)
 
 
-def log_likelihood(law: FamilyLaw, excesses: Floats, censored: Mask) -> float:
+def log_likelihood(law: FamilyDistribution, excesses: Floats, censored: Mask) -> float:
     return float(law.log_density(excesses[~censored]).sum() - law.hazard(excesses[censored]).sum())
 
 

@@ -10,8 +10,8 @@ from ..estimate import future_flows
 from ..notes import Note, info, warning
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
+from .distributions import special
 from .model_options import FrequencyOptions
-from .size_laws import special
 
 _THESIS_WINDOW = 10
 _SURELY_SOME = 20

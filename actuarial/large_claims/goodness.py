@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from .families import Family, fit_samples, law_of
+from .families import Family, distribution_of, fit_samples
 
 STATISTICS = ("kolmogorov_smirnov", "cramer_von_mises", "anderson_darling")
 
@@ -34,7 +34,7 @@ class FitTest:
 
     def __init__(self, family: Family, parameters: Sequence[float], threshold: float, excesses: Floats) -> None:
         self.family, self.threshold, self.size = family, threshold, len(excesses)
-        self.law = law_of(family, parameters, threshold)
+        self.law = distribution_of(family, parameters, threshold)
         self.observed = statistics(self.law.cdf(np.sort(excesses)))
         self._hopeless = self.observed * [np.sqrt(self.size), 1, 1] > _HOPELESS
 
@@ -59,5 +59,5 @@ class FitTest:
             samples = self.law.at_hazard(np.cumsum(spacings / np.arange(self.size, 0, -1), axis=1))
             samples = np.maximum(samples, 1e-100)
             refits = [values[:, None] for values in fit_samples(self.family, samples, self.threshold)]
-            simulated = statistics(law_of(self.family, refits, self.threshold).cdf(samples))
+            simulated = statistics(distribution_of(self.family, refits, self.threshold).cdf(samples))
             yield (simulated >= self.observed[:, None]).sum(axis=1)

@@ -12,11 +12,11 @@ from ..errors import InputError, NotApplicable, listed
 from ..estimate import add_flows
 from ..notes import Note, info, warning
 from ..triangles.segment import SegmentData
+from .distributions import IMPOSSIBLE
 from .frequency import Frequency, estimate_frequency
 from .ledger import Ledger
 from .model_options import ClaimModelOptions
 from .severity import Sample, Severity, choose_severity
-from .size_laws import IMPOSSIBLE
 from .threshold import exceeds
 
 _FEW_OPEN = 0.05

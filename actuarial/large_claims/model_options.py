@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from ..errors import listed
 from ..options import ByOrigin, Label, Options, Probability
 from ..registry import MethodOptions
+from .distributions import Splice
 from .families import PARAMETERS, Family
 from .reinsurance import Treaties
-from .size_laws import Splice
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

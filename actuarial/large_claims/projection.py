@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Floats
 from ..estimate import Detail, Estimate, add_flows
 from ..notes import Note, info, warning
+from ..range.distributions import Distribution, Empirical
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import Empirical, Law
+from .distributions import Spliced
 from .model import ClaimModel
 from .model_options import ClaimModelOptions
-from .simulation import Runs, Simulation, claims_per_run, simulate
-from .size_laws import Spliced
+from .simulation import ClaimDraws, Simulation, claims_per_run, simulate
 from .threshold import exceeds
 
 _MOST_DRAWS = 1e9
@@ -27,7 +27,7 @@ class ClaimEstimate(Estimate):
     """An estimate that keeps the model behind it."""
 
     model: ClaimModel | None = None
-    parts: Mapping[str, tuple[float, Law | None]] = field(default_factory=dict)
+    parts: Mapping[str, tuple[float, Distribution | None]] = field(default_factory=dict)
     """The mean and law of parts of the total reserve, for the claims that have occurred: ``known``, ``unknown``,
     ``gross`` and, where they are modelled, ``recoveries``, ``ceded`` and ``net``."""
 
@@ -109,7 +109,7 @@ def _law(data: SegmentData, outcomes: Floats) -> Empirical:
 def _with_runs(
     mean: ClaimEstimate, data: SegmentData, gross: Simulation, recovered: Simulation | None, whole: bool
 ) -> ClaimEstimate:
-    def runs_of(simulation: Simulation) -> Runs:
+    def runs_of(simulation: Simulation) -> ClaimDraws:
         to_occur = simulation.unexpired if whole else None
         return simulation.occurred if to_occur is None else simulation.occurred.plus(to_occur)
 
@@ -119,14 +119,16 @@ def _with_runs(
     return replace(
         mean,
         law=total,
-        origin_laws=tuple(_law(data, row) for row in runs.by_origin),
-        period_laws=tuple(_law(data, row) for row in runs.by_period[: mean.flows.shape[1]]),
+        origin_distributions=tuple(_law(data, row) for row in runs.by_origin),
+        period_distributions=tuple(_law(data, row) for row in runs.by_period[: mean.flows.shape[1]]),
         standard_error=runs.by_origin.std(axis=1, ddof=1) if finite else None,
         total_standard_error=total.standard_deviation if finite else None,
     )
 
 
-def _parts(data: SegmentData, model: ClaimModel, runs: Runs | None) -> dict[str, tuple[float, Law | None]]:
+def _parts(
+    data: SegmentData, model: ClaimModel, runs: ClaimDraws | None
+) -> dict[str, tuple[float, Distribution | None]]:
     known, unknown = float(model.claim_reserves.sum()), float(model.frequency.unknown @ model.mean_cost)
     if runs is None:
         return {"known": (known, None), "unknown": (unknown, None), "gross": (known + unknown, None)}
@@ -141,8 +143,8 @@ def _parts(data: SegmentData, model: ClaimModel, runs: Runs | None) -> dict[str,
 def _cede(
     data: SegmentData,
     model: ClaimModel,
-    runs: Runs,
-    parts: dict[str, tuple[float, Law | None]],
+    runs: ClaimDraws,
+    parts: dict[str, tuple[float, Distribution | None]],
     details: dict[str, Detail],
 ) -> list[Note]:
     """Add the ceded and net reserves. The net mean is the exact gross one, less the ceded share of the runs."""

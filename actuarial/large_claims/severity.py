@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..errors import InputError, NotApplicable, listed
 from ..notes import Note, info, warning
+from ..range.distributions import sample_quantile
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import sample_quantile
-from .families import PARAMETERS, Family, fit, law_of, log_likelihood
+from .distributions import FamilyDistribution, SeverityDistribution, Spliced
+from .families import PARAMETERS, Family, distribution_of, fit, log_likelihood
 from .goodness import PASS_LEVEL, FitTest
 from .model_options import SeverityOptions
-from .size_laws import FamilyLaw, SizeLaw, Spliced
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +50,14 @@ class Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SeverityFit:
     family: Family
     parameters: tuple[float, ...]
     sample: Sample
 
     @cached_property
-    def law(self) -> FamilyLaw:
-        return law_of(self.family, self.parameters, self.sample.threshold)
+    def law(self) -> FamilyDistribution:
+        return distribution_of(self.family, self.parameters, self.sample.threshold)
 
     @property
     def named_parameters(self) -> dict[str, float]:
@@ -90,26 +90,26 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Severity:
-    fit: Fit
-    law: SizeLaw
+    fit: SeverityFit
+    law: SeverityDistribution
     """The fitted law, with its splice if there is one."""
-    rivals: tuple[Fit, ...]
+    rivals: tuple[SeverityFit, ...]
     """The families that were fitted, by rising AIC; none if the parameters were given."""
     notes: tuple[Note, ...]
 
 
-def fit_family(family: Family, sample: Sample) -> Fit | None:
+def fit_family(family: Family, sample: Sample) -> SeverityFit | None:
     """``None`` where the family has no maximum of the likelihood."""
     final = sample.final
     if not final.size or (family == "pareto" and not sample.threshold):
         return None
     if len(PARAMETERS[family]) > 1 and final.std() <= 1e-4 * final.mean():
         return None
-    found = Fit(family, fit(family, sample.excesses, sample.censored, sample.threshold), sample)
+    found = SeverityFit(family, fit(family, sample.excesses, sample.censored, sample.threshold), sample)
     return found if np.isfinite(found.aic) else None
 
 
-def fit_families(sample: Sample) -> tuple[Fit, ...]:
+def fit_families(sample: Sample) -> tuple[SeverityFit, ...]:
     fits = (found for family in PARAMETERS if (found := fit_family(family, sample)))
     return tuple(sorted(fits, key=lambda found: found.aic))
 
@@ -120,12 +120,14 @@ def refit_stream(data: SegmentData, family: Family) -> np.random.Generator:
 
 def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions) -> Severity:
     """Raises ``NotApplicable`` if the family asked for gives no reserve."""
-    rivals: tuple[Fit, ...] = ()
+    rivals: tuple[SeverityFit, ...] = ()
     notes: list[Note] = []
     if options.parameters is not None and options.severity != "auto":
         if options.severity == "pareto" and not sample.threshold:
             raise NotApplicable('The "pareto" law starts at a threshold, and here there is none. Use "gpd".')
-        chosen = Fit(options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample)
+        chosen = SeverityFit(
+            options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample
+        )
     else:
         rivals = fit_families(sample)
         chosen, notes = _best(data, rivals, options)
@@ -138,7 +140,7 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions)
     return Severity(chosen, law, rivals, (*notes, *_remarks(chosen, law)))
 
 
-def _best(data: SegmentData, fits: tuple[Fit, ...], options: SeverityOptions) -> tuple[Fit, list[Note]]:
+def _best(data: SegmentData, fits: tuple[SeverityFit, ...], options: SeverityOptions) -> tuple[SeverityFit, list[Note]]:
     notes = []
     if options.severity != "auto":
         candidates = [found for found in fits if found.family == options.severity]
@@ -165,7 +167,7 @@ def _best(data: SegmentData, fits: tuple[Fit, ...], options: SeverityOptions) ->
     return chosen, notes
 
 
-def spliced(found: Fit, options: SeverityOptions, data: SegmentData) -> SizeLaw:
+def spliced(found: SeverityFit, options: SeverityOptions, data: SegmentData) -> SeverityDistribution:
     if options.splice is None:
         return found.law
     sample = found.sample
@@ -180,7 +182,7 @@ def spliced(found: Fit, options: SeverityOptions, data: SegmentData) -> SizeLaw:
     return Spliced.with_mean(found.law, options.splice, knot, mean, sample.threshold)
 
 
-def _remarks(chosen: Fit, law: SizeLaw) -> Iterator[Note]:
+def _remarks(chosen: SeverityFit, law: SeverityDistribution) -> Iterator[Note]:
     sample = chosen.sample
     values = ", ".join(f"{name} {value:,.6g}" for name, value in chosen.named_parameters.items())
     what = f"the excess over {sample.threshold:,.2f}" if sample.threshold else "a claim's cost"

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import NotApplicable
 from ..triangles.segment import SegmentData
+from .distributions import IMPOSSIBLE, SeverityDistribution
 from .model import ClaimModel
 from .reinsurance import Treaties
 from .severity import fit_family, spliced
-from .size_laws import IMPOSSIBLE, SizeLaw
 
 _DRAWS_AT_ONCE = 50_000
 _RUNS_AT_ONCE = 10_000
@@ -21,7 +21,7 @@ _LOTS = 8192
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class ClaimDraws:
     """Simulated reserves. The runs lie along the last axis."""
 
     by_origin: Floats
@@ -32,15 +32,15 @@ class Runs:
     """By origin: the part of the reserve that the excess of loss takes."""
 
     @classmethod
-    def empty(cls, model: ClaimModel, runs: int) -> "Runs":
+    def empty(cls, model: ClaimModel, runs: int) -> "ClaimDraws":
         origins = (model.ledger.calendar.origins, runs)
         return cls(np.zeros(origins), np.zeros((model.horizon, runs)), np.zeros(runs), np.zeros(origins))
 
-    def __getitem__(self, runs: slice) -> "Runs":
+    def __getitem__(self, runs: slice) -> "ClaimDraws":
         """A view, which a block of runs is written into."""
-        return Runs(*(values[..., runs] for values in vars(self).values()))
+        return ClaimDraws(*(values[..., runs] for values in vars(self).values()))
 
-    def plus(self, other: "Runs", sign: float = 1.0) -> "Runs":
+    def plus(self, other: "ClaimDraws", sign: float = 1.0) -> "ClaimDraws":
         by_period = np.zeros((max(len(self.by_period), len(other.by_period)), len(self.known)))
         by_period[: len(self.by_period)] += self.by_period
         by_period[: len(other.by_period)] += sign * other.by_period
@@ -49,8 +49,8 @@ class Runs:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    occurred: Runs
-    unexpired: Runs | None
+    occurred: ClaimDraws
+    unexpired: ClaimDraws | None
     """The claims of an open origin that are yet to occur."""
     finite_variance: bool
     failed_refits: int
@@ -64,8 +64,8 @@ def claims_per_run(model: ClaimModel) -> float:
 def simulate(model: ClaimModel, data: SegmentData, runs: int, step: str) -> Simulation:
     """In blocks, so that memory does not grow with the number of claims times the number of runs."""
     options, stream = model.options, data.stream(step)
-    occurred = Runs.empty(model, runs)
-    unexpired = Runs.empty(model, runs) if model.frequency.unexpired.any() else None
+    occurred = ClaimDraws.empty(model, runs)
+    unexpired = ClaimDraws.empty(model, runs) if model.frequency.unexpired.any() else None
     span = _RUNS_PER_REFIT if options.parameter_risk else _RUNS_AT_ONCE
     finite_variance, failed = True, 0
     for start in range(0, runs, span):
@@ -82,7 +82,9 @@ def simulate(model: ClaimModel, data: SegmentData, runs: int, step: str) -> Simu
     return Simulation(occurred, unexpired, finite_variance, failed)
 
 
-def _redrawn(model: ClaimModel, data: SegmentData, stream: np.random.Generator) -> tuple[SizeLaw | None, float]:
+def _redrawn(
+    model: ClaimModel, data: SegmentData, stream: np.random.Generator
+) -> tuple[SeverityDistribution | None, float]:
     """A severity law and a factor on the rate, as other data of the same size might have given them."""
     claims, severity = model.frequency.rate_claims, model.severity
     factor = stream.gamma(claims, 1 / claims) if claims else 1.0
@@ -104,11 +106,11 @@ def _blocks(runs: int, claims: float) -> Iterator[slice]:
 class _Sampler:
     """Writes runs under one severity law."""
 
-    def __init__(self, model: ClaimModel, law: SizeLaw, stream: np.random.Generator) -> None:
+    def __init__(self, model: ClaimModel, law: SeverityDistribution, stream: np.random.Generator) -> None:
         self.model, self.ledger, self.law, self.stream = model, model.ledger, law, stream
         self.treaties = model.options.reinsurance or Treaties()
 
-    def add_known(self, runs: Runs) -> None:
+    def add_known(self, runs: ClaimDraws) -> None:
         model, ledger, stated = self.model, self.ledger, ~self.model.drawn
         reserves = model.claim_reserves * stated
         ceded = self.treaties.ceded_by_claim(model.stated) - self.treaties.ceded_by_claim(ledger.paid)
@@ -119,7 +121,7 @@ class _Sampler:
         self._add_open(runs)
         runs.known[:] = runs.by_origin.sum(axis=0)
 
-    def _add_open(self, runs: Runs) -> None:
+    def _add_open(self, runs: ClaimDraws) -> None:
         model, ledger = self.model, self.ledger
         reached = self.law.hazard(model.floor[model.drawn])
         claims, reached = np.flatnonzero(model.drawn)[reached < IMPOSSIBLE], reached[reached < IMPOSSIBLE]
@@ -140,7 +142,7 @@ class _Sampler:
             if treaty := self.treaties.excess_of_loss:
                 runs.ceded[origins, block] += np.add.reduceat(treaty.ceded(costs) - treaty.ceded(paid), starts, 1).T
 
-    def add_new(self, runs: Runs, counts: Integers) -> None:
+    def add_new(self, runs: ClaimDraws, counts: Integers) -> None:
         model, entries = self.model, len(self.model.paid_after_entry)
         entering = np.zeros((len(runs.known), entries))
         for origin in np.flatnonzero(counts.any(axis=1)):

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Mask
 from ..errors import InputError, nearest
+from ..range.distributions import sample_quantile
 from ..triangles.claims import Claims
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import sample_quantile
 from .options import AmountBasis, LargeClaimOptions
 
 DUST = 1e-6

@@ -62,11 +62,13 @@ def _train(
     data: SegmentData, means: Floats, training: Mask, options: BccnnOptions, epochs: int, *, watched: bool
 ) -> Members:
     """When ``watched``, each member stops at its best epoch on the known cells that it is not trained on."""
-    from ..challengers.bccnn_network import Cells, fit
-    from ..challengers.training import Schedule
+    from ..challengers.bccnn_network import TrainingCells, fit
+    from ..challengers.training import TrainingSchedule
 
-    cells = Cells.of(means, data.triangle("paid").incremental, training, data.calendar.observed & ~training)
-    schedule = Schedule(options.learning_rate, options.dropout, epochs, 0 if watched else epochs, patience=epochs + 1)
+    cells = TrainingCells.of(means, data.triangle("paid").incremental, training, data.calendar.observed & ~training)
+    schedule = TrainingSchedule(
+        options.learning_rate, options.dropout, epochs, 0 if watched else epochs, patience=epochs + 1
+    )
     streams = [data.stream(f"bccnn member {number}") for number in range(options.members)]
     return fit(means, cells, options.widths, schedule, streams)
 

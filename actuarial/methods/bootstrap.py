@@ -9,13 +9,13 @@ from ..arrays import Floats
 from ..bootstrap.aligned import alignment_of, moments, runs_of
 from ..bootstrap.model import Bootstrap
 from ..bootstrap.options import BootstrapOptions
-from ..bootstrap.simulation import Runs
+from ..bootstrap.simulation import BootstrapDraws
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
 from ..options import Conventions
+from ..range.distributions import Empirical
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import Empirical
 
 LARGEST_GAP = 0.05
 """The simulated mean may differ from the chain ladder's reserve by this share before a warning."""
@@ -42,14 +42,14 @@ def bootstrap(data: SegmentData, options: BootstrapOptions) -> Estimate:
         standard_error=moments(runs)[1],
         total_standard_error=law.standard_deviation,
         law=law,
-        origin_laws=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_origin),
-        period_laws=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_period),
+        origin_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_origin),
+        period_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_period),
         notes=(*notes, *model.ladder.notes, *model.fit.notes),
         details=_fit_details(model) | _run_details(model, runs, mean, law, data.conventions),
     )
 
 
-def _remarks(model: Bootstrap, runs: Runs, mean: float) -> list[Note]:
+def _remarks(model: Bootstrap, runs: BootstrapDraws, mean: float) -> list[Note]:
     reserve = model.ladder.total_reserve
     message = f"The simulated mean is {mean:,.2f}, against the chain ladder's reserve of {reserve:,.2f}."
     if abs(mean - reserve) > LARGEST_GAP * abs(reserve) + 1e-9 * np.abs(model.ladder.latest).sum():
@@ -89,7 +89,7 @@ def _fit_details(model: Bootstrap) -> dict[str, Detail]:
 
 
 def _run_details(
-    model: Bootstrap, runs: Runs, mean: Floats, law: Empirical, conventions: Conventions
+    model: Bootstrap, runs: BootstrapDraws, mean: Floats, law: Empirical, conventions: Conventions
 ) -> dict[str, Detail]:
     """The simulated mean is that before any alignment; the figures of the ultimate come after it."""
     noise = runs.latest_noise if model.options.ultimate_basis == "pseudo" else 0.0

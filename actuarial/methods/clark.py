@@ -15,16 +15,16 @@ from ..estimate import Detail, Estimate
 from ..fitting.growth import CurveName, Growth, best_curve, end_ages, steps_to_ultimate, tail_cautions
 from ..fitting.lines import OneTriangleOptions
 from ..notes import Note, info, warning
+from ..range.errors import DistributionOptions, with_errors
 from ..registry import method
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
-from ..uncertainty.errors import LawOptions, with_errors
 
 _STEP = 1e-3
 """Of the central differences, in the logarithm of a parameter."""
 
 
-class ClarkOptions(LawOptions, ExposureOptions, OneTriangleOptions):
+class ClarkOptions(DistributionOptions, ExposureOptions, OneTriangleOptions):
     curve: CurveName = "loglogistic"
     """The growth curve. The log-logistic has the heavier tail."""
     variant: Literal["ldf", "cape_cod"] = "ldf"

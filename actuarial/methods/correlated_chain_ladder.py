@@ -17,9 +17,9 @@ from ..errors import InputError, NotApplicable, listed
 from ..estimate import Detail, Estimate
 from ..notes import Note, warning
 from ..options import ByOrigin
+from ..range.distributions import Empirical
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import Empirical
 
 LOG_LOSS_RATIOS = (-1.0, 0.5)
 LARGEST_R_HAT = 1.05
@@ -66,9 +66,9 @@ def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOpt
     scale, remarks = scale_of(data, options)
     levels = np.log(scale) + _log_loss_ratios(data, options)
 
-    from ..challengers.sampler import Priors, sample
+    from ..challengers.sampler import SamplerPriors, sample
 
-    priors = Priors(levels, (-options.eta, options.log_share_high))
+    priors = SamplerPriors(levels, (-options.eta, options.log_share_high))
     draws, stream = -(-options.draws // options.chains), data.stream("correlated_chain_ladder sampler")
     posterior, convergence = sample(paid, priors, options.chains, options.warmup, draws, stream)
     if not convergence.r_hat <= LARGEST_R_HAT:
@@ -103,7 +103,7 @@ def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedC
         standard_error=reserves.std(axis=1, ddof=1),
         total_standard_error=law.standard_deviation,
         law=law,
-        origin_laws=tuple(Empirical(outcomes, conventions.quantile_method) for outcomes in reserves),
+        origin_distributions=tuple(Empirical(outcomes, conventions.quantile_method) for outcomes in reserves),
         details=details,
     ).with_notes(*_binding_prior(posterior, options), *notes)
 

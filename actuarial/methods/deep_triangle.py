@@ -91,10 +91,10 @@ def _pool(data: SegmentData, options: DeepTriangleOptions) -> tuple[dict[str, Fl
 def _trained(content: bytes, shape: tuple[int, ...], known: tuple[int, ...], settings: str, seed: int) -> Members:
     """Remembered by content, so that the segments of a closing, and of each past cut, share one training."""
     from ..challengers.deep_triangle_network import fit
-    from ..challengers.training import Schedule
+    from ..challengers.training import TrainingSchedule
 
     options = DeepTriangleOptions.model_validate_json(settings)
-    schedule = Schedule(options.learning_rate, options.dropout, options.epochs, 0, options.patience)
+    schedule = TrainingSchedule(options.learning_rate, options.dropout, options.epochs, 0, options.patience)
     streams = [Conventions(seed=seed).stream("deep_triangle", f"member {number}") for number in range(options.members)]
     return fit(np.frombuffer(content).reshape(shape), known, options.units, schedule, streams)
 

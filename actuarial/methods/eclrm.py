@@ -5,12 +5,12 @@ from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..fitting.case_run_off import CaseBasis, Eclrm
 from ..notes import info, warning
+from ..range.errors import DistributionOptions, with_errors
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.errors import LawOptions, with_errors
 
 
-class EclrmOptions(LawOptions):
+class EclrmOptions(DistributionOptions):
     basis: CaseBasis = "paid"
     """Incurred also counts the case reserves still open at the last development, at face value."""
 

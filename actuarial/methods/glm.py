@@ -9,20 +9,20 @@ from ..estimate import Detail, Estimate
 from ..fitting.glm import fit_glm
 from ..fitting.lines import OneTriangleOptions
 from ..notes import warning
+from ..range.errors import DistributionOptions, with_errors
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.errors import LawOptions, with_errors
 
 _INFLUENTIAL = 0.5
 
 
-class GlmOptions(LawOptions, OneTriangleOptions):
+class GlmOptions(DistributionOptions, OneTriangleOptions):
     power: float = Field(1.0, ge=0, le=2)
     """The power of the mean in the variance: 0 normal, 1 over-dispersed Poisson, 2 gamma, or a Tweedie."""
 
     @field_validator("power")
     @classmethod
-    def _has_a_law(cls, power: float) -> float:
+    def _has_a_distribution(cls, power: float) -> float:
         if 0 < power < 1:
             raise ValueError(f"no law has the power {power}. Choose 0, or from 1 to 2.")
         return power

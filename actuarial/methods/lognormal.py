@@ -9,14 +9,14 @@ from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..fitting.design import Design
 from ..fitting.lines import OneTriangleOptions
+from ..range.errors import DistributionOptions, with_errors
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.errors import LawOptions, with_errors
 
 _MAX_LOG_VARIANCE = 100
 
 
-class LognormalOptions(LawOptions, OneTriangleOptions):
+class LognormalOptions(DistributionOptions, OneTriangleOptions):
     mean: Literal["plugin", "predictive"] = "plugin"
     """Whether a forecast takes the fitted parameters as known, or allows for their error."""
 

@@ -12,14 +12,14 @@ from ..development.pattern import Development, develop
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
+from ..range.errors import DistributionOptions, with_errors
+from ..range.mack_checks import calendar_test, correlation_test
+from ..range.mack_model import LastSigma, MackError, MackModel
 from ..registry import method
 from ..triangles.segment import SegmentData
-from ..uncertainty.errors import LawOptions, with_errors
-from ..uncertainty.mack_checks import calendar_test, correlation_test
-from ..uncertainty.mack_model import LastSigma, MackError, MackModel
 
 
-class MackOptions(LawOptions, DevelopmentOptions):
+class MackOptions(DistributionOptions, DevelopmentOptions):
     """Mack's model takes the window, the exclusions and the tail, and always averages by volume."""
 
     last_sigma: LastSigma = "mack"

@@ -18,11 +18,11 @@ from ..development.pattern import develop, factors_to_ultimate
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..notes import Note, warning
+from ..range.distributions import Empirical
+from ..range.mack_model import MackModel
 from ..registry import method
 from ..reserve_risk.merz_wuthrich import MerzWuthrich, require_one_year_data
 from ..triangles.segment import SegmentData
-from ..uncertainty.laws import Empirical
-from ..uncertainty.mack_model import MackModel
 
 LARGEST_LATE_GAP = 0.02
 """The last third of the factors may multiply to this much more or less than the chain ladder's before a warning."""
@@ -90,7 +90,7 @@ def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options:
         standard_error=chosen.std(axis=1, ddof=1),
         total_standard_error=law.standard_deviation,
         law=law,
-        origin_laws=tuple(Empirical(outcomes, quantile_method) for outcomes in chosen),
+        origin_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in chosen),
         details=details | {"simulated_mean": Detail("origin", chosen.mean(axis=1))},
     ).with_notes(*notes)
 

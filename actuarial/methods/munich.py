@@ -11,10 +11,10 @@ from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate
 from ..fitting.lines import step_pairs
 from ..notes import warning
+from ..range.mack_model import LastSigma, complete_sigma2, estimate_sigma2, weighted_deviations
 from ..registry import MethodOptions, method
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
-from ..uncertainty.mack_model import LastSigma, complete_sigma2, estimate_sigma2, weighted_deviations
 
 
 class MunichOptions(MethodOptions):

@@ -6,15 +6,15 @@ from ..arrays import Floats
 from ..development.gross_up import incomplete_diagonal
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
+from ..range.parametric import LogLogistic
 from ..registry import method
 from ..three_views.basis import Basis, estimate_basis
 from ..three_views.evidence import Evidence, gather
 from ..three_views.options import ThreeViewsOptions
 from ..three_views.pinning import pin, pinned_basis
-from ..three_views.spread import TERMS, Spread, spread_of
+from ..three_views.spread import TERMS, ViewSpread, spread_of
 from ..three_views.views import Views, flows_of, tail_of, take_views
 from ..triangles.segment import SegmentData
-from ..uncertainty.parametric import LogLogistic
 
 SHORTEST_HISTORY = 7
 """Years of origins below which the range held too few of the real outcomes."""
@@ -42,16 +42,16 @@ def three_views(data: SegmentData, options: ThreeViewsOptions) -> Estimate:
     paid = evidence.latest(evidence.paid)
     ultimate = paid + views.reserve + tail
     reserves = np.append(ultimate - paid, (ultimate - paid).sum())
-    *origin_laws, law = map(LogLogistic.around, reserves.tolist(), spread.scale.tolist())
+    *origin_distributions, law = map(LogLogistic.around, reserves.tolist(), spread.scale.tolist())
     return Estimate(
         data.calendar,
         paid,
         ultimate,
         flows_of(evidence, basis, views, tail),
-        standard_error=np.array([each.standard_deviation for each in origin_laws]),
+        standard_error=np.array([each.standard_deviation for each in origin_distributions]),
         total_standard_error=law.standard_deviation,
         law=law,
-        origin_laws=tuple(origin_laws),
+        origin_distributions=tuple(origin_distributions),
         notes=(_label(data, basis, options), *notes, *_cautions(evidence, basis, views, tail, spread)),
         details=_details(basis, views, tail, spread),
         assumptions=pin(evidence, basis, options),
@@ -81,7 +81,7 @@ def _label(data: SegmentData, basis: Basis, options: ThreeViewsOptions) -> Note:
     return info("calibrated", message)
 
 
-def _cautions(evidence: Evidence, basis: Basis, views: Views, tail: Floats, spread: Spread) -> list[Note]:
+def _cautions(evidence: Evidence, basis: Basis, views: Views, tail: Floats, spread: ViewSpread) -> list[Note]:
     calendar, notes = evidence.calendar, []
     if spread.scale[-1] == 0:
         notes.append(info("no_range", "No range: nothing is left to pay and the data show no variation."))
@@ -105,7 +105,7 @@ def _cautions(evidence: Evidence, basis: Basis, views: Views, tail: Floats, spre
     return notes
 
 
-def _details(basis: Basis, views: Views, tail: Floats, spread: Spread) -> dict[str, Detail]:
+def _details(basis: Basis, views: Views, tail: Floats, spread: ViewSpread) -> dict[str, Detail]:
     details = {f"{name}_view": Detail("origin", reserve) for name, reserve in views.estimates.items()}
     details |= {"reserve_before_tail": Detail("origin", views.reserve), "tail_reserve": Detail("origin", tail)}
     for name, pattern in (("paid", basis.paid), ("incurred", basis.incurred)):

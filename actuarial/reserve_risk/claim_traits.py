@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..options import QuantileMethod
+from ..range.distributions import sample_quantile
 from ..triangles.calendar import Calendar
 from ..triangles.claims import Claims
-from ..uncertainty.laws import sample_quantile
 
 _UNKNOWN = -1
 

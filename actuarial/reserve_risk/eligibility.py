@@ -6,9 +6,9 @@ from typing import Literal
 
 from ..errors import NotApplicable
 from ..notes import Note, warning
+from ..solvency.parameters import SHORTEST_HISTORY
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
-from ..valuation.solvency.parameters import SHORTEST_HISTORY
 from .options import ReserveRiskOptions
 
 _ATTESTED = {

@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats, Integers, Mask, quotient
 from ..development.pattern import factors_to_ultimate
 from ..errors import NotApplicable, listed
+from ..range.mack_model import prediction_error, project
 from ..triangles.triangle import Triangle
-from ..uncertainty.mack_model import prediction_error, project
 
 
 def require_one_year_data(triangle: Triangle) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import NotApplicable, listed
 from ..notes import Note, warning
-from ..valuation.solvency.parameters import SHORTEST_HISTORY
-from .options import OutcomeLaw
+from ..solvency.parameters import SHORTEST_HISTORY
+from .options import OutcomeDistribution
 from .series import Series
 
 DELTAS = np.arange(21) / 20
@@ -27,7 +27,7 @@ _LEAST_PARETO_VARIATION = 1.001
 @dataclass(frozen=True, eq=False)
 class RunOffFit:
     series: Series
-    law: OutcomeLaw
+    law: OutcomeDistribution
     delta: float
     gamma: float
     beta: float
@@ -60,7 +60,7 @@ class RunOffFit:
         return self.sigma_hat * math.sqrt((len(self.series) + 1) / (len(self.series) - 1))
 
 
-def fit_run_off(series: Series, law: OutcomeLaw = "lognormal") -> RunOffFit:
+def fit_run_off(series: Series, law: OutcomeDistribution = "lognormal") -> RunOffFit:
     """The best gamma at each delta of a grid, then a polish of the best pair. Beta follows from the two."""
     from scipy.optimize import minimize, minimize_scalar
 
@@ -135,7 +135,7 @@ def _pareto(series: Series, variations: Floats) -> tuple[float, float]:
     return float((np.log(scales / shapes) + (shapes + 1) * np.log1p(series.outcome / scales)).sum()), beta
 
 
-_OBJECTIVES: dict[OutcomeLaw, Callable[[Series, Floats], tuple[float, float]]] = {
+_OBJECTIVES: dict[OutcomeDistribution, Callable[[Series, Floats], tuple[float, float]]] = {
     "lognormal": _lognormal,
     "gamma": _gamma,
     "pareto": _pareto,

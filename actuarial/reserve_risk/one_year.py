@@ -11,8 +11,8 @@ from ..errors import listed
 from ..fitting.case_run_off import CaseBasis, Eclrm
 from ..fitting.glm import fit_glm
 from ..notes import Note, info, warning
+from ..range.mack_model import LastSigma, MackModel
 from ..triangles.segment import SegmentData
-from ..uncertainty.mack_model import LastSigma, MackModel
 from .merz_wuthrich import MerzWuthrich, require_one_year_data
 
 LARGEST_APPROXIMATION = 0.1

@@ -6,11 +6,11 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from ..fitting.case_run_off import CaseBasis
 from ..options import Options
-from ..uncertainty.mack_model import LastSigma
+from ..range.mack_model import LastSigma
 
 BootstrapModel = Literal["mack", "odp"]
 Process = Literal["gamma", "lognormal", "normal"]
-OutcomeLaw = Literal["lognormal", "gamma", "pareto"]
+OutcomeDistribution = Literal["lognormal", "gamma", "pareto"]
 
 
 class OneYearBootstrapOptions(Options):
@@ -54,7 +54,7 @@ class ReserveRiskOptions(Options):
     series: dict[int, tuple[PositiveFloat, PositiveFloat]] = Field(default_factory=dict)
     """Method 1's data in place of the stored and imported estimates. For each financial year, by the year in which
     it ends: [the provision at its start, its payments plus the provision at its end for the same origins]."""
-    law: OutcomeLaw | tuple[OutcomeLaw, ...] = "lognormal"
+    law: OutcomeDistribution | tuple[OutcomeDistribution, ...] = "lognormal"
     """Laws under which method 1 is also fitted, as sensitivities. The regulatory result is always the lognormal's."""
     select: Literal["max", "method_1", "method_2"] = "max"
     """The parameter retained: the higher of those that can be computed, or one method's, which needs a reason."""
@@ -80,7 +80,7 @@ class ReserveRiskOptions(Options):
         return self
 
     @property
-    def laws(self) -> list[OutcomeLaw]:
+    def laws(self) -> list[OutcomeDistribution]:
         """The lognormal first."""
         others = [self.law] if isinstance(self.law, str) else sorted(self.law)
         return list(dict.fromkeys(["lognormal", *others]))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import NotApplicable
-from ..valuation.solvency.parameters import SHORTEST_HISTORY, risk_segment
+from ..solvency.parameters import SHORTEST_HISTORY, risk_segment
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import json
 import re
 from itertools import count
 
-from ..booking.plan import Plan
 from ..large_claims.layers import Layers
+from ..selection.plan import Plan
 from ..triangles.segment import PRIOR, Layer
 from .options import Lens, SearchRules
 

@@ -10,7 +10,7 @@ from ..arrays import Floats, Integers, Mask, quotient
 from ..triangles.calendar import Calendar
 from .candidates import Candidate
 from .options import Band, SearchRules
-from .replay import Cells, Replay, following
+from .replay import CandidateReplay, Cells, following
 
 _CELLS_AT_ONCE = 200_000
 """Candidates are scored in batches of about this many cells, which bounds the memory that a large grid takes."""
@@ -53,7 +53,7 @@ def flow_score(precision: Floats, variability: Floats, prudence: Floats) -> Floa
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class CandidateScores:
     candidates: tuple[Candidate, ...]
     """In order of preference."""
     means: Mapping[str, Floats]
@@ -72,8 +72,13 @@ class Evidence:
 
 
 def weigh(
-    replay: Replay, candidates: Sequence[Candidate], windows: Windows, rules: SearchRules, *, in_full: bool = False
-) -> Evidence:
+    replay: CandidateReplay,
+    candidates: Sequence[Candidate],
+    windows: Windows,
+    rules: SearchRules,
+    *,
+    in_full: bool = False,
+) -> CandidateScores:
     """The indicators that the lenses read, and ``in_full`` those that only explain."""
     calendar = replay.calendar
     first = min(replay.first_vintage, calendar.origins - 1)
@@ -101,7 +106,9 @@ def weigh(
     means["prudence"] = prudence_of(means["precision"], means["variability"])
     means["score"] = flow_score(means["precision"], means["variability"], means["prudence"])
     numbers["prudence"] = numbers["score"] = numbers["precision"]
-    return Evidence(tuple(candidates), means, numbers, {band: np.concatenate(parts) for band, parts in ages.items()})
+    return CandidateScores(
+        tuple(candidates), means, numbers, {band: np.concatenate(parts) for band, parts in ages.items()}
+    )
 
 
 def _deciding(cells: Cells, ultimate: Floats, windows: Windows) -> Iterator[tuple[str, Floats]]:

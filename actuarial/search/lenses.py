@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .candidates import Candidate
-from .evidence import Evidence
+from .evidence import CandidateScores
 from .options import SearchRules
 
 Reason = Literal["best", "too_few_observations", "gain_too_small"]
@@ -33,7 +33,7 @@ class Choice:
 class _Contest:
     """One indicator, by candidate, and the baseline that stands unless another wins."""
 
-    evidence: Evidence
+    evidence: CandidateScores
     baseline: Candidate
     indicator: str
     values: Floats
@@ -71,7 +71,7 @@ def lowest(values: Floats, among: Mask) -> Mask:
     return np.asarray(defined & (values - least <= _TIE * max(1.0, abs(least))))
 
 
-def best_for_flows(evidence: Evidence, baseline: Candidate, rules: SearchRules) -> Choice:
+def best_for_flows(evidence: CandidateScores, baseline: Candidate, rules: SearchRules) -> Choice:
     """The paid candidate with the lowest sum of scores over the steps that have enough observations."""
     counts = evidence.counts["score"][evidence.candidates.index(baseline)]
     scored = counts >= rules.min_obs
@@ -80,7 +80,7 @@ def best_for_flows(evidence: Evidence, baseline: Candidate, rules: SearchRules) 
     return contest.won_by(lowest(totals, _paid(evidence))) if scored.any() else contest.void("too_few_observations")
 
 
-def flow_lens(evidence: Evidence, baseline: Candidate, rules: SearchRules) -> list[Choice]:
+def flow_lens(evidence: CandidateScores, baseline: Candidate, rules: SearchRules) -> list[Choice]:
     """For each step, the paid candidate that best predicted the next period's payments."""
     counts, paid = evidence.counts["score"][evidence.candidates.index(baseline)], _paid(evidence)
     single = best_for_flows(evidence, baseline, rules)
@@ -99,7 +99,7 @@ def flow_lens(evidence: Evidence, baseline: Candidate, rules: SearchRules) -> li
 
 
 def best_for_ultimates(
-    evidence: Evidence, baseline: Candidate, rules: SearchRules, among: Mask | None = None
+    evidence: CandidateScores, baseline: Candidate, rules: SearchRules, among: Mask | None = None
 ) -> Choice:
     """The candidate whose ultimates converge first."""
     mature = evidence.convergence[rules.band].shape[1]
@@ -109,7 +109,7 @@ def best_for_ultimates(
     return contest.won_by(lowest(contest.values, _all(evidence) if among is None else among))
 
 
-def ultimate_lens(evidence: Evidence, baseline: Candidate, ages: Floats, rules: SearchRules) -> list[Choice]:
+def ultimate_lens(evidence: CandidateScores, baseline: Candidate, ages: Floats, rules: SearchRules) -> list[Choice]:
     """For each development, whose age in months ``ages`` gives, the candidate that best predicted the ultimate."""
     single = best_for_ultimates(evidence, baseline, rules)
     profile = _most_precise if rules.profile == "precision" else _most_prudent
@@ -125,7 +125,7 @@ def ultimate_lens(evidence: Evidence, baseline: Candidate, ages: Floats, rules: 
 
 
 def _most_precise(
-    evidence: Evidence, baseline: Candidate, development: int, age: float, rules: SearchRules
+    evidence: CandidateScores, baseline: Candidate, development: int, age: float, rules: SearchRules
 ) -> tuple[_Contest, Mask]:
     if rules.ratio_error == "bias":
         indicator, errors = "ratio_bias", np.abs(evidence.means["ratio"][:, development] - 1)
@@ -137,7 +137,7 @@ def _most_precise(
 
 
 def _most_prudent(
-    evidence: Evidence, baseline: Candidate, development: int, _: float, rules: SearchRules
+    evidence: CandidateScores, baseline: Candidate, development: int, _: float, rules: SearchRules
 ) -> tuple[_Contest, Mask]:
     ratio, swing = evidence.means["ratio"][:, development], evidence.means["bm_abs"][:, development]
     count = int(min(evidence.counts["ratio"][0, development], evidence.counts["bm_abs"][0, development]))
@@ -146,9 +146,9 @@ def _most_prudent(
     return _Contest(evidence, baseline, "ratio", ratio, count), lowest(swing, lowest(-ratio, _all(evidence)))
 
 
-def _paid(evidence: Evidence) -> Mask:
+def _paid(evidence: CandidateScores) -> Mask:
     return np.array([candidate.basis == "paid" for candidate in evidence.candidates])
 
 
-def _all(evidence: Evidence) -> Mask:
+def _all(evidence: CandidateScores) -> Mask:
     return np.ones(len(evidence.candidates), dtype=np.bool_)

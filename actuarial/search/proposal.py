@@ -13,10 +13,10 @@ from ..notes import Note, info, warning
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from .candidates import CASE, Candidate, baselines, grid
-from .evidence import Evidence, Windows, weigh
+from .evidence import CandidateScores, Windows, weigh
 from .lenses import Choice, best_for_flows, best_for_ultimates, flow_lens, ultimate_lens
 from .options import SearchRules
-from .replay import Replay
+from .replay import CandidateReplay
 
 _MOST_YEARS = 15
 
@@ -31,12 +31,12 @@ class Proposal:
     data: SegmentData
     """With one column for each origin period."""
     rules: SearchRules
-    replay: Replay
+    replay: CandidateReplay
     windows: Windows
-    evidence: Evidence
+    evidence: CandidateScores
     """Of the whole grid, on the indicators that decide."""
 
-    def in_full(self, candidates: Sequence[Candidate]) -> Evidence:
+    def in_full(self, candidates: Sequence[Candidate]) -> CandidateScores:
         """Every indicator, for some of the candidates."""
         return weigh(self.replay, candidates, self.windows, self.rules, in_full=True)
 
@@ -147,7 +147,7 @@ def search(data: SegmentData, rules: SearchRules) -> Proposal:
     backtests = _backtests(calendar, rules, data.name)
     has_incurred = "incurred" in amounts
     candidates = grid(calendar, rules, has_incurred) if backtests else baselines(calendar, has_incurred)
-    replay = Replay.of(calendar, amounts, backtests, candidates)
+    replay = CandidateReplay.of(calendar, amounts, backtests, candidates)
     windows = Windows.of(calendar, paid.latest, target, backtests, rules)
     return Proposal(data, rules, replay, windows, weigh(replay, candidates, windows, rules))
 

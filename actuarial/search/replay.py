@@ -78,7 +78,7 @@ def following(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class CandidateReplay:
     """The factors of a grid at each vintage, oldest first; the last vintage is the triangle of today."""
 
     calendar: Calendar
@@ -91,7 +91,7 @@ class Replay:
     @classmethod
     def of(
         cls, calendar: Calendar, amounts: Mapping[str, Floats], backtests: int, candidates: Sequence[Candidate]
-    ) -> "Replay":
+    ) -> "CandidateReplay":
         """A stability only masks factors, so each basis, window and average is estimated once."""
         vintages = calendar.latest_period - np.arange(backtests, -1, -1)
         settings = dict.fromkeys(candidate[:3] for candidate in candidates)

@@ -24,7 +24,7 @@ _WEIGHTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class ViewSpread:
     """Each array has a value for every origin, then one for the total."""
 
     terms: Floats
@@ -41,7 +41,7 @@ class Spread:
         return np.asarray(np.sqrt((self.terms**2).sum(axis=0)))
 
 
-def spread_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> Spread:
+def spread_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> ViewSpread:
     calendar, reserve = evidence.calendar, views.reserve
     per_year, with_premium = calendar.periods_per_year, basis.sizes.kind == "premium"
     others = [views.expected] if basis.case is None else list(views.estimates.values())
@@ -58,7 +58,7 @@ def spread_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> S
     amounts = np.abs(np.append(reserve + tail, (reserve + tail).sum()))
     terms = np.array([amounts, np.sqrt(dispersion * amounts), gaps, sparse_share * sizes])
     weights = np.array(_WEIGHTS[basis.case is not None, with_premium])
-    return Spread(weights[:, None] * terms, dispersion, float(gaps[-1]), sparse_share)
+    return ViewSpread(weights[:, None] * terms, dispersion, float(gaps[-1]), sparse_share)
 
 
 def _dispersion(evidence: Evidence, basis: Basis, reserve: Floats) -> float:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, Group, Series, Text, tabs
-from ..rows import Rows
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Group, Text, tabs
+from ..rows import Records
 from ..section import Part
 from ..shared_blocks import HINDSIGHT
 from ..source import Segment
@@ -21,7 +21,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         yield tabs(scores.by("layer"), lambda layer, rows: _layer(segment, layer, rows), layer_label)
 
 
-def _layer(segment: Segment, layer: str, scores: Rows) -> Block:
+def _layer(segment: Segment, layer: str, scores: Records) -> Block:
     source, name = segment.source, layer_label(layer).lower()
     tolerance = source.display.level(segment.settings.backtest.tolerance)
     charted = {*scores["method"][:_MOST_CHARTED], "booked"}
@@ -48,7 +48,7 @@ def _layer(segment: Segment, layer: str, scores: Rows) -> Block:
     )
 
 
-def _caveats(segment: Segment, layer: str, scores: Rows) -> Iterator[str]:
+def _caveats(segment: Segment, layer: str, scores: Records) -> Iterator[str]:
     errors = scores.having("rank")["wape"]
     if len(set(errors.round(12))) < len(errors):
         yield " Methods with the same error are tied, whatever their rank."
@@ -61,14 +61,14 @@ def _caveats(segment: Segment, layer: str, scores: Rows) -> Iterator[str]:
         )
 
 
-def _charts(segment: Segment, layer: str, forecasts: Rows) -> Iterator[Chart]:
+def _charts(segment: Segment, layer: str, forecasts: Records) -> Iterator[Chart]:
     cut = max(forecasts["cut"])
     latest = forecasts.where(cut=cut)
     actual = latest.where(method=latest.first("method"))
     yield Chart(
         f"Actual against expected from {cut}, {layer}",
         [
-            Series("Actual", actual["period"], actual["actual"], "bars", "faint"),
+            ChartSeries("Actual", actual["period"], actual["actual"], "bars", "faint"),
             *_by_method(segment, latest, forecasts, "period", "predicted"),
         ],
         y=Axis("Paid"),
@@ -76,18 +76,21 @@ def _charts(segment: Segment, layer: str, forecasts: Rows) -> Iterator[Chart]:
     span = [forecasts["actual"].min(), forecasts["actual"].max()]
     yield Chart(
         f"Every forecast against its actual, {layer}",
-        [Series("", span, span, "line", "faint"), *_by_method(segment, forecasts, forecasts, "actual", "predicted")],
+        [
+            ChartSeries("", span, span, "line", "faint"),
+            *_by_method(segment, forecasts, forecasts, "actual", "predicted"),
+        ],
         Axis("Actual"),
         Axis("Forecast"),
         "One point for each cut and period. Above the line, too much was forecast.",
     )
 
 
-def _by_method(segment: Segment, rows: Rows, every: Rows, x: str, y: str) -> Iterator[Series]:
+def _by_method(segment: Segment, rows: Records, every: Records, x: str, y: str) -> Iterator[ChartSeries]:
     """A method keeps its colour in both charts, even if it has no forecast in one."""
     for method in every.distinct("method"):
         own = rows.where(method=method)
-        yield Series(segment.source.method(method), own[x], own[y], "dots")
+        yield ChartSeries(segment.source.method(method), own[x], own[y], "dots")
 
 
 SECTION = Part("backtest", "Backtest", 60, _blocks, ("backtest",))

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, Table, Tabs, Text
-from ..rows import Rows, Values
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs, Text
+from ..rows import Records, Values
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, triangle
 from ..source import Segment
@@ -25,10 +25,10 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Tabs(patterns)
 
 
-def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -> Block:
+def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records) -> Block:
     source, ratios = segment.source, segment.rows("link_ratios").where(**run)
     candidates, curves = segment.rows("factor_candidates").where(**run), segment.rows("factor_curves").where(**run)
-    developed = Series("", factors["age"], factors["developed"], "joined")
+    developed = ChartSeries("", factors["age"], factors["developed"], "joined")
     tests = segment.rows("factor_tests").where(**run).unless(finding="passes").unless(finding="too few points")
     tail = _tail(segment, factors)
     weighed = (run["layer"], run["method"]) in segment.booked_runs
@@ -56,7 +56,7 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -
                     source.table(
                         "Curves through the factors", curves, "curve a b r_squared", headings={"a": "a", "b": "b"}
                     ),
-                    Table(
+                    TableBlock(
                         "Steps that fail a test of the chain ladder's assumptions",
                         [
                             Column("From age in months", segment.ages(tests["development"]).tolist(), "integer"),
@@ -71,7 +71,7 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Rows) -
     )
 
 
-def _tail(segment: Segment, factors: Rows) -> str:
+def _tail(segment: Segment, factors: Records) -> str:
     """It has no column among the link ratios, where it would be marked."""
     beyond = factors.where(in_tail=True).having("factor")
     if not beyond:
@@ -80,17 +80,19 @@ def _tail(segment: Segment, factors: Rows) -> str:
     return f" Its tail factor is {segment.source.display.cell(beyond.first('to_ultimate'), 'factor')}, {origin}."
 
 
-def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, candidates: Rows, curves: Rows) -> Chart:
+def _factor_chart(
+    segment: Segment, title: str, factors: Records, ratios: Records, candidates: Records, curves: Records
+) -> Chart:
     """On a logarithmic scale where the first ratios would flatten the others."""
     used, others = ratios.where(status="used").having("ratio"), ratios.unless(status="used").having("ratio")
     fits = curves.having("r_squared").sorted("r_squared").take(slice(-1, None))["curve"].tolist()
     fits = [name for name in curves["curve"] if name in fits or name in factors["source"]]
     series = [
-        Series("Link ratios", segment.ages(used["development"]), used["ratio"], "dots", "faint"),
-        Series("Left out", segment.ages(others["development"]), others["ratio"], "dots", 5),
-        Series("Selected", factors["age"], factors["factor"], "line", 0),
+        ChartSeries("Link ratios", segment.ages(used["development"]), used["ratio"], "dots", "faint"),
+        ChartSeries("Left out", segment.ages(others["development"]), others["ratio"], "dots", 5),
+        ChartSeries("Selected", factors["age"], factors["factor"], "line", 0),
         *(
-            Series(f"{label(name)} curve", segment.ages(rows["development"]), rows["factor"], "dashed", number)
+            ChartSeries(f"{label(name)} curve", segment.ages(rows["development"]), rows["factor"], "dashed", number)
             for number, name in enumerate(fits, start=1)
             if (rows := candidates.where(candidate=name))
         ),
@@ -100,14 +102,14 @@ def _factor_chart(segment: Segment, title: str, factors: Rows, ratios: Rows, can
     return Chart(f"Factors: {title}", series, AGE, Axis("Factor", "number", log))
 
 
-def _heat_maps(title: str, factors: Rows, ratios: Rows, chosen: Collection[int]) -> Iterator[tuple[str, Grid]]:
+def _heat_maps(title: str, factors: Records, ratios: Records, chosen: Collection[int]) -> Iterator[tuple[str, Grid]]:
     """``chosen`` are the steps for which the settings select a factor of their own."""
     if not ratios:
         return
     origins, steps = ratios.distinct("origin"), list(range(int(ratios["development"].max()) + 1))
     selected = factors.take(slice(len(steps)))
 
-    def cells(column: str, rows: Rows = ratios) -> Values:
+    def cells(column: str, rows: Records = ratios) -> Values:
         return rows.pivot("origin", "development", column, origins, steps)
 
     def footed(values: Values, fill: float | bool) -> Values:
@@ -160,11 +162,11 @@ def _heat_maps(title: str, factors: Rows, ratios: Rows, chosen: Collection[int])
     )
 
 
-def _steps(factors: Rows) -> list[str]:
+def _steps(factors: Records) -> list[str]:
     return [f"{start}\N{EN DASH}{end}" for start, end in zip(factors["age"], factors["age"][1:], strict=False)]
 
 
-def _candidates(title: str, factors: Rows, candidates: Rows) -> Block:
+def _candidates(title: str, factors: Records, candidates: Records) -> Block:
     names, steps = candidates.distinct("candidate"), _steps(factors)
     candidates = candidates.take(candidates["development"] < len(steps))
     if not candidates:

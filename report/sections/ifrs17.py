@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, Table, Tabs
-from ..rows import Rows
+from ..blocks import Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Grid, Group, Headlines, TableBlock, Tabs
+from ..rows import Records
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
-from ..source import Source
+from ..source import ClosingView
 from ..words import label
 
 _STAGES = (
@@ -35,7 +35,7 @@ _DISCLOSURES = ("ifrs17_development", "ifrs17_maturities", "ifrs17_roll_forward"
 _ROLL_FORWARD = "opening incurred_claims past_service non_performance accretion rate_effect cash exchange closing"
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     liabilities, methods = source.rows("ifrs17"), source.rows("ifrs17_risk_adjustment")
     if not liabilities:
         return
@@ -71,8 +71,8 @@ def _blocks(source: Source) -> Iterator[Block]:
     )
 
 
-def _disclosures(source: Source, basis: str) -> Block:
-    def rows(table: str) -> Rows:
+def _disclosures(source: ClosingView, basis: str) -> Block:
+    def rows(table: str) -> Records:
         return source.rows(table).where(basis=basis)
 
     rolled, tied, maturities = rows("ifrs17_roll_forward"), rows("ifrs17_reconciliation"), rows("ifrs17_maturities")
@@ -80,7 +80,7 @@ def _disclosures(source: Source, basis: str) -> Block:
     rolled = rolled.take(np.argsort([_ROLL_FORWARD.split().index(line) for line in rolled["line"]], kind="stable"))
     years = [f"Year {year}" if year < _LAST_YEAR else "Later" for year in maturities.distinct("year")]
     series = [
-        Series(label(column), years, list(maturities.totals("year", column).values()), "bars")
+        ChartSeries(label(column), years, list(maturities.totals("year", column).values()), "bars")
         for column in ("undiscounted", "present_value")
     ]
     since = f"Roll-forward since {rolled.first('opens_on')}, {basis}"
@@ -102,20 +102,20 @@ def _line(name: str) -> str:
     return _LINES.get(name) or label(name)
 
 
-def _scope(source: Source, rows: Rows) -> str:
+def _scope(source: ClosingView, rows: Records) -> str:
     return "" if source.covers(rows) else f"For {len(rows.distinct('segment'))} of {len(source.segments)} segments."
 
 
-def _summed(source: Source, title: str, rows: Rows, columns: tuple[str, ...]) -> Table:
+def _summed(source: ClosingView, title: str, rows: Records, columns: tuple[str, ...]) -> TableBlock:
     lines = rows.distinct("line")
     sums = {name: rows.totals("line", name) for name in columns}
     amounts = [Column(label(name), [values[line] for line in lines]) for name, values in sums.items()]
-    return Table(
+    return TableBlock(
         title, [Column("Line", [*map(_line, lines)], "text"), *amounts], _scope(source, rows), [len(lines) - 1]
     )
 
 
-def _development(source: Source, basis: str, estimates: Rows) -> Grid:
+def _development(source: ClosingView, basis: str, estimates: Records) -> Grid:
     """A cell is shown only where every segment that has the origin has an estimate."""
     origins, years = sorted(estimates.distinct("origin")), sorted(estimates.distinct("years_later"))
     values = estimates.pivot("origin", "years_later", "estimate", origins, years)

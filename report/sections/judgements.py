@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Block, Column, Table, Text
+from ..blocks import Block, Column, TableBlock, Text
 from ..section import Page
-from ..source import Source
+from ..source import ClosingView
 from ..words import listed
 
 
-def _blocks(source: Source) -> Iterator[Block]:
-    yield Table(
+def _blocks(source: ClosingView) -> Iterator[Block]:
+    yield TableBlock(
         "Methods booked",
         [
             Column("Segment", source.spelled("segment", list(source.segments)), "text"),
@@ -19,7 +19,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield from _choices(source)
 
 
-def _choices(source: Source) -> Iterator[Block]:
+def _choices(source: ClosingView) -> Iterator[Block]:
     """A choice that several segments share is shown once."""
     shared: dict[tuple[str, ...], list[str]] = {}
     for row in source.rows("judgements"):
@@ -36,7 +36,7 @@ def _choices(source: Source) -> Iterator[Block]:
         for heading, values in zip(("Subject", "Origin", "Choice", "Reason"), zip(*shared, strict=True), strict=True)
         if any(values)
     ]
-    yield Table(
+    yield TableBlock(
         "Choices that the figures rest on",
         [Column("Segment", segments, "text"), *columns],
         "In the words of the settings file.",

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, Fold, Group, Series, Tabs, Text
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Group, Tabs, Text
 from ..display import Form
-from ..rows import Rows
+from ..rows import Records
 from ..section import Part
 from ..shared_blocks import QUANTILES
 from ..source import Segment
@@ -63,7 +63,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _described(segment: Segment, threshold: Rows) -> str:
+def _described(segment: Segment, threshold: Records) -> str:
     display, (row,) = segment.source.display, threshold
     chosen = (
         f"the {display.level(row['quantile'])} quantile of the {row['basis']} amounts"
@@ -83,7 +83,7 @@ def _described(segment: Segment, threshold: Rows) -> str:
     )
 
 
-def _diagnostics(points: Rows, threshold: float) -> Iterator[Chart]:
+def _diagnostics(points: Records, threshold: float) -> Iterator[Chart]:
     plots: tuple[tuple[str, str, Form, str], ...] = (
         ("mean_excess", "Mean excess", "money", "Above a good threshold this is a straight line."),
         ("hill", "Hill's estimate", "number", "Above a good threshold this is level."),
@@ -91,9 +91,9 @@ def _diagnostics(points: Rows, threshold: float) -> Iterator[Chart]:
     for column, title, form, note in plots:
         x = points["threshold"]
         series = [
-            Series("", x, points[f"{column}_low"], "line", "faint"),
-            Series("", x, points[f"{column}_high"], "band", "faint"),
-            Series("", x, points[column], "joined"),
+            ChartSeries("", x, points[f"{column}_low"], "line", "faint"),
+            ChartSeries("", x, points[f"{column}_high"], "band", "faint"),
+            ChartSeries("", x, points[column], "joined"),
         ]
         yield Chart(
             f"{title} by threshold",
@@ -105,7 +105,7 @@ def _diagnostics(points: Rows, threshold: float) -> Iterator[Chart]:
         )
 
 
-def _severity(segment: Segment, run: dict[str, str], fits: Rows) -> Block:
+def _severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
     points = segment.rows("severity_plots").where(**run)
     excess, fitted, axis = points["excess"], points["fitted_excess"], Axis("Excess over the threshold", "money")
     return Group(
@@ -125,15 +125,15 @@ def _severity(segment: Segment, run: dict[str, str], fits: Rows) -> Block:
         Beside(
             Chart(
                 "Quantile plot of the law used",
-                [Series("", fitted, fitted, "line", "faint"), Series("", fitted, excess, "dots")],
+                [ChartSeries("", fitted, fitted, "line", "faint"), ChartSeries("", fitted, excess, "dots")],
                 Axis("Fitted", "money"),
                 Axis("Observed", "money"),
             ),
             Chart(
                 "Distribution of the excesses",
                 [
-                    Series("Observed", excess, points["probability"], "dots"),
-                    Series("Fitted", excess, points["fitted_probability"]),
+                    ChartSeries("Observed", excess, points["probability"], "dots"),
+                    ChartSeries("Fitted", excess, points["fitted_probability"]),
                 ],
                 axis,
                 Axis("Probability", "ratio"),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks import Beside, Block, Chart, Column, Fold, Group, Notice, Series, Table, Text, tabs
-from ..rows import Rows
+from ..blocks import Beside, Block, Chart, ChartSeries, Column, Fold, Group, Notice, TableBlock, Text, tabs
+from ..rows import Records
 from ..section import Part
 from ..source import Segment
 from ..words import label, layer_label
@@ -30,7 +30,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
+def _layer(segment: Segment, layer: str, runs: Records) -> Block:
     source, name = segment.source, layer_label(layer).lower()
     runs = runs.take(np.lexsort((runs["challenger"] != 1, runs["kind"] != "chain_ladder")))
     booked = segment.rows("booked") if layer == "total" else segment.rows("booked_layers").where(layer=layer)
@@ -57,7 +57,7 @@ def _layer(segment: Segment, layer: str, runs: Rows) -> Block:
     )
 
 
-def _booked(segment: Segment, layer: str, booked: Rows) -> str:
+def _booked(segment: Segment, layer: str, booked: Records) -> str:
     amount = segment.source.display.amount
     text = f"Booked on these origins, {layer_label(layer).lower()}: a reserve of {amount(booked.total('reserve'))}."
     if layer == "total" and segment.rows("booked_layers").where(layer="large"):
@@ -71,14 +71,14 @@ def _title(segment: Segment, run: dict[str, Any]) -> str:
     return segment.source.method(run["method"]) + ("" if current else f", at {run['valuation']}")
 
 
-def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
+def _totals(segment: Segment, layer: str, runs: Records, booked: float) -> TableBlock:
     source = segment.source
     current = runs["valuation"] == str(source.closing.manifest.valuation)
     columns = "method latest ultimate reserve standard_error loss_ratio" + " valuation" * (not current.all())
     table = source.table("", runs, columns, headings={"valuation": "As at", "latest": "To date"})
     used = [(layer, run) in segment.booked_runs for run in runs["method"]]
     gaps = np.where(current, runs["reserve"] - booked, np.nan)
-    return Table(
+    return TableBlock(
         f"Methods side by side, {layer_label(layer).lower()}",
         [
             *table.columns,
@@ -97,24 +97,24 @@ def _totals(segment: Segment, layer: str, runs: Rows, booked: float) -> Table:
     )
 
 
-def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Rows], booked: Rows) -> Chart:
+def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Records], booked: Records) -> Chart:
     """A run on other origin periods than the booked ones is left to the tables."""
     origins = set(segment.rows("booked")["origin"])
     series = [
-        Series(run, rows["origin"], rows[column], "dots")
+        ChartSeries(run, rows["origin"], rows[column], "dots")
         for run, rows in by_method.items()
         if origins.issuperset(rows["origin"])
     ]
-    bars = Series("Booked", booked["origin"], booked[column], "bars", "faint")
+    bars = ChartSeries("Booked", booked["origin"], booked[column], "bars", "faint")
     return Chart(f"{label(column)} by origin, {layer}", [bars, *series])
 
 
-def _by_origin(title: str, by_method: dict[str, Rows], booked: Rows) -> Table:
+def _by_origin(title: str, by_method: dict[str, Records], booked: Records) -> TableBlock:
     shown = by_method | ({"Booked": booked} if booked else {})
     reserves = {name: rows.totals("origin", "reserve") for name, rows in shown.items()}
     origins = sorted({origin for values in reserves.values() for origin in values})
     columns = [Column(name, [values.get(origin, np.nan) for origin in origins]) for name, values in reserves.items()]
-    return Table(title, [Column("Origin", origins, "text"), *columns])
+    return TableBlock(title, [Column("Origin", origins, "text"), *columns])
 
 
 SECTION = Part("methods", "Methods", 30, _blocks, ("methods",))

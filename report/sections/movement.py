@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, Group, Series, Text, tabs
-from ..rows import Rows
+from ..blocks import Beside, Block, Chart, ChartSeries, Group, Text, tabs
+from ..rows import Records
 from ..section import Page
 from ..shared_blocks import VIEWS, earlier_origins, in_step_order, waterfall
-from ..source import Source
+from ..source import ClosingView
 
 _STAGES = ("movement", *(f"{name}_movement" for name in ("best_estimate", "ifrs17", "risk_margin", "risk_adjustment")))
 _MOST_BARS = 12
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     if changes := source.rows("change_by_view"):
         yield Text(
             "Experience is what the new data change under the previous closing's factors and assumptions. The change "
@@ -28,7 +28,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     )
 
 
-def _view(source: Source, view: str, changes: Rows) -> Block:
+def _view(source: ClosingView, view: str, changes: Records) -> Block:
     title = VIEWS[view]
     steps, memos = (in_step_order(changes.where(memo=memo)) for memo in (False, True))
     partial = "" if source.covers(changes) else "Some segments are missing."
@@ -48,7 +48,7 @@ def _view(source: Source, view: str, changes: Rows) -> Block:
     )
 
 
-def _against_expected(source: Source, view: str) -> Chart:
+def _against_expected(source: ClosingView, view: str) -> Chart:
     earlier = earlier_origins(source.rows("change_by_origin").where(view=view))
     paid, expected = earlier.totals("segment", "paid"), earlier.totals("segment", "expected_payments")
     largest = sorted(paid, key=lambda name: -abs(paid[name] + expected[name]))[:_MOST_BARS]
@@ -56,8 +56,8 @@ def _against_expected(source: Source, view: str) -> Chart:
     return Chart(
         f"{VIEWS[view]}: payments, actual against expected",
         [
-            Series("Expected", names, [-expected[name] for name in largest], "bars", "faint"),
-            Series("Actual", names, [paid[name] for name in largest], "bars"),
+            ChartSeries("Expected", names, [-expected[name] for name in largest], "bars", "faint"),
+            ChartSeries("Actual", names, [paid[name] for name in largest], "bars"),
         ],
         note="On the origins that had ended by the previous closing. The largest gaps come first.",
     )

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..attention import RULE, alert, ranked_segments
-from ..blocks import Axis, Beside, Block, Chart, Figure, Finding, Findings, Group, Headlines, Notice, Series
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Figure, FindingCard, Findings, Group, Headlines, Notice
 from ..identity import curve_name
 from ..section import Page
 from ..shared_blocks import density, range_figure, reserve_figure, total_figure, waterfall
-from ..source import Source
+from ..source import ClosingView
 from ..words import counted, label, listed
 from .warnings import booked_warnings
 
 _MOST_BARS = 12
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     yield from alert(source, list(source.segments.values()))
     yield Headlines(list(_headlines(source)))
     ranked = ranked_segments(source)
@@ -42,14 +42,14 @@ def _blocks(source: Source) -> Iterator[Block]:
         )
 
 
-def _room(source: Source) -> Iterator[Block]:
+def _room(source: ClosingView) -> Iterator[Block]:
     """A single segment leaves room for its warnings."""
     if len(source.segments) == 1:
-        findings = [Finding(each.title, [], link="warnings", tone=each.tone) for each in booked_warnings(source)]
+        findings = [FindingCard(each.title, [], link="warnings", tone=each.tone) for each in booked_warnings(source)]
         yield Findings("Warnings on the booked figures", findings, shown=5)
 
 
-def _headlines(source: Source) -> Iterator[Figure]:
+def _headlines(source: ClosingView) -> Iterator[Figure]:
     summary, display = source.rows("summary"), source.display
     yield reserve_figure(source, summary.total("reserve"), source.rows("change_by_view"), "Undiscounted.")
     link = "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
@@ -64,7 +64,7 @@ def _headlines(source: Source) -> Iterator[Figure]:
     yield _data(source)
 
 
-def _data(source: Source) -> Figure:
+def _data(source: ClosingView) -> Figure:
     checks, display = source.rows("quality"), source.display
     failed, waived = checks.where(status="failed"), checks.where(status="waived")
     counts = {"passed": "passed", "failed": "with findings", "waived": "waived", "not_run": "not run"}
@@ -82,33 +82,33 @@ def _data(source: Source) -> Figure:
     return Figure(title, "Passed", note, tone="good", link="quality")
 
 
-def _movement(source: Source) -> Block:
+def _movement(source: ClosingView) -> Block:
     changes = source.rows("change_by_view").where(view="undiscounted")
     missing = [name for name in source.segments if name not in changes.distinct("segment")]
     return waterfall(source, "How the booked reserve moved", changes, f"Without {listed(missing)}." if missing else "")
 
 
-def _by_origin(source: Source) -> Chart:
+def _by_origin(source: ClosingView) -> Chart:
     reserves = source.rows("booked").totals("origin", "reserve")
     origins = sorted(reserves, key=lambda origin: (origin != "Prior", origin))
     reason = source.rows("not_run").where(stage="movement").first("reason")
     doubted = dict.fromkeys(origins, 0.0)
     for row in (row for segment in source.segments.values() for row in segment.unreliable_origins):
         doubted[row["origin"]] += row["reserve"]
-    series = [Series("Reserve", origins, [reserves[origin] - doubted[origin] for origin in origins], "bars")]
+    series = [ChartSeries("Reserve", origins, [reserves[origin] - doubted[origin] for origin in origins], "bars")]
     if any(doubted.values()):
         series.append(
-            Series("Reserve on unreliable origins", origins, [doubted[origin] for origin in origins], "bars", 5)
+            ChartSeries("Reserve on unreliable origins", origins, [doubted[origin] for origin in origins], "bars", 5)
         )
     return Chart("Booked reserve by origin", series, note=f"No movement is shown. {reason}", stacked=True)
 
 
-def _shares(source: Source) -> Iterator[Chart]:
+def _shares(source: ClosingView) -> Iterator[Chart]:
     shares = source.rows("segment_shares")
     if len(shares) > 1:
         largest = shares.take(np.argsort(-shares["reserve"], kind="stable")[:_MOST_BARS])
         series = [
-            Series(label(name), largest["segment"], largest[f"share_of_{name}"], "bars")
+            ChartSeries(label(name), largest["segment"], largest[f"share_of_{name}"], "bars")
             for name in ("reserve", "ultimate")
         ]
         note = f"The {_MOST_BARS} largest reserves." if len(largest) < len(shares) else ""

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Column, Table, facts
+from ..blocks import Beside, Block, Column, TableBlock, facts
 from ..identity import geometry, identity
 from ..section import Page
-from ..source import Source
+from ..source import ClosingView
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     manifest = source.closing.manifest
     software = {
         "Closebook": manifest.product_version,
@@ -23,7 +23,7 @@ def _blocks(source: Source) -> Iterator[Block]:
         identity(source), facts("How it was computed", software, "A closing is signed after this report is written.")
     )
     yield geometry(source)
-    yield Table(
+    yield TableBlock(
         "Input files, stored with the closing",
         [
             Column("File", [each.name for each in manifest.inputs], "text"),

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Block, Column, Fold, Table, Text
+from ..blocks import Block, Column, Fold, TableBlock, Text
 from ..section import Page
-from ..source import Source
+from ..source import ClosingView
 from ..words import label, listed
 
 _STATUSES = {"passed": "Passed", "failed": "With findings", "waived": "Waived", "not_run": "Not run"}
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     checks = source.rows("quality")
     yield Text(
         "A blocking check that fails stops the closing unless it is waived; a finding on any other is left to the "
@@ -21,10 +21,10 @@ def _blocks(source: Source) -> Iterator[Block]:
         Column(heading, [len(rows.where(status=status)) for rows in datasets.values()], "integer")
         for status, heading in _STATUSES.items()
     ]
-    yield Table("Checks by subject", [Column("Subject", [*map(label, datasets)], "text"), *counts])
+    yield TableBlock("Checks by subject", [Column("Subject", [*map(label, datasets)], "text"), *counts])
     found = checks.unless(status="passed").unless(status="not_run").by("check")
     waived = [bool(rows.where(status="waived")) for rows in found.values()]
-    yield Table(
+    yield TableBlock(
         "Checks with findings",
         [
             Column("Check", list(found), "text"),

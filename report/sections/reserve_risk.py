@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, Fold, Series, Text
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Text
 from ..section import Page, Part
-from ..source import Segment, Source
+from ..source import ClosingView, Segment
 
 _HEADINGS = {
     "as_at": "As at",
@@ -19,7 +19,7 @@ _MOST_BARS = 12
 _STAGES = ("reserve_risk", "usp", "usp_*", "one_year_*")
 
 
-def _closing(source: Source) -> Iterator[Block]:
+def _closing(source: ClosingView) -> Iterator[Block]:
     risks = source.rows("reserve_risk")
     if not risks:
         return
@@ -37,7 +37,7 @@ def _closing(source: Source) -> Iterator[Block]:
     )
     largest = risks.sorted("reserve").take(slice(None, -_MOST_BARS - 1, -1))
     sigmas = [
-        Series(name, source.spelled("segment", largest["segment"].tolist()), largest[column], "bars", colour)
+        ChartSeries(name, source.spelled("segment", largest["segment"].tolist()), largest[column], "bars", colour)
         for colour, (column, name) in enumerate(
             {"standard_sigma": "Standard formula", "usp": "Undertaking-specific"}.items()
         )
@@ -109,8 +109,8 @@ def _charts(segment: Segment) -> Iterator[Chart]:
     yield Chart(
         "How the risk runs off",
         [
-            Series("That year", run_off["year"], run_off["standard_error"], "bars"),
-            Series("That year and all later ones", run_off["year"], run_off["remaining_error"], "joined"),
+            ChartSeries("That year", run_off["year"], run_off["standard_error"], "bars"),
+            ChartSeries("That year and all later ones", run_off["year"], run_off["remaining_error"], "joined"),
         ],
         Axis("Years ahead", "integer"),
         Axis("Standard error"),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, Fold, Group, Notice, Series, Text, tabs
-from ..rows import Rows
+from ..blocks import Beside, Block, Chart, ChartSeries, Fold, Group, Notice, Text, tabs
+from ..rows import Records
 from ..section import Part
 from ..source import Segment
 from ..words import layer_label
@@ -47,9 +47,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _layer(segment: Segment, layer: str, reserves: Rows) -> Block:
+def _layer(segment: Segment, layer: str, reserves: Records) -> Block:
     name, choices = layer_label(layer).lower(), segment.rows("search_choices").where(layer=layer)
-    series = [Series(title, reserves["origin"], reserves[column], "bars") for column, title in _RESERVES.items()]
+    series = [ChartSeries(title, reserves["origin"], reserves[column], "bars") for column, title in _RESERVES.items()]
     return Group(
         Chart(f"Proposed reserve by origin, {name}", series),
         Beside(

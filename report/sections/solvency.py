@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Group, Headlines, Series, Table, Text
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Group, Headlines, TableBlock, Text
 from ..identity import curve_name
 from ..rows import Values
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
-from ..source import Source
+from ..source import ClosingView
 from ..words import label, listed
 
 _STAGES = ("solvency", "premium_provision", "premium_reserve_risk", "risk_margin", "S.17.01", "S.19.01")
@@ -23,7 +23,7 @@ _HEADLINES = {
 }
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     provisions = source.rows("solvency")
     if not provisions:
         return
@@ -56,7 +56,7 @@ def _blocks(source: Source) -> Iterator[Block]:
     yield Fold("Template S.17.01", _template(source))
 
 
-def _volatility_adjustment(source: Source) -> str:
+def _volatility_adjustment(source: ClosingView) -> str:
     adjusted = source.rows("curves").where(name="with_va")
     if not adjusted:
         return "No volatility adjustment is used."
@@ -64,7 +64,7 @@ def _volatility_adjustment(source: Source) -> str:
     return f"The provisions{scope} use the volatility adjustment; the risk margin does not."
 
 
-def _bridge(source: Source) -> Table:
+def _bridge(source: ClosingView) -> TableBlock:
     parts = source.rows("claims_provision").unless(component="ceded").unless(component="default_adjustment")
     parts = parts.having("discounted")
     loads = source.crossed(
@@ -86,7 +86,7 @@ def _bridge(source: Source) -> Table:
     )
 
 
-def _risk_margin(source: Source) -> Iterator[Block]:
+def _risk_margin(source: ClosingView) -> Iterator[Block]:
     margins = source.rows("risk_margins")
     run_off = source.rows("risk_margin_run_off").where(method=margins.where(booked=True).first("method"))
     yield Beside(
@@ -101,7 +101,7 @@ def _risk_margin(source: Source) -> Iterator[Block]:
         ),
         Chart(
             "Run-off of the reference undertaking's capital",
-            [Series("", run_off["year"], run_off["capital"], "bars")],
+            [ChartSeries("", run_off["year"], run_off["capital"], "bars")],
             Axis("Years ahead", "integer"),
         ),
     )
@@ -129,7 +129,7 @@ def _risk_margin(source: Source) -> Iterator[Block]:
     )
 
 
-def _components(source: Source) -> Iterator[Block]:
+def _components(source: ClosingView) -> Iterator[Block]:
     note = "Any ceded part and its default adjustment stand beside the gross provision; the others add up to it."
     for table, title in (("claims_provision", "Claims provision"), ("premium_provision", "Premium provision")):
         yield source.crossed(
@@ -155,7 +155,7 @@ def _components(source: Source) -> Iterator[Block]:
     )
 
 
-def _template(source: Source) -> Block:
+def _template(source: ClosingView) -> Block:
     cells = source.rows("templates").where(template="S.17.01", currency="")
     cells = cells.where(quarterly=True).having("value")
     if not cells:
@@ -168,7 +168,7 @@ def _template(source: Source) -> Block:
         for (code, own), amounts in zip(columns.items(), values.T.tolist(), strict=True)
     ]
     note = "The rows of the quarterly form. The workbook has the templates in full, in their official layout."
-    return Table(
+    return TableBlock(
         "S.17.01: non-life technical provisions",
         [Column("Row", list(rows), "text"), Column("Item", names, "text"), *lines],
         note,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..blocks import Block, facts
 from ..section import Page
-from ..source import Source
+from ..source import ClosingView
 
 _FIGURES = {
     "Origin": "The period that a claim belongs to, usually that of the accident. Prior groups the oldest ones.",
@@ -32,7 +32,7 @@ _METHODS = {
 }
 
 
-def _blocks(source: Source) -> Iterator[Block]:
+def _blocks(source: ClosingView) -> Iterator[Block]:
     yield facts("Figures", _FIGURES)
     yield facts("Methods", _METHODS, "The command closebook methods describes every method.")
 

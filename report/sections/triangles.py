@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, Fold, Series, Tabs, tabs
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Tabs, tabs
 from ..display import Form
-from ..rows import Rows
+from ..rows import Records
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, triangle
 from ..source import Segment
@@ -25,7 +25,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _in_order(cells: Rows) -> dict[str, Rows]:
+def _in_order(cells: Records) -> dict[str, Records]:
     measures = cells.by("measure")
     return {
         name: measures[name]
@@ -33,16 +33,16 @@ def _in_order(cells: Rows) -> dict[str, Rows]:
     }
 
 
-def _curves(segment: Segment, measure: str, cells: Rows) -> Chart:
+def _curves(segment: Segment, measure: str, cells: Records) -> Chart:
     series = [
-        Series(origin, segment.ages(rows["development"]), rows["value"], colour="ramp")
+        ChartSeries(origin, segment.ages(rows["development"]), rows["value"], colour="ramp")
         for origin, rows in cells.by("origin").items()
     ]
     note = f"One line for each origin, from {series[0].name} (light) to {series[-1].name} (dark)."
     return Chart(f"Cumulative {measure} by development", series, AGE, Axis(), note)
 
 
-def _grids(segment: Segment, layer: str, measures: dict[str, Rows], origins: list[str]) -> Tabs:
+def _grids(segment: Segment, layer: str, measures: dict[str, Records], origins: list[str]) -> Tabs:
     return Tabs(
         (
             label(name),

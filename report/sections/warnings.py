@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ..attention import GRAVE, STUDIES, bears_on_booking
-from ..blocks import Block, Column, Finding, Findings, Fold, Table, Text
-from ..rows import Rows
+from ..blocks import Block, Column, FindingCard, Findings, Fold, TableBlock, Text
+from ..rows import Records
 from ..section import Page, Part
-from ..source import Segment, Source
+from ..source import ClosingView, Segment
 from ..words import counted, label, layer_label, listed
 
 _TITLES = {
@@ -46,12 +46,12 @@ _TITLES = {
 }
 
 
-def booked_warnings(source: Source) -> list[Finding]:
+def booked_warnings(source: ClosingView) -> list[FindingCard]:
     warnings = source.rows("notes").where(severity="warning")
     return _grouped(source, warnings.take(bears_on_booking(source, warnings)), named=True, booked=True)
 
 
-def _closing(source: Source) -> Iterator[Block]:
+def _closing(source: ClosingView) -> Iterator[Block]:
     notes, several = source.rows("notes"), len(source.segments) > 1
     yield Text(
         "Warnings on a booked method or on a valuation bear on the figures in the accounts. Those on a method or "
@@ -69,7 +69,9 @@ def _closing(source: Source) -> Iterator[Block]:
         for reason, rows in skipped.by("reason").items()
     ]
     headings = ("Stage", "For", "Why")
-    yield Table("Not run", [Column(name, [each[at] for each in groups], "text") for at, name in enumerate(headings)])
+    yield TableBlock(
+        "Not run", [Column(name, [each[at] for each in groups], "text") for at, name in enumerate(headings)]
+    )
 
 
 def _segment(segment: Segment) -> Iterator[Block]:
@@ -77,7 +79,7 @@ def _segment(segment: Segment) -> Iterator[Block]:
         yield from _ranked(segment.source, segment.rows("notes"), named=False)
 
 
-def _ranked(source: Source, notes: Rows, named: bool) -> Iterator[Block]:
+def _ranked(source: ClosingView, notes: Records, named: bool) -> Iterator[Block]:
     warnings = notes.where(severity="warning")
     booked = bears_on_booking(source, warnings)
     yield Findings("Warnings on the booked figures", _grouped(source, warnings.take(booked), named, booked=True))
@@ -90,7 +92,7 @@ def _ranked(source: Source, notes: Rows, named: bool) -> Iterator[Block]:
         yield Fold(f"{title} ({len(findings)})", Findings(title, findings))
 
 
-def _unrepeated(notes: Rows, later: Rows) -> Rows:
+def _unrepeated(notes: Records, later: Records) -> Records:
     """Without the notes that a later stage quotes."""
     quoting = {name: rows["message"].tolist() for name, rows in later.by("segment").items()}
     return notes.keep(
@@ -99,7 +101,7 @@ def _unrepeated(notes: Rows, later: Rows) -> Rows:
     )
 
 
-def _grouped(source: Source, notes: Rows, named: bool, booked: bool) -> list[Finding]:
+def _grouped(source: ClosingView, notes: Records, named: bool, booked: bool) -> list[FindingCard]:
     def weight(code: str) -> tuple[bool, float]:
         names = groups[code].distinct("segment")
         return code in GRAVE, sum(
@@ -108,7 +110,7 @@ def _grouped(source: Source, notes: Rows, named: bool, booked: bool) -> list[Fin
 
     groups = _unrepeated(notes, notes).by("code")
     return [
-        Finding(
+        FindingCard(
             _TITLES.get(code) or label(code),
             [_line(source, message, rows, named) for message, rows in groups[code].by("message").items()],
             counted(len(touched), "segment")
@@ -120,7 +122,7 @@ def _grouped(source: Source, notes: Rows, named: bool, booked: bool) -> list[Fin
     ]
 
 
-def _line(source: Source, message: str, notes: Rows, named: bool) -> str:
+def _line(source: ClosingView, message: str, notes: Records, named: bool) -> str:
     methods = listed([source.method(name) for name in notes.distinct("method") if name], most=3)
     layers = listed([layer_label(name).lower() for name in notes.distinct("layer") if name])
     segments = _segments(source, notes) if named and notes.having("segment") else ""
@@ -129,7 +131,7 @@ def _line(source: Source, message: str, notes: Rows, named: bool) -> str:
     return f"{place}: {message}" if place else message
 
 
-def _segments(source: Source, rows: Rows) -> str:
+def _segments(source: ClosingView, rows: Records) -> str:
     names = rows.distinct("segment")
     return (
         "The closing"

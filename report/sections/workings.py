@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, Table, Tabs
-from ..rows import Rows
+from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs
+from ..rows import Records
 from ..section import Part
 from ..source import Segment
 from ..words import label
@@ -27,9 +27,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Tabs(shown)
 
 
-def _run(segment: Segment, title: str, details: Rows) -> Block:
+def _run(segment: Segment, title: str, details: Records) -> Block:
     named = details.by("detail")
-    by_axes: dict[tuple[str, ...], dict[str, Rows]] = {}
+    by_axes: dict[tuple[str, ...], dict[str, Records]] = {}
     for name, rows in named.items():
         if name not in _SHOWN_ELSEWHERE:
             axes = tuple(axis for axis in _AXES if rows.take(slice(1)).having(axis))
@@ -38,7 +38,7 @@ def _run(segment: Segment, title: str, details: Rows) -> Block:
     figures = [rows.first("value") for rows in scalars.values()]
     return Group(
         _residuals(title, named["residual"]) if "residual" in named else Group(),
-        Table(
+        TableBlock(
             f"Parameters and totals: {title}",
             [Column("Figure", [*map(label, scalars)], "text"), Column("Value", figures, "number")],
             "Working figures are unscaled, cover whole origin periods, and count the run's own developments from 0.",
@@ -50,21 +50,21 @@ def _run(segment: Segment, title: str, details: Rows) -> Block:
     )
 
 
-def _residuals(title: str, residuals: Rows) -> Block:
+def _residuals(title: str, residuals: Records) -> Block:
     residuals = residuals.having("origin").having("development")
     values, y = residuals["value"], Axis("Residual", "number")
     return Beside(
         Chart(
             f"Residuals by development: {title}",
-            [Series("", residuals["development"].astype(int), values, "dots", 0)],
+            [ChartSeries("", residuals["development"].astype(int), values, "dots", 0)],
             Axis("Development", "integer"),
             y,
         ),
-        Chart(f"Residuals by origin: {title}", [Series("", residuals["origin"], values, "dots", 0)], y=y),
+        Chart(f"Residuals by origin: {title}", [ChartSeries("", residuals["origin"], values, "dots", 0)], y=y),
     )
 
 
-def _grids(title: str, axes: tuple[str, ...], details: dict[str, Rows]) -> Iterator[Grid]:
+def _grids(title: str, axes: tuple[str, ...], details: dict[str, Records]) -> Iterator[Grid]:
     across = axes[-1]
     keys = sorted({key for rows in details.values() for key in rows.distinct(across)})
     columns = [key if isinstance(key, str) else f"{key:.0f}" for key in keys]

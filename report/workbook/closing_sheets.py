@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..identity import basis, geometry, identity
-from ..rows import Rows, Values
-from ..source import Source
+from ..rows import Records, Values
+from ..source import ClosingView
 from ..words import label
-from .layout import Block, Sheet
+from .layout import OutputSheet, SheetBlock
 from .listings import block_of, by_segment, listing, sheet_of
 
 _STEPS = (
@@ -22,7 +22,7 @@ _VIEWS = {
 }
 
 
-def result_sheets(source: Source) -> Iterator[Sheet]:
+def result_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     summary, rows = source.rows("summary"), source.rows
     yield sheet_of(
         "Summary",
@@ -92,10 +92,10 @@ def result_sheets(source: Source) -> Iterator[Sheet]:
     )
 
 
-def record_sheets(source: Source) -> Iterator[Sheet]:
+def record_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     rows = source.rows
     judged = listing(source, "", rows("judgements"), "segment subject origin choice reason")
-    nothing = Block("", [], [["This closing records no judgement."]], ["text"])
+    nothing = SheetBlock("", [], [["This closing records no judgement."]], ["text"])
     yield sheet_of("Judgements", "The actuary's choices, and their reasons", judged if judged.rows else nothing)
     warned = listing(source, "", rows("notes").where(severity="warning"), "segment stage layer method message")
     yield sheet_of("Warnings", "The warnings of the calculations", warned, filtered=True)
@@ -112,7 +112,7 @@ def record_sheets(source: Source) -> Iterator[Sheet]:
     yield sheet_of("Provenance", "Who prepared this closing, from what, and with what", *_provenance(source), labels=0)
 
 
-def in_order(rows: Rows, column: str, order: Sequence[str]) -> Rows:
+def in_order(rows: Records, column: str, order: Sequence[str]) -> Records:
     """Segments differ in their steps, so the order of appearance may put one after the closing figure."""
     known = _ranks(rows[column], order[:-1]) + (rows[column] == order[-1])
     return rows.take(np.argsort(known, kind="stable"))
@@ -123,7 +123,7 @@ def _ranks(values: Values, order: Sequence[str]) -> Values:
     return np.array([ranks.get(value, len(order)) for value in values], dtype=np.int64)
 
 
-def _movement(source: Source) -> Iterator[Block]:
+def _movement(source: ClosingView) -> Iterator[SheetBlock]:
     changes = source.rows("change_by_view")
     for view, title in _VIEWS.items():
         steps = in_order(changes.where(view=view, memo=False), "step", _STEPS.split())
@@ -134,7 +134,7 @@ def _movement(source: Source) -> Iterator[Block]:
     yield by_segment(source, "For the record, undiscounted", memos, "step", "amount", note=note)
 
 
-def _ranges(source: Source) -> Iterator[Block]:
+def _ranges(source: ClosingView) -> Iterator[SheetBlock]:
     level = source.display.level
     for name, rows in source.rows("ranges").by("basis").items():
         interval = level(rows.first("interval_level"))
@@ -152,14 +152,14 @@ def _ranges(source: Source) -> Iterator[Block]:
             yield by_segment(source, title, levels, "level", figure, heading=level, total=False)
 
 
-def _provenance(source: Source) -> Iterator[Block]:
+def _provenance(source: ClosingView) -> Iterator[SheetBlock]:
     manifest = source.closing.manifest
     facts = block_of(identity(source))
     # The workbook holds whole units and every section, whatever the page shows.
     kept = [row for row in facts.rows if row[0] not in ("Amounts", "Sections left out")]
-    yield Block(facts.title, [], [*kept, ("Seed", str(manifest.seed))], ["text", "text"])
+    yield SheetBlock(facts.title, [], [*kept, ("Seed", str(manifest.seed))], ["text", "text"])
     files = [(each.name, each.sha256, each.size) for each in manifest.inputs]
-    yield Block("Input files", [["File", "SHA-256", "Bytes"]], files, ["text", "text", "integer"])
+    yield SheetBlock("Input files", [["File", "SHA-256", "Bytes"]], files, ["text", "text", "integer"])
     versions = [("closebook", manifest.product_version), *manifest.libraries.items()]
-    yield Block("Software", [["Name", "Version"]], versions, ["text", "text"])
+    yield SheetBlock("Software", [["Name", "Version"]], versions, ["text", "text"])
     yield block_of(geometry(source))

@@ -28,7 +28,7 @@ UNKNOWN = Marked("?", "unknown")
 
 
 @dataclass(frozen=True)
-class Block:
+class SheetBlock:
     """A table on a sheet. ``None`` or NaN is an empty cell, and a row may stop short."""
 
     title: str
@@ -47,12 +47,12 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class OutputSheet:
     """Blocks, one under the other. If the first has no title, its header stays in view and heads every page."""
 
     name: str
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[SheetBlock]
     labels: int = 1
     """The columns on the left that stay in view."""
     filtered: bool = False

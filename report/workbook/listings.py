@@ -5,42 +5,42 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks import Table
+from ..blocks import TableBlock
 from ..display import Form
-from ..rows import Rows
-from ..source import Source
-from .layout import Block, Sheet
+from ..rows import Records
+from ..source import ClosingView
+from .layout import OutputSheet, SheetBlock
 
 
-def block_of(table: Table) -> Block:
+def block_of(table: TableBlock) -> SheetBlock:
     columns = [[_cell(value, column.form) for value in column.values] for column in table.columns]
     header, kinds = [column.heading for column in table.columns], [column.form for column in table.columns]
-    return Block(table.title, [header], list(zip(*columns, strict=True)), kinds, table.note, set(table.strong))
+    return SheetBlock(table.title, [header], list(zip(*columns, strict=True)), kinds, table.note, set(table.strong))
 
 
-def listing(source: Source, title: str, rows: Rows, columns: str, **how: Any) -> Block:
+def listing(source: ClosingView, title: str, rows: Records, columns: str, **how: Any) -> SheetBlock:
     """See ``Source.table``."""
     return block_of(source.table(title, rows, columns, **how))
 
 
 def by_segment(
-    source: Source,
+    source: ClosingView,
     title: str,
-    rows: Rows,
+    rows: Records,
     across: str,
     value: str,
     *,
     note: str = "",
     heading: Callable[[Any], str] | None = None,
     total: bool = True,
-) -> Block:
+) -> SheetBlock:
     """A row for each segment, with a column for each value of ``across``."""
     return block_of(source.crossed(title, rows, "segment", across, value, note=note, heading=heading, total=total))
 
 
-def sheet_of(name: str, title: str, *blocks: Block, labels: int = 1, filtered: bool = False) -> Sheet:
+def sheet_of(name: str, title: str, *blocks: SheetBlock, labels: int = 1, filtered: bool = False) -> OutputSheet:
     """Without the blocks that have no rows."""
-    return Sheet(name, title, [block for block in blocks if block.rows], labels, filtered)
+    return OutputSheet(name, title, [block for block in blocks if block.rows], labels, filtered)
 
 
 def _cell(value: Any, form: Form) -> Any:

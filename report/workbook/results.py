@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from ...schemas.manifest import Closing
 from ..display import long_date
-from ..source import Source
+from ..source import ClosingView
 from .closing_sheets import record_sheets, result_sheets
-from .layout import Block, Marked, Sheet
+from .layout import Marked, OutputSheet, SheetBlock
 from .segment_sheets import segment_sheets
 from .valuation_sheets import valuation_sheets
 from .writer import Style, write_workbook
@@ -17,7 +17,7 @@ _WITHOUT_DECIMALS = 100_000
 
 
 def results_workbook(closing: Closing) -> bytes:
-    source = Source(closing)
+    source = ClosingView(closing)
     segments = enumerate(source.segments.values(), start=1)
     parts = {
         "Results": result_sheets(source),
@@ -36,11 +36,11 @@ def results_workbook(closing: Closing) -> bytes:
     return write_workbook([_contents(sheets), *(sheet for own in sheets.values() for sheet in own)], style)
 
 
-def _contents(parts: Mapping[str, Sequence[Sheet]]) -> Sheet:
+def _contents(parts: Mapping[str, Sequence[OutputSheet]]) -> OutputSheet:
     blocks = [
-        Block(part, [], [[Marked(sheet.name, "link"), sheet.title] for sheet in sheets], ["text", "text"])
+        SheetBlock(part, [], [[Marked(sheet.name, "link"), sheet.title] for sheet in sheets], ["text", "text"])
         for part, sheets in parts.items()
         if sheets
     ]
-    more = Block("Every table in full", [], [["closebook export ID --csv DIR"]], ["text"])
-    return Sheet(_CONTENTS, "Results of the closing", [*blocks, more], labels=0)
+    more = SheetBlock("Every table in full", [], [["closebook export ID --csv DIR"]], ["text"])
+    return OutputSheet(_CONTENTS, "Results of the closing", [*blocks, more], labels=0)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..display import Form
-from ..rows import Rows
+from ..rows import Records
 from ..source import Segment
 from ..words import label, layer_label
-from .layout import UNKNOWN, Block, Mark, Marked, Sheet, alike
+from .layout import UNKNOWN, Mark, Marked, OutputSheet, SheetBlock, alike
 from .listings import block_of, listing, sheet_of
 from .writer import sheet_name
 
@@ -20,17 +20,17 @@ _RATIO_MARKS: dict[str, Mark] = {"excluded": "excluded", "outside_window": "unus
 _CHOSEN_BY_HAND = ("entered", "user", "pattern")
 
 
-def segment_sheets(number: int, segment: Segment) -> Iterator[Sheet]:
+def segment_sheets(number: int, segment: Segment) -> Iterator[OutputSheet]:
     name = segment.source.title_of(segment.name)
     # The ending keeps the two apart even where the segment's own name is cut, or ends like one of them.
     yield sheet_of(sheet_name(number, name, " results"), f"{name}: results by origin", *_results(segment))
     if segment.rows("triangles"):
         grids = _Grids(segment)
         blocks = [grids.header(), *grids.triangles(), *grids.link_ratios()]
-        yield Sheet(sheet_name(number, name, " triangles"), f"{name}: triangles and factors", blocks)
+        yield OutputSheet(sheet_name(number, name, " triangles"), f"{name}: triangles and factors", blocks)
 
 
-def _results(segment: Segment) -> Iterator[Block]:
+def _results(segment: Segment) -> Iterator[SheetBlock]:
     source, rows = segment.source, segment.rows
     booked = "origin paid case_reserve ultimate ibnr reserve unexpired entered"
     yield listing(source, "Booked", rows("booked"), booked, total=True, headings={"entered": "Entered by hand"})
@@ -67,13 +67,13 @@ class _Grids:
         self._cells = segment.rows("triangles")
         self._width = int(self._cells["development"].max()) + 1
 
-    def header(self) -> Block:
+    def header(self) -> SheetBlock:
         developments = list(range(self._width))
         header = [["Development", *developments], ["Age in months", *self._segment.ages(developments).tolist()]]
         note = 'Cumulative values; case reserves are balances. A future cell is empty, and "?" is unknown.'
-        return Block("", header, [], self._kinds("code"), note)
+        return SheetBlock("", header, [], self._kinds("code"), note)
 
-    def triangles(self) -> Iterator[Block]:
+    def triangles(self) -> Iterator[SheetBlock]:
         for layer, cells in self._cells.by("layer").items():
             measures = cells.by("measure")
             for measure in sorted(measures, key=lambda name: (*_FIRST, name).index(name)):
@@ -81,14 +81,16 @@ class _Grids:
                     own = measures[measure]
                     values = [value if value == value else UNKNOWN for value in own["value"].tolist()]
                     kinds = self._kinds("integer" if measure.endswith("count") else "amount")
-                    yield Block(f"{label(measure)}, {layer_label(layer).lower()}", [], self._grid(own, values), kinds)
+                    yield SheetBlock(
+                        f"{label(measure)}, {layer_label(layer).lower()}", [], self._grid(own, values), kinds
+                    )
 
-    def link_ratios(self) -> Iterator[Block]:
+    def link_ratios(self) -> Iterator[SheetBlock]:
         for title, run, ratios in self._segment.runs("link_ratios"):
             factors = self._segment.rows("factors").where(**run)
             cells = zip(*(ratios[column].tolist() for column in ("ratio", "smoothed", "status")), strict=True)
             grid = self._grid(ratios, [_ratio(*cell) for cell in cells])
-            block = Block(
+            block = SheetBlock(
                 f"Link ratios of {label(factors.first('triangle')).lower()}: {title}",
                 [],
                 [*grid, *_pattern(factors.take(factors["development"] < self._width))],
@@ -98,7 +100,7 @@ class _Grids:
             )
             yield self._with_own_ages(block, factors)
 
-    def _with_own_ages(self, block: Block, factors: Rows) -> Block:
+    def _with_own_ages(self, block: SheetBlock, factors: Records) -> SheetBlock:
         """A run on coarser developments does not stand under the sheet's header."""
         ages = factors["age"][: self._width].tolist()
         if ages == self._segment.ages(range(len(ages))).tolist():
@@ -108,7 +110,7 @@ class _Grids:
     def _kinds(self, kind: Form) -> list[Form]:
         return ["text", *alike(kind, self._width)]
 
-    def _grid(self, cells: Rows, values: Sequence[Any]) -> list[list[Any]]:
+    def _grid(self, cells: Records, values: Sequence[Any]) -> list[list[Any]]:
         rows: dict[str, list[Any]] = {origin: [origin, *[None] * self._width] for origin in cells.distinct("origin")}
         for origin, development, value in zip(cells["origin"], cells["development"].tolist(), values, strict=True):
             rows[origin][development + 1] = value
@@ -121,7 +123,7 @@ def _ratio(ratio: float, smoothed: float, status: str) -> Any:
     return Marked(smoothed, "judged") if smoothed == smoothed else ratio
 
 
-def _pattern(factors: Rows) -> Iterator[list[Any]]:
+def _pattern(factors: Records) -> Iterator[list[Any]]:
     selected = zip(factors["factor"].tolist(), factors["source"], strict=True)
     yield [
         "Selected",

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..display import Form
-from ..rows import Rows
-from ..source import Source
-from .layout import Block, Marked, Sheet, alike
+from ..rows import Records
+from ..source import ClosingView
+from .layout import Marked, OutputSheet, SheetBlock, alike
 
 _LINES = (
     "Medical expense",
@@ -34,23 +34,25 @@ _YEARS = {"S.19.01": 15, "S.19.01.21": 10}
 _CROSSED_OUT = Marked(None, "crossed_out")
 
 
-def template_sheets(source: Source) -> Iterator[Sheet]:
+def template_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     cells = source.rows("templates")
     if provisions := cells.where(template="S.17.01"):
-        yield Sheet("S.17.01", "S.17.01 Non-life technical provisions", [_provisions(provisions)], labels=2)
+        yield OutputSheet("S.17.01", "S.17.01 Non-life technical provisions", [_provisions(provisions)], labels=2)
     by_line = cells.where(template="S.19.01")
     for line, own in by_line.by("line").items() if by_line else ():
         title = f"S.19.01 Non-life claims, line {line:.0f}: {_LINES[int(line) - (1 if line <= 12 else 13)]}"
-        yield Sheet(f"S.19.01 line {line:.0f}", title, list(_claims(own)), labels=2)
+        yield OutputSheet(f"S.19.01 line {line:.0f}", title, list(_claims(own)), labels=2)
     if public := cells.where(template="S.19.01.21"):
-        yield Sheet("S.19.01.21", "S.19.01.21 Non-life claims, all lines, public form", list(_claims(public)), labels=2)
+        yield OutputSheet(
+            "S.19.01.21", "S.19.01.21 Non-life claims, all lines, public form", list(_claims(public)), labels=2
+        )
 
 
-def _values(cells: Rows) -> dict[tuple[str, str], float]:
+def _values(cells: Records) -> dict[tuple[str, str], float]:
     return dict(zip(zip(cells["row"], cells["column"], strict=True), cells["value"].tolist(), strict=True))
 
 
-def _provisions(cells: Rows) -> Block:
+def _provisions(cells: Records) -> SheetBlock:
     """The total column has every row. A line that is written lacks only the cells that the form crosses out."""
     codes = [f"C{20 + 10 * position:04d}" for position in range(len(_LINES))]
     values, written = _values(cells), cells.distinct("column")
@@ -68,7 +70,7 @@ def _provisions(cells: Rows) -> Block:
             ]
             strong |= {len(rows)} if code in _SUBTOTALS else set()
             rows.append([line["row_label"], code, *figures, line["quarterly"] == 1 or None])
-    return Block(
+    return SheetBlock(
         "",
         [[None, None, *_LINES, "Quarterly form"], [None, None, *codes, None]],
         rows,
@@ -78,7 +80,7 @@ def _provisions(cells: Rows) -> Block:
     )
 
 
-def _claims(cells: Rows) -> Iterator[Block]:
+def _claims(cells: Records) -> Iterator[SheetBlock]:
     for basis, on_basis in cells.by("basis").items():
         for currency, own in on_basis.by("currency").items():
             written = f"The business written in {currency}, unconverted" if currency else "In the reporting currency"
@@ -87,7 +89,7 @@ def _claims(cells: Rows) -> Iterator[Block]:
                 yield _triangle(title, note, block)
 
 
-def _triangle(title: str, note: str, cells: Rows) -> Block:
+def _triangle(title: str, note: str, cells: Records) -> SheetBlock:
     """Codes rise by ten. The total row and its columns fix them, and the public form leaves some out."""
     years, whole = _YEARS[cells.first("template")], _YEARS["S.19.01"]
     totals = cells.where(row_label="Total")
@@ -108,7 +110,7 @@ def _triangle(title: str, note: str, cells: Rows) -> Block:
     ]
     header = [["Year", None, *columns.values()], [None, None, *columns]]
     title += ", not cumulative" if title.endswith("paid") else ""
-    return Block(title, header, rows, ["text", "text", *alike("amount", len(columns))], note, {len(rows) - 1})
+    return SheetBlock(title, header, rows, ["text", "text", *alike("amount", len(columns))], note, {len(rows) - 1})
 
 
 def _row(

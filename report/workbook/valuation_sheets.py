@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..source import Source
+from ..source import ClosingView
 from .closing_sheets import in_order
-from .layout import Block, Sheet, alike
+from .layout import OutputSheet, SheetBlock, alike
 from .listings import by_segment, listing, sheet_of
 from .templates import template_sheets
 
@@ -13,7 +13,7 @@ _ROLL_FORWARD = "opening incurred_claims past_service non_performance accretion 
 _LAST_MATURITY = 6
 
 
-def valuation_sheets(source: Source) -> Iterator[Sheet]:
+def valuation_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     yield sheet_of("Solvency II", "Solvency II technical provisions", *_solvency(source))
     yield from template_sheets(source)
     yield sheet_of("IFRS 17", "IFRS 17 liability for incurred claims", *_liability(source))
@@ -22,7 +22,7 @@ def valuation_sheets(source: Source) -> Iterator[Sheet]:
     yield sheet_of("Reserve risk", "One-year reserve risk and undertaking-specific parameters", *_reserve_risk(source))
 
 
-def _solvency(source: Source) -> Iterator[Block]:
+def _solvency(source: ClosingView) -> Iterator[SheetBlock]:
     rows = source.rows
     yield listing(
         source,
@@ -57,7 +57,7 @@ def _solvency(source: Source) -> Iterator[Block]:
         yield by_segment(source, f"Change in the {title} under a shock", shocks, "shock", "change")
 
 
-def _liability(source: Source) -> Iterator[Block]:
+def _liability(source: ClosingView) -> Iterator[SheetBlock]:
     rows = source.rows
     issued = "segment undiscounted present_value risk_adjustment lic accumulated_oci"
     yield listing(source, "Contracts issued", rows("ifrs17"), issued, total=True)
@@ -83,7 +83,7 @@ def _maturity(year: int) -> str:
     return "Later" if year == _LAST_MATURITY else f"Year {year}"
 
 
-def _roll_forward(source: Source) -> Iterator[Block]:
+def _roll_forward(source: ClosingView) -> Iterator[SheetBlock]:
     for basis, words in _BASES.items():
         lines = in_order(source.rows("ifrs17_roll_forward").where(basis=basis), "line", _ROLL_FORWARD.split())
         note = f"From the closing {', '.join(lines.distinct('opens_on'))}."
@@ -95,7 +95,7 @@ def _roll_forward(source: Source) -> Iterator[Block]:
             yield by_segment(source, f"{part}, {words}", lines.having(column), "line", column, note=note)
 
 
-def _development(source: Source) -> Iterator[Block]:
+def _development(source: ClosingView) -> Iterator[SheetBlock]:
     """Origins run across and their estimates down, as in the standard's example of paragraph 130."""
     for segment in source.segments.values():
         for basis, cells in segment.rows("ifrs17_development").by("basis").items():
@@ -109,7 +109,7 @@ def _development(source: Source) -> Iterator[Block]:
                 "Outstanding": {origin: estimate[origin] - paid[origin] for origin in estimate},
             }
             rows = [[name, *map(line.get, origins)] for name, line in lines.items()]
-            yield Block(
+            yield SheetBlock(
                 f"{source.title_of(segment.name)}, {_BASES[basis]}",
                 [["Estimate", *origins]],
                 rows,
@@ -123,7 +123,7 @@ def _years_later(years: int) -> str:
     return "At the end of the year" if years == 0 else f"{years} year{'s' * (years > 1)} later"
 
 
-def _reserve_risk(source: Source) -> Iterator[Block]:
+def _reserve_risk(source: ClosingView) -> Iterator[SheetBlock]:
     yield listing(
         source,
         "By segment",

@@ -14,7 +14,7 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname
 
 from ..display import Form
-from .layout import LAST_ROW, LONGEST_TEXT, Block, Marked, Sheet
+from .layout import LAST_ROW, LONGEST_TEXT, Marked, OutputSheet, SheetBlock
 
 _INK, _GREY = "#1F3A5F", "#5F6B7A"
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -73,7 +73,7 @@ def sheet_name(number: int, text: str, ending: str = "") -> str:
     return cut.rstrip() + ending
 
 
-def write_workbook(sheets: Sequence[Sheet], style: Style) -> bytes:
+def write_workbook(sheets: Sequence[OutputSheet], style: Style) -> bytes:
     """The same sheets give the same bytes."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "use_zip64": True}) as book:
@@ -105,7 +105,7 @@ class _Page:
     def __init__(self, worksheet: Any, formats: _Formats, widths: Sequence[float]) -> None:
         self._sheet, self._formats, self._widths = worksheet, formats, widths
 
-    def write(self, sheet: Sheet, style: Style) -> None:
+    def write(self, sheet: OutputSheet, style: Style) -> None:
         self._line(0, sheet.title, "title")
         self._line(1, style.subtitle, "note")
         if style.home and sheet.name != style.home:
@@ -119,7 +119,7 @@ class _Page:
             row += block.height + 1
         self._set_up(sheet)
 
-    def _set_up(self, sheet: Sheet) -> None:
+    def _set_up(self, sheet: OutputSheet) -> None:
         page, widths = self._sheet, self._widths
         for column, width in enumerate(widths):
             page.set_column(column, column, width)
@@ -137,7 +137,7 @@ class _Page:
         page.hide_gridlines(2)
         page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
-    def _block(self, row: int, block: Block, filtered: bool) -> None:
+    def _block(self, row: int, block: SheetBlock, filtered: bool) -> None:
         for text, look in ((block.title, "heading"), (block.note, "note")):
             if text:
                 self._line(row, text, look)
@@ -198,7 +198,7 @@ def _shortened(text: str) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def _widths(blocks: Sequence[Block], decimals: int) -> list[float]:
+def _widths(blocks: Sequence[SheetBlock], decimals: int) -> list[float]:
     """Wide enough for every figure, since Excel hides one that does not fit. Long text wraps."""
     widths: dict[int, float] = {}
     for block in blocks:

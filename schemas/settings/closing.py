@@ -5,20 +5,20 @@ from typing import Any, get_args
 
 from pydantic import Field, model_validator
 
-from ...actuarial.backtesting.options import BacktestOptions
-from ...actuarial.booking.options import SelectionOptions
-from ...actuarial.booking.plan import ALWAYS_RUN, Plan
-from ...actuarial.booking.runs import MethodRun, spell_out
+from ...actuarial.backtest.options import BacktestOptions
 from ...actuarial.cash_flows.options import CashFlowOptions
 from ...actuarial.errors import InputError
+from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.options import Conventions, Options, parse_options
+from ...actuarial.range.options import RangeOptions
 from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.search.options import SearchOptions
+from ...actuarial.selection.options import SelectionOptions
+from ...actuarial.selection.plan import ALWAYS_RUN, Plan
+from ...actuarial.selection.runs import MethodRun, resolve_method_defaults
+from ...actuarial.solvency.options import SolvencyOptions
 from ...actuarial.triangles.ratios import Ratio
-from ...actuarial.uncertainty.options import RangeOptions
-from ...actuarial.valuation.ifrs17.options import Ifrs17Options
-from ...actuarial.valuation.solvency.options import SolvencyOptions
 from .inputs import (
     CalendarSettings,
     ClaimSettings,
@@ -176,4 +176,4 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
     if large.enabled and "claims" in scope:
         named.append(large.method)
     search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
-    return {**scope, "methods": search.lend(spell_out(tables, named))}
+    return {**scope, "methods": search.lend(resolve_method_defaults(tables, named))}

@@ -9,7 +9,7 @@ from ...actuarial.options import Options
 Wanted = StrictStr | StrictBool | StrictInt | StrictFloat
 
 
-class Grid(Options):
+class ExportGrid(Options):
     """Lays one column of a table out in two directions. The defaults suit a triangle."""
 
     rows: str = "origin"
@@ -33,7 +33,7 @@ class ExportBlock(Options):
     """The value that a column must hold; "" for an empty one. A list keeps those values, in that order."""
     columns: tuple[str, ...] = ()
     """The columns to write, in order. By default all those that `where` does not fix."""
-    grid: Grid | None = None
+    grid: ExportGrid | None = None
     """In place of columns: a grid."""
     headers: bool = False
     """Also write the names of the columns, or the labels of a grid."""

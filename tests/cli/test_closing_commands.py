@@ -152,8 +152,8 @@ def test_a_second_version_is_explained_signed_and_opened_on(closebook, tmp_path,
 
 
 def test_rerun_says_which_figures_and_libraries_differ(closebook, tmp_path, monkeypatch):
-    from closebook.actuarial.valuation.curve import Curve
-    from closebook.stages.runs import replay
+    from closebook.actuarial.curves.curve import Curve
+    from closebook.runs import replay
 
     closebook("run", small_workspace(tmp_path), "--valuation", "2025Q4")
     discount, versions = Curve.discount, replay.library_versions()
@@ -176,7 +176,7 @@ def test_a_damaged_previous_closing_blocks_the_next(closebook, tmp_path):
 
 
 def test_a_failed_control_stores_no_version(closebook, tmp_path, monkeypatch):
-    from closebook.stages.runs import summary
+    from closebook.runs import summary
 
     def spoiled(rows):
         tables = gather(rows)

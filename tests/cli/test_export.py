@@ -12,9 +12,9 @@ import xlsxwriter
 
 from closebook.records.store import store_closing
 from closebook.records.workspace import Workspace
+from closebook.report.exports import stacked
 from closebook.schemas.tables.cash_flows import CASH_FLOWS
 from closebook.schemas.tables.solvency import TEMPLATES
-from closebook.stages.exports import stacked
 from support.reference import ROOT
 from support.workbooks import AWKWARD_NAMES, block, small_closing, through_libreoffice
 

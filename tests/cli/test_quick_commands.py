@@ -94,13 +94,13 @@ def test_methods_lists_the_registry_and_describes_one(closebook):
         (["demo", "."], "not an empty folder"),
     ],
 )
-def test_a_mistake_exits_2_with_the_mend(closebook, tmp_path, monkeypatch, arguments, mend):
+def test_a_mistake_exits_2_with_the_mend(closebook, tmp_path, monkeypatch, arguments, remedy):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "closing.toml").write_text('[claims]\nfile = "claims-{quarter}.csv"\n')
     (tmp_path / "wrong.toml").write_text('[claim]\nfile = "claims.csv"\n')
     result = closebook(*arguments)
     assert (result.code, result.out) == (2, "")
-    assert mend in result.err
+    assert remedy in result.err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["closing.toml", "wrong.toml"]
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.claims import STILL_OPEN
-from closebook.intake import threads
-from closebook.intake.claim_file import read_claims
+from closebook.intake.claims.claim_file import read_claims
+from closebook.intake.files import threads
 from support.intake import CLAIMS, Read, lines, shown
 
 TOP = "claim_id,accident_date,transaction_date"

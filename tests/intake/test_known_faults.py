@@ -7,7 +7,7 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.registry import get_method, run_method
-from closebook.intake.triangle_file import read_segments
+from closebook.intake.triangles.triangle_file import read_segments
 from support.intake import CLAIMS, Read, lines, shown
 
 TOP = "accident_date,transaction_date,paid"

@@ -7,12 +7,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.registry import get_method, run_method
-from closebook.actuarial.valuation.curve import Curve
-from closebook.intake.eiopa import curve_code, curve_columns, read_eiopa
-from closebook.intake.starter import starter_settings
-from closebook.intake.workbook import Workbook
+from closebook.intake.files.workbook import Workbook
+from closebook.intake.settings.starter import starter_settings
+from closebook.intake.side_tables.eiopa import curve_code, curve_columns, read_eiopa
 from support.intake import CLAIMS, Read, lines
 from support.reference import assert_matches, checks, outside_data
 

@@ -12,8 +12,8 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from closebook.intake import limits
-from closebook.intake.claim_file import read_claims
+from closebook.intake.claims.claim_file import read_claims
+from closebook.intake.files import limits
 from support.intake import CLAIMS, Read, lines
 
 HEADER = ["claim_id", "segment", "accident_date", "transaction_date", "paid"]

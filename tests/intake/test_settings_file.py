@@ -3,9 +3,9 @@ from datetime import date
 import pytest
 
 from closebook.actuarial.errors import InputError
-from closebook.intake import limits
-from closebook.intake.settings_file import read_settings
-from closebook.intake.sources import MissingInput, locate
+from closebook.intake.files import limits
+from closebook.intake.files.sources import MissingInput, locate
+from closebook.intake.settings.settings_file import read_settings
 from closebook.schemas.settings.closing import Settings
 from support.intake import CLAIMS
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from closebook.actuarial.errors import InputError
-from closebook.intake.starter import starter_settings
+from closebook.intake.settings.starter import starter_settings
 from support.intake import Read, lines
 
 pytestmark = pytest.mark.slow

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.intake.triangle_file import read_segments
+from closebook.intake.triangles.triangle_file import read_segments
 from support.intake import Read, lines, shown
 from support.reference import CASES
 

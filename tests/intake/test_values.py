@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from closebook.intake.dates import read_dates
-from closebook.intake.numbers import Notation, read_numbers
+from closebook.intake.values.dates import read_dates
+from closebook.intake.values.numbers import Notation, read_numbers
 
 
 def column(texts):

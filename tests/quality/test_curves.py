@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from closebook.actuarial.valuation.quotes import Quotes
-from closebook.actuarial.valuation.smith_wilson import SmithWilson
+from closebook.actuarial.curves.quotes import Quotes
+from closebook.actuarial.curves.smith_wilson import SmithWilson
 from closebook.quality.curves import curve_findings
 from closebook.quality.judging import judge
 from closebook.quality.scope import Scope

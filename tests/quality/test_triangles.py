@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from closebook.actuarial.large_claims.layers import Layers
-from closebook.quality.ties import tie_layers, tie_to_transactions
+from closebook.quality.triangles.ties import tie_layers, tie_to_transactions
 from support.gate import Gate, cells, exclusion, segments
 from support.reference import outside_data, segment
 

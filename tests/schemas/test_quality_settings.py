@@ -8,8 +8,8 @@ import tomllib
 import pytest
 
 from closebook.actuarial.errors import InputError
+from closebook.quality.claims.measures import MEASURES
 from closebook.quality.expectations import parameters_of, suite
-from closebook.quality.measures import MEASURES
 from closebook.schemas.checks import CHECKS
 from closebook.schemas.settings.closing import Settings, parse_settings
 from closebook.schemas.settings.quality import QualitySettings, Thresholds

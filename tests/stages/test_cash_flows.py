@@ -6,16 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from closebook.actuarial.cash_flows.distributions import LAWS
 from closebook.actuarial.cash_flows.implied_diagonal import implied_diagonal
-from closebook.actuarial.cash_flows.payment_laws import LAWS
 from closebook.actuarial.cash_flows.pro_rata import pro_rata
 from closebook.actuarial.cash_flows.run_off import RunOff
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Inflation, Prior
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.cash_flows import project_cash_flows
 from support.closing_stages import Stored, booking_for, context_for, steady_segment
 from support.large_claims import worked_ledger
 from support.reference import segment
@@ -36,7 +36,7 @@ CALENDARS = {
 def laid_out(data, text="", **keywords):
     context = context_for(data, text)
     booking = booking_for(context, data)
-    outcome = lay_out(context, booking, **keywords)
+    outcome = project_cash_flows(context, booking, **keywords)
     return outcome.value, Stored(outcome), booking
 
 
@@ -136,7 +136,7 @@ def test_a_layer_that_has_paid_nothing_borrows_the_pattern_of_the_total():
     booking = booking_for(context, data)
     large = booking.layers.large
     unpaid = replace(large, triangles={"paid": large.triangles["paid"] * 0.0})
-    stored = Stored(lay_out(context, replace(booking, layers=replace(booking.layers, large=unpaid))))
+    stored = Stored(project_cash_flows(context, replace(booking, layers=replace(booking.layers, large=unpaid))))
     assert "no_paid_pattern" in stored.codes()
     patterns = stored["payment_patterns"].query("layer == 'large'")
     assert patterns["cleaned"].tolist() == pytest.approx(laid_out(data, text)[0].paid_pattern)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from closebook.actuarial.booking.consolidation import consolidated_triangles
+from closebook.actuarial.consolidation import consolidated_triangles
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.triangles.segment import SegmentData
-from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.reserving.consolidation import consolidate
+from closebook.stages.consolidation import consolidate
 from support.reference import assert_matches, checks, triangle
 from support.studies import booked, context, run, tables_of
 

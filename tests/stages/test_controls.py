@@ -2,12 +2,14 @@
 
 import pytest
 
+from closebook.runs.summary import gather_tables
+from closebook.stages import cash_flows, consolidation, methods, provisions, selection
 from closebook.stages.context import Context
-from closebook.stages.reserving import cash_flows, consolidation, methods, selection
-from closebook.stages.reserving.range import segment_range, total_range
-from closebook.stages.runs.controls import control_results
-from closebook.stages.runs.summary import gather_tables
-from closebook.stages.valuations import ifrs17, movement, provisions, solvency
+from closebook.stages.ifrs17 import valuation as ifrs17
+from closebook.stages.movement import analysis as movement
+from closebook.stages.quality.controls import control_results
+from closebook.stages.range.booked import segment_range, total_range
+from closebook.stages.solvency import valuation as solvency
 from support.gate import Gate, Tables, cells, segments, stored
 
 pytestmark = pytest.mark.slow
@@ -47,7 +49,7 @@ def close(folder, year, earlier=None):
     bookings = [done(selection.select(context, each, done(methods.run_methods(context, each)))) for each in gate.layers]
     laws = [done(segment_range(context, each)) for each in bookings]
     flows = [
-        done(provisions.provision_flows(context, inputs, done(cash_flows.lay_out(context, each)), law))
+        done(provisions.build_provision(context, inputs, done(cash_flows.project_cash_flows(context, each)), law))
         for each, law in zip(bookings, laws, strict=True)
     ]
     for booking, provision in zip(bookings, flows, strict=True):

@@ -5,7 +5,7 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.schemas.inputs import Curves, Inputs
-from closebook.stages.valuations.curves import curve_notes, segment_curve, stored_curve
+from closebook.stages.curves import curve_notes, segment_curve, stored_curve
 from support.reference import assert_matches, checks, outside_data, table
 from support.solvency_closing import YEAR_END, close, context_of, figure, one_payment, spot, value
 

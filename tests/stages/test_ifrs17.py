@@ -8,7 +8,7 @@ from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Curves
 from closebook.schemas.tables.catalogue import assemble
-from closebook.stages.valuations.ifrs17 import value_ifrs17
+from closebook.stages.ifrs17.valuation import value_ifrs17
 from support.positions import month
 from support.solvency_closing import cell, figure, note_codes, rows_of, spot
 from support.successive_closings import Books, lines, near, regular, skipped, total

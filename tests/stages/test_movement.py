@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.periods import parse_valuation
 from closebook.actuarial.triangles.segment import Exposure, Prior
-from closebook.actuarial.valuation.curve import Curve
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
 from closebook.stages.context import Context
-from closebook.stages.valuations.ifrs17 import value_ifrs17
-from closebook.stages.valuations.movement import explain_movement
+from closebook.stages.ifrs17.valuation import value_ifrs17
+from closebook.stages.movement.analysis import explain_movement
 from support.large_claims import START, from_movements, simulated_movements
 from support.solvency_closing import note_codes, rows_of
 from support.successive_closings import Books, lines, near, regular, skipped, steps, total, with_payment

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from closebook.actuarial.solvency.premium import earned_premium
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.valuation.solvency.premium import earned_premium
 from closebook.schemas.inputs import Inputs
 from support.solvency_closing import booked_of, data_of, figure, flat, note_codes, one_payment, rows_of, value
 
@@ -95,9 +95,9 @@ def test_another_treaty_must_say_what_it_takes_of_the_cover_yet_to_run():
 
 
 @pytest.mark.parametrize(("given", "mend"), [({}, "unearned_premium"), ({"unearned_premium": 10}, "loss_ratio")])
-def test_an_absent_input_is_named_and_gives_no_zero(given, mend):
+def test_an_absent_input_is_named_and_gives_no_zero(given, remedy):
     closing = value({"solvency": given}, one_payment(500.0, 1))
-    assert mend in figure(closing, "not_run", "reason", stage="premium_provision", segment="all")
+    assert remedy in figure(closing, "not_run", "reason", stage="premium_provision", segment="all")
     assert closing.tables["solvency"][["premium_provision", "net_best_estimate"]].isna().all(axis=None)
 
 

@@ -7,12 +7,12 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.options import Conventions
+from closebook.actuarial.provisions.flows import apply_loadings
+from closebook.actuarial.range.distributions import Empirical
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.uncertainty.laws import Empirical
-from closebook.actuarial.valuation.provision import load_flows
 from closebook.schemas.inputs import Inputs
-from closebook.stages.valuations.provisions import provision_flows, stored_flows
+from closebook.stages.provisions import build_provision, stored_flows
 from support.solvency_closing import booked_of, context_of, data_of, figure, note_codes, one_payment, rows_of, value
 
 CASE = ((60, 20, 0), (70, 25), (75,))
@@ -29,7 +29,7 @@ LOADED = {
 
 
 def flows_of(booked, law=None, inputs=None, **solvency):
-    return provision_flows(context_of({"solvency": solvency}), inputs or Inputs(), booked, law).value
+    return build_provision(context_of({"solvency": solvency}), inputs or Inputs(), booked, law).value
 
 
 def test_each_load_by_hand():
@@ -55,7 +55,7 @@ def test_the_next_closing_reads_the_flows_back_and_loads_its_own_data_as_before(
     for name, amounts in flows.components.items():
         assert (stored.components[name] == amounts).all()
     later = flows_of(booked_of(data_of(first_origin="2024")), ulae_ratio=0.5)
-    frozen = load_flows(later.base, stored.loads)
+    frozen = apply_loadings(later.base, stored.loads)
     assert frozen.ulae.sum() == pytest.approx(0.05 * frozen.losses.sum())
     assert frozen.ceded[1:].sum() == pytest.approx(0.3 * frozen.losses[1:].sum())
     assert stored_flows(closing, "other") is None

@@ -4,21 +4,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from closebook.actuarial.booking.estimates import estimate_layers
-from closebook.actuarial.booking.selection import book
 from closebook.actuarial.bootstrap.model import Bootstrap
 from closebook.actuarial.bootstrap.options import BootstrapOptions
 from closebook.actuarial.bootstrap.simulation import synchronous_reserves
+from closebook.actuarial.curves.curve import Curve, flow_times, present_value
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.large_claims.layers import Layers
+from closebook.actuarial.range.dependence import correlation_surface, correlations
+from closebook.actuarial.range.distributions import Empirical
+from closebook.actuarial.range.parametric import Lognormal
+from closebook.actuarial.selection.book import book
+from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.uncertainty.dependence import correlation_surface, correlations
-from closebook.actuarial.uncertainty.laws import Empirical
-from closebook.actuarial.uncertainty.parametric import Lognormal
-from closebook.actuarial.valuation.curve import Curve, flow_times, present_value
-from closebook.stages.reserving.cash_flows import lay_out
-from closebook.stages.reserving.range import discounted_ranges, segment_range, total_range
+from closebook.stages.cash_flows import project_cash_flows
+from closebook.stages.range.booked import discounted_ranges, segment_range, total_range
 from support.closing_stages import Stored, context_for
 from support.reference import assert_matches, checks, segment, triangle
 
@@ -282,7 +282,7 @@ def test_a_segment_is_the_same_alone_and_on_a_rerun():
 @pytest.mark.slow
 def test_discounted_ranges_centre_on_the_present_value_of_the_booked_flows(method):
     closing = Closing(QUICK + f'range = {{ method = "{method}", discount = true }}', genins("a"), genins("b"))
-    flows, curve = [lay_out(closing.context, booking).value for booking in closing.bookings], Curve.flat(0.1)
+    flows, curve = [project_cash_flows(closing.context, booking).value for booking in closing.bookings], Curve.flat(0.1)
     found = Stored(discounted_ranges(closing.context, closing.bookings, flows, [curve, curve]))["ranges"]
     value = present_value(flows[0].flows, flow_times(flows[0].flows.shape[1], 0.25), curve).sum()
     assert found["mean"].tolist() == pytest.approx([value, value, 2 * value])

@@ -8,19 +8,19 @@ import pandas as pd
 import pytest
 
 from closebook.actuarial.errors import InputError
+from closebook.actuarial.range.parametric import Normal
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.uncertainty.parametric import Normal
+from closebook.intake.files.sources import locate
 from closebook.intake.read import read_inputs
-from closebook.intake.sources import locate
 from closebook.records.workspace import Workspace
 from closebook.schemas.inputs import Inputs
 from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.catalogue import assemble, declared_tables
-from closebook.stages.data.triangles import build_triangles
-from closebook.stages.valuations.provisions import provision_flows
-from closebook.stages.valuations.reserve_risk import measure_risk
+from closebook.stages.provisions import build_provision
+from closebook.stages.reserve_risk.one_year import measure_risk
+from closebook.stages.triangles import build_triangles
 from support.reference import table, triangle
 from support.solvency_closing import booked_of, context_of, figure, note_codes, rows_of, value
 
@@ -32,11 +32,13 @@ ATTESTED = dict.fromkeys(("representative", "net_of_reinsurance", "includes_expe
 SERIES = {str(row.financial_year + 6): [row.x, row.y] for row in table("zeller-usp-method1", "runoff.csv").itertuples()}
 
 
-def measured(data=DATA, solvency=MOTOR, inputs=None, year_ends=(), booked_law=None, **options):
+def measured(data=DATA, solvency=MOTOR, inputs=None, year_ends=(), booked_distribution=None, **options):
     given = {"solvency": solvency, "reserve_risk": options}
     context = context_of(given, data.calendar.valuation_date, year_ends=year_ends)
     inputs = inputs or Inputs(segments=(data.name,))
-    outcome = measure_risk(context, inputs, provision_flows(context, inputs, booked_of(data), None).value, booked_law)
+    outcome = measure_risk(
+        context, inputs, build_provision(context, inputs, booked_of(data), None).value, booked_distribution
+    )
     tables = assemble(outcome.rows)
     for name in {rows.table for rows in outcome.rows}:
         assert not tables[name].duplicated(list(declared_tables()[name].keys)).any()
@@ -55,7 +57,7 @@ def reason(closing, stage):
 )
 def test_a_range_narrower_than_the_one_year_error_is_flagged(mean, deviation, warned):
     """The one-year error is 81,081 on a reserve of 2,237,826."""
-    assert ("below_one_year" in note_codes(measured(booked_law=Normal(mean, deviation)))) == warned
+    assert ("below_one_year" in note_codes(measured(booked_distribution=Normal(mean, deviation)))) == warned
 
 
 def test_by_default_method_2_is_indicative_and_the_rest_says_why_it_did_not_run():

@@ -213,7 +213,7 @@ def test_nothing_to_run_off_gives_no_margin_and_a_warning(amount):
 
 
 @pytest.mark.parametrize(("absent", "mend"), [("line", "set line"), ("unearned_premium", "unearned_premium = 0")])
-def test_one_segment_without_an_input_leaves_every_margin_empty(absent, mend):
+def test_one_segment_without_an_input_leaves_every_margin_empty(absent, remedy):
     partial = {key: each for key, each in RUN_OFF.items() if key != absent}
     segments = {"a": {"solvency": RUN_OFF}, "b": {"solvency": partial}}
     closing = value({"segments": segments}, one_payment(1000.0, 2, "a"), one_payment(1000.0, 2, "b"))
@@ -221,7 +221,7 @@ def test_one_segment_without_an_input_leaves_every_margin_empty(absent, mend):
     assert closing.tables["solvency"]["best_estimate"].tolist() == [1000, 1000]
     assert closing.tables["capital"]["scr"].isna().all()
     reason = figure(closing, "not_run", "reason", stage="risk_margin")
-    assert '"b"' in reason and '"a"' not in reason and mend in reason
+    assert '"b"' in reason and '"a"' not in reason and remedy in reason
 
 
 def test_a_reinsurer_that_pays_late_releases_no_capital():

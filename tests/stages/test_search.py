@@ -16,9 +16,9 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.settings.closing import Settings, parse_settings
+from closebook.stages.cash_flows import project_cash_flows
 from closebook.stages.context import Context
-from closebook.stages.reserving.cash_flows import lay_out
-from closebook.stages.reserving.search import search_segment
+from closebook.stages.search import search_segment
 from support.closing_stages import Stored, booking_for, context_for, simulated_claims, steady_segment
 from support.large_claims import from_movements
 from support.reference import segment
@@ -205,7 +205,7 @@ def test_the_lines_of_settings_give_the_proposed_figures(layer):
     assert after.prior_reserve == before.prior_reserve == 50
 
     timed = context(lines["flow"], *([lines["ultimate"]] if layer == "total" else []))
-    profile = Stored(lay_out(timed, booking_for(timed, data)))["flow_profiles"].query("layer == @layer")
+    profile = Stored(project_cash_flows(timed, booking_for(timed, data)))["flow_profiles"].query("layer == @layer")
     predicted = stored["search_flows"].query("layer == @layer")["predicted"].to_numpy()
     assert profile["predicted"].to_numpy()[: 4 * len(predicted)].reshape(-1, 4).sum(axis=1) == pytest.approx(predicted)
     assert profile["retained"].tolist() == profile["pro_rata"].tolist()

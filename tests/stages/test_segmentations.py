@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from closebook.actuarial.backtesting.pooling import mean_delay
+from closebook.actuarial.backtest.pooling import mean_delay
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.stages.reserving.backtest import backtest_segment
-from closebook.stages.reserving.segmentations import compare_segments
+from closebook.stages.backtest.rolling import backtest_segment
+from closebook.stages.backtest.segmentations import compare_segments
 from support.closing_stages import Stored, context_for, steady_segment
 from support.reference import segment
 

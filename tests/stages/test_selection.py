@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.large_claims.layers import Layers
 from closebook.actuarial.options import parse_options
 from closebook.actuarial.registry import get_method, run_method
 from closebook.actuarial.triangles.segment import Exposure, Prior
-from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.reserving.methods import run_methods
-from closebook.stages.reserving.selection import select
+from closebook.stages.methods import run_methods
+from closebook.stages.selection import select
 from support.reference import assert_matches, checks, segment
 from support.studies import context, manual_selection, run, split_off, study, tables_of
 

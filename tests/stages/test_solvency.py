@@ -7,7 +7,7 @@ import pytest
 from closebook.actuarial.errors import InputError
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
-from closebook.intake.settings_file import read_settings
+from closebook.intake.settings.settings_file import read_settings
 from closebook.schemas.tables.catalogue import declared_tables
 from support.reference import outside_data
 from support.solvency_closing import booked_of, cell, close, data_of, figure, note_codes, one_payment, rows_of, value

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from closebook.actuarial.booking.estimates import estimate_layers
-from closebook.actuarial.booking.selection import book
 from closebook.actuarial.large_claims.split import split
+from closebook.actuarial.selection.book import book
+from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.settings.closing import parse_settings

@@ -7,14 +7,14 @@ import pandas as pd
 import pyarrow as pa
 
 from closebook.actuarial.large_claims.split import split
+from closebook.intake.files.sources import locate
 from closebook.intake.read import read_inputs
-from closebook.intake.sources import locate
 from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.stages.context import Context
-from closebook.stages.data.gate import check_inputs, check_segment, close_gate
-from closebook.stages.data.triangles import build_triangles
+from closebook.stages.quality.gate import check_inputs, check_segment, close_gate
+from closebook.stages.triangles import build_triangles
 from support.records import manifest_of
 
 CLAIM_COLUMNS = "claim_id,accident_date,transaction_date,paid"

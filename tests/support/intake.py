@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from closebook.intake.files.sources import locate
 from closebook.intake.read import read_inputs
 from closebook.intake.segments import build_segment
-from closebook.intake.sources import locate
 from closebook.schemas.settings.closing import parse_settings
 
 CLAIMS = '[claims]\nfile = "claims.csv"\n'

@@ -10,13 +10,13 @@ import sys
 from datetime import date
 from pathlib import Path
 
-from closebook.cli.loading import for_good
+from closebook.cli.loading import freeze_gc
 from closebook.records.verify import verify
 from closebook.records.workspace import Workspace
 
 
 def main(settings, *stages):
-    with for_good():
+    with freeze_gc():
         from closebook.flows.closing import closing
 
         for module in ("great_expectations", "fastapi"):

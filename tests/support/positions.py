@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from closebook.actuarial.curves.curve import Curve
+from closebook.actuarial.ifrs17.current_curve import with_premium
+from closebook.actuarial.movement.origins import origins_of
+from closebook.actuarial.movement.position import Position
+from closebook.actuarial.provisions.flows import Loads
 from closebook.actuarial.triangles.periods import month_of
-from closebook.actuarial.valuation.curve import Curve
-from closebook.actuarial.valuation.ifrs17.current_curve import with_premium
-from closebook.actuarial.valuation.origins import origins_of
-from closebook.actuarial.valuation.position import Position
-from closebook.actuarial.valuation.provision import Loads
 from support.reference import table
 
 CASE = "ifrs17-roll-forward"

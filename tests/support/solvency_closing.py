@@ -5,24 +5,24 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from closebook.actuarial.booking.estimates import estimate_layers
-from closebook.actuarial.booking.selection import book
 from closebook.actuarial.cash_flows.booked import BookedFlows
 from closebook.actuarial.large_claims.layers import Layers
+from closebook.actuarial.selection.book import book
+from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
+from closebook.intake.files.sources import locate
 from closebook.intake.read import read_inputs
-from closebook.intake.sources import locate
 from closebook.schemas.inputs import Curves, CurveTable, Inputs
 from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import Settings, parse_settings
 from closebook.schemas.tables.catalogue import declared_tables, to_frame
-from closebook.schemas.tables.closing import SEGMENTS
+from closebook.schemas.tables.triangles import SEGMENTS
+from closebook.stages.cash_flows import project_cash_flows
 from closebook.stages.context import Context
-from closebook.stages.data.triangles import build_triangles
-from closebook.stages.reserving.cash_flows import lay_out
-from closebook.stages.valuations.provisions import provision_flows
-from closebook.stages.valuations.solvency import value_solvency
+from closebook.stages.provisions import build_provision
+from closebook.stages.solvency.valuation import value_solvency
+from closebook.stages.triangles import build_triangles
 from support.records import manifest_of
 
 YEAR_END = date(2025, 12, 31)
@@ -56,7 +56,7 @@ def booked_of(data, context=None):
     context = context or context_of({"selection": {"methods": ["chain_ladder"]}})
     layers, plan = Layers(data), context.settings.segment(data.name).plan
     booking = book(layers, estimate_layers(layers, plan, plan.selection.names), plan)
-    return lay_out(context, booking).value
+    return project_cash_flows(context, booking).value
 
 
 def one_payment(amount, quarter, name="all", **fields):
@@ -101,7 +101,7 @@ class _Tables(dict):
 
 
 def _closed(context, inputs, booked, rows, usps, law):
-    provisions = [provision_flows(context, inputs, each, law) for each in booked]
+    provisions = [build_provision(context, inputs, each, law) for each in booked]
     solvency = value_solvency(context, inputs, [each.value for each in provisions], usps)
     tables = _Tables([*rows, *(each for outcome in [*provisions, solvency] for each in outcome.rows)])
     manifest = manifest_of(context.settings, context.valuation)

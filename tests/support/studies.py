@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from closebook.actuarial.booking.estimates import estimate_layers
-from closebook.actuarial.booking.runs import MethodRun, spell_out
-from closebook.actuarial.booking.selection import book
 from closebook.actuarial.development.options import DevelopmentOptions
 from closebook.actuarial.development.pattern import develop
 from closebook.actuarial.large_claims.layers import Layers
 from closebook.actuarial.options import Conventions, parse_options
+from closebook.actuarial.selection.book import book
+from closebook.actuarial.selection.estimates import estimate_layers
+from closebook.actuarial.selection.runs import MethodRun, resolve_method_defaults
 from closebook.actuarial.triangles.segment import Exposure, Inflation, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.settings.closing import parse_settings
@@ -55,7 +55,7 @@ def translated(data, settings):
 
 
 def method_run(method, **options):
-    return parse_options(MethodRun, spell_out({method: options})[method])
+    return parse_options(MethodRun, resolve_method_defaults({method: options})[method])
 
 
 def run(method, data, **options):

@@ -6,26 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from closebook.actuarial.booking.estimates import estimate_layers
+from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.periods import MONTHS_IN, month_of, parse_period, parse_valuation
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
+from closebook.intake.files.sources import locate
 from closebook.intake.read import read_inputs
-from closebook.intake.sources import locate
 from closebook.schemas.inputs import Curves, CurveTable, Inputs
 from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.catalogue import assemble, declared_tables
-from closebook.schemas.tables.closing import SEGMENTS
-from closebook.stages.data.split import split_segment
-from closebook.stages.data.triangles import build_triangles
-from closebook.stages.reserving.cash_flows import lay_out
-from closebook.stages.reserving.range import segment_range, total_range
-from closebook.stages.reserving.selection import select
-from closebook.stages.valuations.ifrs17 import value_ifrs17
-from closebook.stages.valuations.movement import explain_closing, explain_movement
-from closebook.stages.valuations.provisions import provision_flows
-from closebook.stages.valuations.solvency import value_solvency
+from closebook.schemas.tables.triangles import SEGMENTS
+from closebook.stages.cash_flows import project_cash_flows
+from closebook.stages.ifrs17.valuation import value_ifrs17
+from closebook.stages.large_claims import split_segment
+from closebook.stages.movement.analysis import explain_closing, explain_movement
+from closebook.stages.provisions import build_provision
+from closebook.stages.range.booked import segment_range, total_range
+from closebook.stages.selection import select
+from closebook.stages.solvency.valuation import value_solvency
+from closebook.stages.triangles import build_triangles
 from support.records import manifest_of
 from support.solvency_closing import context_of, rows_of
 
@@ -98,7 +98,9 @@ class Books:
             names = [*plan.booked_names, *([] if context.settings.range.cv else ["mack", "three_views"])]
             bookings.append(done(select(context, layers, estimate_layers(layers, plan, names))))
             laws.append(done(segment_range(context, bookings[-1])))
-            provisions.append(done(provision_flows(context, inputs, done(lay_out(context, bookings[-1])), laws[-1])))
+            provisions.append(
+                done(build_provision(context, inputs, done(project_cash_flows(context, bookings[-1])), laws[-1]))
+            )
             done(explain_movement(context, inputs, bookings[-1], provisions[-1]))
         self.context, self.inputs, self.bookings, self.provisions = context, inputs, bookings, provisions
         self.ranges = done(total_range(context, bookings, laws))

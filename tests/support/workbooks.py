@@ -12,8 +12,9 @@ import pytest
 from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import assemble
-from closebook.schemas.tables.closing import JUDGEMENTS, SEGMENTS, SUMMARY, TRIANGLES
-from closebook.schemas.tables.reserves import BOOKED
+from closebook.schemas.tables.closing import JUDGEMENTS, SUMMARY
+from closebook.schemas.tables.selection import BOOKED
+from closebook.schemas.tables.triangles import SEGMENTS, TRIANGLES
 from support.records import manifest_of
 
 AWKWARD_NAMES = [

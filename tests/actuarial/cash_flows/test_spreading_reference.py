@@ -5,16 +5,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from closebook.actuarial.cash_flows.constrained import Fit, LawFitter, effort_rate
+from closebook.actuarial.cash_flows.constrained import DistributionFitter, PaymentFit, effort_rate
+from closebook.actuarial.cash_flows.distributions import LAWS
 from closebook.actuarial.cash_flows.indicators import Indicators, Trial, choose
 from closebook.actuarial.cash_flows.options import CashFlowOptions
-from closebook.actuarial.cash_flows.payment_laws import LAWS
 from closebook.actuarial.cash_flows.pro_rata import cleaned
 from closebook.actuarial.cash_flows.run_off import RunOff
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
-from closebook.actuarial.valuation.curve import Curve
-from closebook.stages.reserving.cash_flows import lay_out
+from closebook.stages.cash_flows import project_cash_flows
 from support.closing_stages import Stored, booking_for, context_for
 from support.reference import assert_matches, checks, table, triangle
 from support.studies import manual_selection
@@ -41,7 +41,7 @@ def quarg_mack(cash_flows=""):
     amounts = {name: triangle("pestel-quarg-mack", column=name, first_origin="2001") for name in ("paid", "incurred")}
     data = SegmentData(amounts)
     context = context_for(data, QUARG_MACK + cash_flows)
-    outcome = lay_out(context, booking_for(context, data), curve=Curve.flat(0.03))
+    outcome = project_cash_flows(context, booking_for(context, data), curve=Curve.flat(0.03))
     return outcome.value, Stored(outcome)
 
 
@@ -76,7 +76,7 @@ def test_quarg_mack_without_a_fit(check):
     elif "law" in given:
         run_off, parameters = RunOff.until(None, booked.data.calendar, reserve, 7), np.array(given["parameters"], float)
         flows = run_off.flows(LAWS[given["law"]].survival(parameters, run_off.ages)).sum(axis=0)
-        divergence, first_year = LawFitter(given["law"], run_off, booked.paid_pattern, 1).measure(parameters)
+        divergence, first_year = DistributionFitter(given["law"], run_off, booked.paid_pattern, 1).measure(parameters)
         assert first_year == pytest.approx(flows[0], rel=1e-12)
         actual = [*flows[:3], duration(flows), divergence]
     else:
@@ -141,7 +141,7 @@ def test_the_effort_tables_of_chapters_4_and_5(check):
         # The printed flows are rounded, so a target counts as reached within two points.
         efforts = np.where(np.abs(efforts - rows["target_effort"]) <= 0.02, rows["target_effort"], efforts)
         for row, effort in zip(rows.itertuples(), efforts, strict=True):
-            trials.append(Trial(Fit(law, row.target_effort, effort, np.empty(0), np.nan), row.duration, 0.0))
+            trials.append(Trial(PaymentFit(law, row.target_effort, effort, np.empty(0), np.nan), row.duration, 0.0))
     # The table rounds the predicted duration; chapter 5 prints the flows from which it follows.
     exact = duration(table("pestel-weibull-spread", "predicted_flows.csv")["value"].to_numpy(float))
     chosen = choose(trials, exact if given["book"] == "ch5" else predicted.duration, CashFlowOptions())
@@ -154,5 +154,5 @@ def test_the_selected_flows_of_the_ibnrs_example(check):
         {name: triangle("ibnrs-worked-example", f"{name}.csv") for name in ("paid", "incurred", "premium")}
     )
     context = context_for(data, f'{manual_selection()}[cash_flows]\nspread = "{check["settings"]["spread"]}"')
-    yearly = by_year(lay_out(context, booking_for(context, data)).value.flows.sum(axis=0))
+    yearly = by_year(project_cash_flows(context, booking_for(context, data)).value.flows.sum(axis=0))
     assert_matches(np.pad(yearly, (0, 6 - len(yearly))), check)

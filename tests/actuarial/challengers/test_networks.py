@@ -13,7 +13,7 @@ from closebook.actuarial.challengers import deep_triangle_network, mack_net_netw
 from closebook.actuarial.challengers.layers import dropout  # noqa: E402
 from closebook.actuarial.challengers.mack_net_options import MackNetOptions  # noqa: E402
 from closebook.actuarial.challengers.mack_net_samples import Samples  # noqa: E402
-from closebook.actuarial.challengers.training import Schedule, train  # noqa: E402
+from closebook.actuarial.challengers.training import TrainingSchedule, train  # noqa: E402
 from support.challengers import simulated  # noqa: E402
 
 
@@ -150,7 +150,7 @@ def climb(schedule):
     ],
 )
 def test_training_keeps_the_best_weights_of_its_second_phase(changes, epoch, weight):
-    trained = climb(Schedule(1.0, 0.0, epochs=100, min_epochs=0, patience=5)._replace(**changes))
+    trained = climb(TrainingSchedule(1.0, 0.0, epochs=100, min_epochs=0, patience=5)._replace(**changes))
     assert (int(trained.epoch), float(trained.weights["weight"])) == pytest.approx((epoch, weight))
 
 

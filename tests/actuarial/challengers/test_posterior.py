@@ -32,11 +32,11 @@ def posterior_of(shifts):
 
 
 @pytest.mark.parametrize(("eta", "high", "mend"), [(5, 0, None), (1.5, 0, "Raise eta"), (5, -0.3, "log_share_high")])
-def test_a_bound_of_the_prior_that_cuts_into_the_pattern_is_flagged(eta, high, mend):
+def test_a_bound_of_the_prior_that_cuts_into_the_pattern_is_flagged(eta, high, remedy):
     data = SegmentData({"paid": simulated_paid()[0]}, conventions=Conventions(simulations=10))
     options = CorrelatedChainLadderOptions.model_construct(eta=eta, log_share_high=high)
     notes = from_posterior(data, posterior_of([0.0, 0.1]), options).notes
-    assert [mend in note.message for note in notes if note.code == "binding_prior"] == [True] * (mend is not None)
+    assert [remedy in note.message for note in notes if note.code == "binding_prior"] == [True] * (remedy is not None)
 
 
 def test_with_the_parameters_known_the_expected_ultimates_are_lognormal_means():

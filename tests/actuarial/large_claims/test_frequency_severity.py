@@ -62,9 +62,9 @@ def test_the_runs_average_to_the_exact_mean_by_origin_and_period(rule, options):
     for estimate in (whole, whole.occurred):
         assert_runs_agree(estimate.law, estimate.total_reserve)
         means = [*estimate.reserve, *estimate.flows.sum(axis=0)]
-        for law, mean in zip([*estimate.origin_laws, *estimate.period_laws], means, strict=True):
+        for law, mean in zip([*estimate.origin_distributions, *estimate.period_distributions], means, strict=True):
             assert_runs_agree(law, mean)
-        np.testing.assert_allclose(sum(law.outcomes for law in estimate.period_laws), estimate.law.outcomes)
+        np.testing.assert_allclose(sum(law.outcomes for law in estimate.period_distributions), estimate.law.outcomes)
 
 
 @pytest.mark.parametrize("count_law", ["poisson", "negative_binomial"])
@@ -286,8 +286,8 @@ def test_net_of_reinsurance():
         ({"entered": [{"claim": "A", "ultimate": 1}]}, "reason is required"),
     ],
 )
-def test_mistaken_options_name_their_mend(options, mend):
-    with pytest.raises(InputError, match=mend):
+def test_mistaken_options_name_their_mend(options, remedy):
+    with pytest.raises(InputError, match=remedy):
         large_reserve(ledger(), **options)
 
 

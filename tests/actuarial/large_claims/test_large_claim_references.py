@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from closebook.actuarial.large_claims.diagnostics import hill, tail_point
-from closebook.actuarial.large_claims.families import law_of
+from closebook.actuarial.large_claims.distributions import LognormalSeverity, Spliced
+from closebook.actuarial.large_claims.families import distribution_of
 from closebook.actuarial.large_claims.options import LargeClaimOptions
-from closebook.actuarial.large_claims.size_laws import Lognormal, Spliced
 from closebook.actuarial.large_claims.split import split
 from closebook.actuarial.large_claims.threshold import claim_amounts
 from closebook.actuarial.triangles.calendar import Calendar
@@ -101,13 +101,16 @@ def test_combined_reserves_with_every_default(mode, reserve):
 @about(PUBLISHED, "mean of the fitted", "its probability", "means of the other")
 def test_casalnuovo_s_fitted_laws(check):
     books = table(PUBLISHED, "books.csv")
-    lomax = [law_of("gpd", (1 / a, s / a), 0) for a, s in zip(books["lomax_shape"], books["lomax_scale"], strict=True)]
+    lomax = [
+        distribution_of("gpd", (1 / a, s / a), 0)
+        for a, s in zip(books["lomax_shape"], books["lomax_scale"], strict=True)
+    ]
     others = {"exponential": (2.58e-4,), "gamma": (0.31, 1 / 8.12e-5), "weibull": (0.8523, 3556.43)}
-    laws = [law_of(*each, 0) for each in others.items()] if "other" in check["what"] else lomax
+    laws = [distribution_of(*each, 0) for each in others.items()] if "other" in check["what"] else lomax
     assert_matches([law.cdf(1000) if "below" in check["what"] else law.mean_beyond(0) for law in laws], check)
 
 
-BODY = Lognormal(10.42, 1.327)
+BODY = LognormalSeverity(10.42, 1.327)
 
 
 @about(ARTICLE, "lognormal", "printed tail", "linear tail", "expected final")
@@ -115,7 +118,7 @@ def test_the_article_s_spliced_law(check):
     law, paid = Spliced.with_mean(BODY, "linear", 300_000, 108_300), np.array(check["settings"].get("m", 0))
     top = law.at_hazard(np.inf)
     slope = (1 - law.cdf(300_000)) / (top - 300_000)
-    mean_square = Lognormal(2 * BODY.mu, 2 * BODY.sigma).mean_beyond(0)
+    mean_square = LognormalSeverity(2 * BODY.mu, 2 * BODY.sigma).mean_beyond(0)
     found = {
         "lognormal mean and standard deviation": [
             BODY.mean_beyond(0),

@@ -10,10 +10,10 @@ from closebook.actuarial.bootstrap.pool import pool_of
 from closebook.actuarial.bootstrap.simulation import project, resample, simulate, synchronous_reserves
 from closebook.actuarial.errors import InputError, NotApplicable
 from closebook.actuarial.options import Conventions, parse_options
+from closebook.actuarial.range.dependence import correlations
 from closebook.actuarial.registry import run_method
 from closebook.actuarial.triangles.segment import Inflation, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.uncertainty.dependence import correlations
 from support.reference import assert_matches, checks, segment, triangle
 
 GENINS = "ibnrs-genins-bootstrap"
@@ -158,8 +158,8 @@ def test_without_noise_every_run_is_the_chain_ladder(paid, options):
         "inflation": {"prices": Inflation(np.zeros(5), np.zeros(1))},
     }
     estimate = bootstrap(paid, 5, fields=fields, **options)
-    assert [law.mean for law in estimate.origin_laws] == pytest.approx(estimate.reserve)
-    assert [law.mean for law in estimate.period_laws] == pytest.approx(estimate.flows.sum(axis=0))
+    assert [law.mean for law in estimate.origin_distributions] == pytest.approx(estimate.reserve)
+    assert [law.mean for law in estimate.period_distributions] == pytest.approx(estimate.flows.sum(axis=0))
     assert estimate.total_standard_error == pytest.approx(0, abs=1e-9)
     assert "perfect_fit" in notes(estimate)
 
@@ -179,7 +179,7 @@ def test_small_bases_are_counted_and_warned_of():
 
 @pytest.mark.parametrize(("rule", "skew"), [("shift", 1), ("mirror", -1)])
 def test_process_error_keeps_a_negative_mean(rule, skew):
-    law = bootstrap(simulations=5000, tail=0.95, negative_mean=rule).origin_laws[0]
+    law = bootstrap(simulations=5000, tail=0.95, negative_mean=rule).origin_distributions[0]
     assert law.mean == pytest.approx(-0.05 * genins().latest[0], abs=4 * law.standard_deviation / 5000**0.5)
     assert np.sign(law.mean - law.quantile(0.5)) == skew
 
@@ -257,7 +257,7 @@ def test_alignment_keeps_what_it_says():
     scaled, shifted, whole = (bootstrap(align=rule) for rule in ("scale_reserve", "shift_reserve", "scale_ultimate"))
     for aligned in (scaled, shifted, whole):
         assert aligned.law.mean == pytest.approx(plain.total_reserve)
-        assert sum(law.outcomes for law in aligned.period_laws) == pytest.approx(aligned.law.outcomes)
+        assert sum(law.outcomes for law in aligned.period_distributions) == pytest.approx(aligned.law.outcomes)
     means = detail(plain, "simulated_mean")[1:]
     assert scaled.standard_error[1:] / plain.reserve[1:] == pytest.approx(plain.standard_error[1:] / means)
     assert shifted.standard_error == pytest.approx(plain.standard_error)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from closebook.actuarial.booking.runs import MethodRun
 from closebook.actuarial.challengers import extra
 from closebook.actuarial.challengers.scores import DiagonalScores
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.options import Conventions, parse_options
+from closebook.actuarial.selection.runs import MethodRun
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from support.challengers import codes, figure, insurer, needs_extra, run, simulated

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from closebook.actuarial.booking.comparison import discounted
+from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.development import review
 from closebook.actuarial.development.sensitivity import sensitivity
 from closebook.actuarial.options import parse_options
 from closebook.actuarial.registry import run_method
+from closebook.actuarial.selection.comparison import discounted
 from closebook.actuarial.triangles.segment import Exposure, Inflation, SegmentData
-from closebook.actuarial.valuation.curve import Curve
 from support.reference import assert_matches, checks, long_triangle, table
 from support.studies import detail, developed, run, study, translated
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from closebook.actuarial.methods.mack import MackOptions
+from closebook.actuarial.range.parametric import Lognormal, Normal
 from closebook.actuarial.registry import run_method
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.uncertainty.parametric import Lognormal, Normal
 from support.reference import assert_matches, checks, segment, triangle
 
 SMALL = "100 150 165 170 / 110 170 180 / 120 175 / 130"

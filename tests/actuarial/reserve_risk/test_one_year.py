@@ -11,10 +11,10 @@ from closebook.actuarial.reserve_risk.one_year import PaidLadder, by_glm, by_mer
 from closebook.actuarial.reserve_risk.options import OneYearBootstrapOptions
 from closebook.actuarial.reserve_risk.rereserving import by_bootstrap, rereserve
 from closebook.actuarial.reserve_risk.usp import method_2_sigma, with_credibility
+from closebook.actuarial.solvency.parameters import RISK_SEGMENTS
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.actuarial.valuation.solvency.parameters import RISK_SEGMENTS
 from support.reference import assert_matches, checks, segment, triangle
 
 CASE = "merz-wuthrich-2008"

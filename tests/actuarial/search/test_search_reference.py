@@ -9,11 +9,11 @@ import pytest
 from closebook.actuarial.development.pattern import develop
 from closebook.actuarial.registry import run_method
 from closebook.actuarial.search.candidates import CASE, Candidate, baselines
-from closebook.actuarial.search.evidence import Evidence, Windows, flow_score, outstanding_share, prudence_of
+from closebook.actuarial.search.evidence import CandidateScores, Windows, flow_score, outstanding_share, prudence_of
 from closebook.actuarial.search.lenses import ultimate_lens
 from closebook.actuarial.search.options import SearchRules
 from closebook.actuarial.search.proposal import as_selected, search
-from closebook.actuarial.search.replay import Replay
+from closebook.actuarial.search.replay import CandidateReplay
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
@@ -113,7 +113,7 @@ def test_the_filters_of_section_1_6_1(check):
         candidate = Candidate("paid", window, given.get("average", "volume"), given.get("stability"))._replace(
             **changes
         )
-        return Replay.of(paid.calendar, {"paid": paid.cumulative}, 0, [candidate]).factors([candidate])[0, 0]
+        return CandidateReplay.of(paid.calendar, {"paid": paid.cumulative}, 0, [candidate]).factors([candidate])[0, 0]
 
     if check["what"].startswith("origins kept"):
         cells = paid.cumulative
@@ -157,7 +157,7 @@ def printed_evidence():
     }
     counts = {name: np.where(np.isnan(values), 0, 11) for name, values in means.items()}
     bands = table(CASE_NAME, "convergence_ages.csv").groupby("band")
-    return Evidence(THREE, means, counts, {band: grid(rows, "origin", "age_months") for band, rows in bands})
+    return CandidateScores(THREE, means, counts, {band: grid(rows, "origin", "age_months") for band, rows in bands})
 
 
 @pytest.mark.parametrize("check", checks(CASE_NAME))

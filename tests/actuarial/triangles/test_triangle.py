@@ -109,8 +109,8 @@ def test_a_giant_geometry_is_refused_before_it_is_built():
 
 
 @pytest.mark.parametrize(("text", "mend"), [("2025-12-30", "2025-12-31"), ("31/12/2025", "2025Q4"), ("7", "2025Q4")])
-def test_a_bad_valuation_says_how_to_write_it(text, mend):
-    with pytest.raises(InputError, match=mend):
+def test_a_bad_valuation_says_how_to_write_it(text, remedy):
+    with pytest.raises(InputError, match=remedy):
         parse_valuation(text)
 
 

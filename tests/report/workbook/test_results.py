@@ -9,7 +9,7 @@ from closebook.report.workbook import writer
 from closebook.report.workbook.results import results_workbook
 from closebook.schemas.tables.development import FACTORS, LINK_RATIOS
 from closebook.schemas.tables.movement import CHANGE_BY_VIEW
-from closebook.schemas.tables.ranges import RANGES
+from closebook.schemas.tables.range import RANGES
 from closebook.schemas.tables.reserve_risk import USPS
 from support.workbooks import AWKWARD_NAMES, block, opened, small_closing, through_libreoffice
 

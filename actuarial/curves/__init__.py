@@ -1,0 +1,1 @@
+"""Discount curves: as published, or built from market rates."""

@@ -1,0 +1,1 @@
+"""The movement of a liability between two closings."""

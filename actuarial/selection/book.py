@@ -1,0 +1,139 @@
+"""The booked reserve of a segment: the selection, split or not, with what is entered by hand."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats
+from ..development.estimates import payment_pattern
+from ..errors import InputError, NotApplicable, listed
+from ..large_claims.layers import Layers
+from ..notes import Note, info, warning
+from ..registry import get_method
+from ..triangles.segment import PRIOR, Layer, SegmentData
+from .blend import Blend, blend, bookable
+from .options import SelectionOptions
+from .plan import Booking, Estimates, Plan
+
+_LAYERS: tuple[Layer, ...] = ("attritional", "total", "large")
+
+_SETTLED = 0.999
+"""An origin that has reached this share of its ultimate is taken for developed."""
+
+
+def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
+    """Book a segment, today or as of a past cut.
+
+    A selected method that has no estimate is an ``InputError`` today, and ``NotApplicable`` on a cut.
+    """
+    total = layers.total
+    if "paid" not in total.triangles:
+        raise InputError(f'Segment "{total.name}" has no paid triangle, so no reserve can be booked. Supply one.')
+    weights, entered = plan.selection.weights(total.calendar), plan.selection.entered(total.calendar)
+    unsplit = _why_unsplit(layers, estimates, plan, weights, entered)
+    if layers.attritional is None or layers.large is None or unsplit:
+        parts: dict[Layer, Blend] = {"total": blend(total, estimates, plan, weights, entered)}
+    else:
+        large = _large_part(layers.large, total, estimates, plan, entered)
+        attritional = blend(layers.attritional, estimates, plan, weights, entered - large.occurred.ultimate)
+        parts = {"attritional": attritional, "large": large}
+    prior_reserve, prior_notes = _prior_reserve(total, plan.selection)
+    notes = [*unsplit, *(note for part in parts.values() for note in part.notes), *prior_notes]
+    return Booking(
+        layers,
+        estimates,
+        {layer: part.occurred for layer, part in parts.items()},
+        {layer: part.whole for layer, part in parts.items()},
+        weights,
+        {layer: part.own_timing for layer, part in parts.items()},
+        prior_reserve,
+        tuple(notes),
+    )
+
+
+def _why_unsplit(
+    layers: Layers, estimates: Estimates, plan: Plan, weights: Mapping[str, Floats], entered: Floats
+) -> list[Note]:
+    """The note that says why a split segment is booked whole; none if it is booked in two parts, or not split."""
+    meant = {name: _meant_for(plan, name) for name in weights}
+    attritional, total, large = ([name for name in meant if meant[name] == each] for each in _LAYERS)
+    place = f'Segment "{layers.total.name}"'
+    if large:
+        raise InputError(f"{place}: {large[0]} is for the large layer. Name it in large_claims.method, not selection.")
+    if attritional and total:
+        raise InputError(
+            f"{place}: {attritional[0]} is for the attritional layer and {total[0]} for the total, so they cannot "
+            "be blended. Select runs of one layer."
+        )
+    if layers.large is None:
+        obstacle = "The segment is not split."
+    elif total:
+        message = f"The selection holds {listed(total)}, for the total layer, so the segment is booked unsplit."
+        return [info("booked_unsplit", message)]
+    elif not (obstacle := _large_obstacle(layers.large, layers.total, estimates, plan, entered)):
+        return []
+    if attritional:
+        raise (NotApplicable if layers.total.calendar.is_cut else InputError)(
+            f"{place}: {obstacle} The selected run {attritional[0]} is for the attritional layer and cannot stand "
+            'for all claims. Mend [large_claims], or restate the run for all claims with layer = "total".'
+        )
+    if layers.large is None:
+        return []
+    return [warning("booked_unsplit", f"{obstacle} The unsplit projection is booked instead.")]
+
+
+def _meant_for(plan: Plan, name: str) -> Layer | None:
+    run = plan.methods[name]
+    return run.layer or ("total" if get_method(run.method).needs_claims else None)
+
+
+def _large_obstacle(large: SegmentData, total: SegmentData, estimates: Estimates, plan: Plan, entered: Floats) -> str:
+    """Why the large layer's run cannot be booked; empty if it can."""
+    name, calendar = plan.large_claims.method, large.calendar
+    estimate = bookable(large, estimates, name, np.zeros(calendar.origins, dtype=bool))
+    computed = np.isnan(entered)
+    if (computed & np.isnan(estimate.ultimate)).any():
+        reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
+        return f"The large layer cannot be reserved by {name}. {reasons}"
+    empty = computed & (estimate.latest == 0) & (estimate.reserve == 0)
+    if get_method(plan.methods[name].method).needs_claims or not empty.any():
+        return ""
+    reached = [payment_pattern(data, plan.ladder_options("paid", data.layer))[0].reached for data in (large, total)]
+    if not (empty := empty & (np.min(reached, axis=0) < _SETTLED)).any():
+        return ""
+    origins = listed(calendar.labels_of(empty))
+    return f"The large layer has paid nothing on {origins}, still developing, where {name} would reserve nothing."
+
+
+def _large_part(large: SegmentData, total: SegmentData, estimates: Estimates, plan: Plan, entered: Floats) -> Blend:
+    """Under an entered ultimate the large layer keeps its reserve, as far as the entered reserve goes."""
+    name = plan.large_claims.method
+    estimate = estimates["large", name].to_date(large.elapsed_share)
+    room = np.maximum(entered - total.triangle("paid").latest, 0.0)
+    replaced = ~np.isnan(entered) & ~(estimate.reserve <= room)
+    reserve = np.where(np.isnan(estimate.reserve), 0.0, room)
+    ultimate = np.where(replaced, large.triangle("paid").latest + reserve, np.nan)
+    return blend(large, estimates, plan, {name: np.where(replaced, 0.0, 1.0)}, ultimate)
+
+
+def _prior_reserve(data: SegmentData, selection: SelectionOptions) -> tuple[float | None, list[Note]]:
+    """The grouped earlier origins stand at the ultimate entered for them, or else at their case reserves."""
+    entered = None if data.calendar.is_cut else selection.ultimates.get(PRIOR)
+    if data.prior is None:
+        if entered:
+            raise InputError(
+                f'selection.ultimates.{PRIOR}: segment "{data.name}" has no claims grouped before its first origin. '
+                'Remove the entry, or set calendar.earlier_origins = "group".'
+            )
+        return None, []
+    if entered:
+        return entered.ultimate - float(data.prior.paid[-1]), []
+    if data.prior.case_reserve is not None:
+        return float(data.prior.case_reserve[-1]), [
+            info("prior_at_case", f"{PRIOR} is reserved at case, without IBNR.")
+        ]
+    message = (
+        f"Nothing is reserved for {PRIOR}, which has paid {data.prior.paid[-1]:,.2f}: the data hold no case reserves. "
+        f"Enter its ultimate as selection.ultimates.{PRIOR}."
+    )
+    return 0.0, [warning("prior_unreserved", message)]

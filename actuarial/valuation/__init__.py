@@ -1,1 +1,0 @@
-"""Discounting, Solvency II and IFRS 17."""

@@ -1,0 +1,181 @@
+"""The claims of a closing as one table, and the faults that keep them off a calendar."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...actuarial.arrays import Integers
+from ...actuarial.triangles.calendar import Calendar
+from ...actuarial.triangles.periods import last_day, months_of, period_label
+from ...schemas.columns import CLAIMS
+from ...schemas.geometry import ORIGIN_DATE, segment_calendar
+from ...schemas.inputs import Problem
+from ...schemas.settings.inputs import CalendarSettings, ClaimSettings
+from ..files import limits
+from ..files.threads import by_blocks, mapped
+from ..settings.shares import Share, joined, own_rows
+from ..values.fields import Fields
+from ..values.reader import Reader
+from .booking_order import in_booking_order
+from .transactions import transactions_of
+
+_LONG_GAP_YEARS = 20
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+def read_claims_table(
+    reader: Reader, shares: list[Share[ClaimSettings]], calendar_of: Callable[[str], CalendarSettings], valuation: date
+) -> tuple[pd.DataFrame | None, dict[str, Calendar]]:
+    """The table, and the calendar of each segment that has one."""
+    tables, opened = [], {}
+    for share in shares:
+
+        def convert(fields: Fields, options: ClaimSettings = share.section) -> pd.DataFrame:
+            opened[fields.sheet.name] = fields
+            return transactions_of(fields, options)
+
+        tables.append((share, reader.table(share.section, convert)))
+    parts, numbered = own_rows(reader, tables), 0
+    tables.clear()
+    for position, (share, rows) in enumerate(parts):
+        rows = in_booking_order(rows, share.section, reader)
+        rows = rows.assign(claim=rows["claim"] + numbered) if numbered else rows
+        numbered = int(rows["claim"].iloc[-1]) + 1
+        rows["row_hash"] = pd.Series(_row_hashes(rows, opened), copy=False)
+        parts[position] = share, rows
+    claims = joined(parts)
+    if claims is None:
+        return None, {}
+    within_limit = len(claims["segment"].cat.categories) <= limits.SEGMENTS
+    calendars = _calendars(reader, claims, calendar_of, valuation) if within_limit else {}
+    named = [name for name in CLAIMS.columns if name in claims and name != "segment"]
+    return claims[["segment", "claim", *named, "source", "row", "row_hash"]], calendars
+
+
+def _row_hashes(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> NDArray[np.uint64]:
+    """Equal for rows that are equal in every column. The file's other columns only need to break ties."""
+    hashes = np.zeros(len(rows), np.uint64)
+    ignored = {"source", "row", "claim_id", "claim_id" if "claim_id" in rows else "claim"}
+    # Where the file gives balances, a repeated row has no movement of its own.
+    if any("cumulative_paid" in fields for fields in opened.values()):
+        ignored.add("paid")
+    columns = [_hashable(rows[name]) for name in rows.columns.difference(list(ignored))]
+
+    def mix(block: slice) -> None:
+        own = hashes[block]
+        for values in columns:
+            own ^= values[block].view(np.uint64) if values.itemsize == 8 else values[block].astype(np.uint64)
+            own *= _MIX
+            own ^= own >> np.uint64(29)
+
+    by_blocks(mix, len(rows))
+    others = {name: [at for at in fields.unused if fields.sheet.header[at]] for name, fields in opened.items()}
+    if any(others.values()):
+        ordered = np.sort(hashes)
+        tied = np.flatnonzero(pd.Series(hashes).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
+        for source, among in rows[["source", "row"]].iloc[tied].groupby("source"):
+            sheet = opened[str(source)].sheet
+            for position in others[str(source)]:
+                texts = sheet.text(position, np.searchsorted(sheet.rows, among["row"])).to_numpy()
+                hashes[among.index] = (hashes[among.index] ^ pd.util.hash_array(texts)) * _MIX
+    return hashes
+
+
+def _hashable(column: "pd.Series[Any]") -> NDArray[Any]:
+    if column.dtype == "category":
+        return column.cat.codes.to_numpy()
+    return column.factorize()[0] if column.dtype == "str" else column.to_numpy()
+
+
+def _calendars(
+    reader: Reader, claims: pd.DataFrame, calendar_of: Callable[[str], CalendarSettings], valuation: date
+) -> dict[str, Calendar]:
+    codes = claims["segment"].cat.codes.to_numpy()
+    by_segment = np.argsort(codes, kind="stable")
+    names = claims["segment"].cat.categories
+    bounds = np.searchsorted(codes, np.arange(len(names) + 1, dtype=codes.dtype), sorter=by_segment)
+
+    def examine(code: int) -> tuple[Calendar | None, list[Problem]]:
+        """With a reader of its own, so that the problems keep their order whichever thread ends first."""
+        own, at = Reader({}, reader.year), by_segment[bounds[code] : bounds[code + 1]]
+        return _SegmentRows(own, claims, at, names[code], calendar_of(names[code]), valuation).calendar(), own.problems
+
+    found = mapped(examine, range(len(names)), len(claims))
+    reader.problems += [problem for _, problems in found for problem in problems]
+    return {name: calendar for name, (calendar, _) in zip(names, found, strict=True) if calendar}
+
+
+class _SegmentRows:
+    def __init__(
+        self, reader: Reader, claims: pd.DataFrame, at: Integers, name: str, settings: CalendarSettings, valuation: date
+    ) -> None:
+        self.reader, self.claims, self.name, self.settings, self.valuation = reader, claims, name, settings, valuation
+        self.source = str(claims["source"].iloc[at[0]])
+        self.at = at[claims["transaction_date"].to_numpy()[at] <= np.datetime64(valuation)]
+        self.column = ORIGIN_DATE[settings.origin_basis]
+
+    def calendar(self) -> Calendar | None:
+        if self.column not in self.claims:
+            message = (
+                f'origin_basis = "{self.settings.origin_basis}" needs the column {self.column}. '
+                f'Name yours with columns = {{ {self.column} = "..." }}.'
+            )
+            self.reader.problem("C1", CLAIMS, self.source, message)
+            return None
+        days = self.claims[self.column].to_numpy()[self.at]
+        end = np.datetime64(self.valuation)
+        if self.column != "accident_date":
+            self._note("C2", self.at[np.isnat(days)], f"there is no {self.column} to put it in an origin. Fill it in.")
+            self._note(
+                "C2", self.at[days > end], f"it is booked by the valuation, but its {self.column} is later. Correct it."
+            )
+        plausible = (days <= end) & (days >= np.datetime64(f"{max(self.valuation.year - limits.YEARS_AWAY, 1):04d}"))
+        if not plausible.any():
+            return None
+        at, months = self.at[plausible], months_of(days[plausible])
+        if not self.settings.first_origin:
+            self._name_outliers(at, months)
+        with self.reader.noting(CLAIMS, self.source, "C2"):
+            calendar = segment_calendar(self.settings, int(months.min()), self.valuation)
+            later = at[calendar.origin_of(months) >= calendar.origins]
+            self._note(
+                "C2", later, f"its origin is after last_origin, {self.settings.last_origin}. Correct one of them."
+            )
+            self._check_periods(calendar)
+            return calendar
+        return None
+
+    def _name_outliers(self, at: Integers, months: Integers) -> None:
+        """A few rows decades before all the others would stretch the triangle over empty origins."""
+        present = months.min() + np.flatnonzero(np.bincount(months - months.min()))
+        gaps = np.flatnonzero(np.diff(present) > 12 * _LONG_GAP_YEARS)
+        if gaps.size and 2 * np.count_nonzero(early := months <= present[gaps[-1]]) < len(months):
+            others = last_day(int(present[gaps[-1] + 1])).year
+            message = (
+                f"its {self.column} is in {period_label(present[0], 'month')}, over {_LONG_GAP_YEARS} years before the "
+                f"others, which start in {others}. Correct the year, or set calendar.first_origin."
+            )
+            self._note("C13", at[early], message)
+
+    def _check_periods(self, calendar: Calendar) -> None:
+        """A period in place of a date must lie within one cell."""
+        for column, place in ((self.column, calendar.origin_of), ("transaction_date", calendar.period_of)):
+            if (lengths := self.claims.get(f"_{column}_months")) is not None:
+                at = self.at[(lengths.to_numpy()[self.at] > 1) & self.claims[column].notna().to_numpy()[self.at]]
+                months = months_of(self.claims[column].to_numpy()[at])
+                reach = (lengths.to_numpy()[at].astype(np.int32) - 1) * (1 if column == self.column else -1)
+                grain = "origin_grain" if column == self.column else "development_grain"
+                message = (
+                    f"its {column} is a period that spans more than one of the triangle's. "
+                    f"Give dates, or set calendar.{grain} to the length of these periods."
+                )
+                self._note("C2", at[place(months) != place(months + reach)], message)
+
+    def _note(self, check: str, at: Integers, message: str) -> None:
+        if at.size:
+            rows = self.claims[["source", "row"]].iloc[at]
+            self.reader.rows_problem(check, CLAIMS, rows, np.ones(len(at), bool), message, segment=self.name)

@@ -1,0 +1,119 @@
+"""Claim transactions: from the columns of a file to the rows that the gate and the triangles read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...actuarial.arrays import Floats
+from ...actuarial.errors import InputError
+from ...schemas.settings.inputs import ClaimOptions
+from ..files import limits
+from ..files.sheet import as_text
+from ..files.threads import filled
+from ..values.dates import Days
+from ..values.fields import Fields
+from ..values.names import meanings, plain
+from ..values.numbers import Notation
+
+KINDS = meanings(
+    {
+        "payment": "payments, paid, indemnity, paiement, règlement",
+        "recovery": "recoveries, salvage, subrogation, recours",
+        "expense": "expenses, alae, frais, honoraires",
+        "case_reserve": "case reserves, reserve, case, case estimate, provision, psap, évaluation",
+    }
+)
+STATUSES = meanings(
+    {
+        "open": "opened, ouvert, en cours",
+        "closed": "settled, clos, clôturé, fermé, terminé",
+        "reopened": "reopen, rouvert, réouvert",
+    }
+)
+_AMOUNTS = ("paid", "cumulative_paid", "amount")
+_OPTIONAL_DATES = ("report_date", "closing_date", "policy_start", "policy_end")
+_ACCOUNTING = Notation(dash_is_zero=True)
+
+
+def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
+    """One sheet's rows in its own order. Columns that start with an underscore are for ``booking_order``."""
+    accident, booked = fields.dates("accident_date"), fields.dates("transaction_date")
+    columns: dict[str, object] = {
+        name: pd.array(as_text(fields.text(name)).cast(pa.large_string()), dtype="str")
+        for name in ("claim_id", "transaction_id")
+        if name in fields
+    }
+    columns |= {"accident_date": accident.days, "transaction_date": booked.last_days}
+    dated = {name: fields.dates(name, required=False) for name in _OPTIONAL_DATES if name in fields}
+    columns |= {name: read.last_days if name == "policy_end" else read.days for name, read in dated.items()}
+    for name, read in {"accident_date": accident, "transaction_date": booked, **dated}.items():
+        if read.months is not None:
+            columns[f"_{name}_months"] = read.months
+        if name in ("accident_date", "transaction_date"):
+            _name_strays(fields, name, read.days)
+    if booked.clock is not None:
+        columns["_clock"] = booked.clock
+    if "sequence" in fields:
+        columns["_sequence"] = fields.numbers("sequence", required=False)
+    if "limit" in fields:
+        columns["limit"] = fields.numbers("limit", required=False)
+    words = {"kind": _meaning(KINDS, options.kinds), "status": _meaning(STATUSES, options.statuses)}
+    for name, meaning in {**words, "currency": str.upper}.items():
+        if name in fields:
+            columns[name] = fields.words(name, meaning, required=name != "status")
+    frame = fields.frame(**columns, **_amounts(fields, options))
+    if "amount" in frame and "kind" not in frame:
+        fields.problem(
+            "there is an amount and no kind, so every row is taken as a payment. If that is right, map the column as "
+            'paid; if not, name the column of kinds with columns = { kind = "..." }.',
+            blocks=False,
+        )
+    for title in (fields.sheet.header[position] for position in fields.unused):
+        if KINDS.get(plain(title)) == "recovery" and "paid" not in options.columns:
+            message = f'the column "{title}" is not used. To take it off, set columns = {{ paid = "... - {title}" }}.'
+            fields.problem(message, blocks=False)
+    return frame
+
+
+def _amounts(fields: Fields, options: ClaimOptions) -> dict[str, Floats]:
+    mapped = [name for name in _AMOUNTS if options.columns.get(name)]
+    if len(mapped) > 1:
+        raise InputError(f"columns maps both {mapped[0]} and {mapped[1]}. They are alternatives: keep one.")
+    present = [name for name in _AMOUNTS if name in fields]
+    chosen = (mapped or present)[0]
+    if not mapped and "kind" in fields and {"paid", "amount"} <= set(present):
+        raise InputError('it has both paid, and amount with kind. Set one aside, as with columns = { amount = "" }.')
+    amounts = {}
+    for name in (chosen, "case_reserve", "ceded_paid", "ceded_case_reserve"):
+        if name in fields:
+            blanks = options.blank_amounts == "no_movement" or name.startswith("ceded")
+            amounts[name] = _amount(fields, name, blanks, balance="cumulative" in name or "reserve" in name)
+    # nansum copies the column, so it is kept for one that has gaps.
+    total = amounts[chosen].sum()
+    fields.total = float(np.nansum(amounts[chosen]) if np.isnan(total) else total)
+    return amounts
+
+
+def _amount(fields: Fields, name: str, blanks: bool, balance: bool) -> Floats:
+    """A blank movement is 0. A blank balance stays missing until the rows are in order."""
+    if not blanks or balance:
+        return fields.numbers(name, required=not blanks, notation=_ACCOUNTING)
+    return fields.numbers(name, required=False, notation=replace(_ACCOUNTING, blank_is_zero=True))
+
+
+def _meaning(usual: Mapping[str, str], own: Mapping[str, str]) -> Callable[[str], str]:
+    known = {**usual, **{plain(code): meant for code, meant in own.items()}}
+    return lambda text: own.get(text) or known.get(plain(text), text)
+
+
+def _name_strays(fields: Fields, name: str, days: Days) -> None:
+    """The usual placeholders are the gate's to find."""
+    first, last = (np.datetime64(fields.year - 1970 + years, "Y") for years in (-limits.YEARS_AWAY, limits.YEARS_AWAY))
+    first, last = first.astype(days.dtype), last.astype(days.dtype)
+    stray = filled(lambda block: (days[block] < first) | (days[block] > last), len(days), bool)
+    if stray.any():
+        stray &= ~np.isin(days, np.array(["1900-01-01", "9999-12-31"], days.dtype))
+        fields.fault(stray, name, f"lies over {limits.YEARS_AWAY} years from the valuation", "Correct the year.", "C13")

@@ -1,0 +1,146 @@
+"""Spreadsheets: stored values only, never a formula or a macro."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from datetime import date
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...actuarial.errors import InputError, listed, nearest
+from ...schemas.settings.inputs import ReadingOptions
+from . import limits
+from .sheet import SPREADSHEET_CELL, Column, HeaderFit, Sheet, find_header, header_of, no_header
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNREADABLE = "it cannot be opened as a workbook ({}). Remove any password, and save it again as .xlsx or CSV."
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+class Workbook:
+    def __init__(self, name: str, content: bytes) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self.name = name
+        try:
+            if content.startswith(_ZIP):
+                _refuse_oversized(zipfile.ZipFile(io.BytesIO(content)))
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except (CalamineError, zipfile.BadZipFile) as error:
+            raise InputError(_UNREADABLE.format(error)) from None
+        sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        self.tabs = [each.name for each in sheets]
+        self.visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        self._grids: dict[str, list[list[Any]]] = {}
+
+    def grid(self, tab: str) -> list[list[Any]]:
+        """The cells of a sheet by row, from A1."""
+        from python_calamine import CalamineError
+
+        if tab not in self._grids:
+            if tab not in self.tabs:
+                raise InputError(f'there is no sheet "{tab}". {nearest(tab, self.tabs)}')
+            try:
+                self._grids[tab] = self._book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+            except CalamineError as error:
+                raise InputError(_UNREADABLE.format(error)) from None
+        return self._grids[tab]
+
+    def block(self, tab: str, row: int, column: int, height: int = 1, width: int = 1) -> list[list[Any]]:
+        """A rectangle of cells, counted from 0; those beyond the sheet's last are empty."""
+        rows = [cells[column : column + width] for cells in self.grid(tab)[row : row + height]]
+        return [cells + [""] * (width - len(cells)) for cells in rows + [[]] * (height - len(rows))]
+
+    def sheets(self, options: ReadingOptions, fit: HeaderFit) -> list[Sheet]:
+        """The sheets that the options name; else all that have a header, or the one that comes nearest."""
+        tabs = self.visible if options.sheet is None else self.named(options.sheet)
+        depth = options.header_row or limits.TITLE_ROWS
+        found = {
+            tab: find_header((list(map(cell_text, row)) for row in self.grid(tab)[:depth]), fit, options.header_row)
+            for tab in tabs
+        }
+        if options.sheet is None and found:
+            tabs = [tab for tab in tabs if found[tab][0] == 1] or [max(tabs, key=lambda tab: found[tab][:2])]
+        if not tabs or any(found[tab][0] < 0 for tab in tabs):
+            raise no_header(options.header_row)
+        return [self._sheet(tab, found[tab][2]) for tab in tabs]
+
+    def named(self, given: str | tuple[str, ...]) -> list[str]:
+        tabs = []
+        for name in (given,) if isinstance(given, str) else given:
+            among = self.visible if "*" in name else self.tabs
+            matched = [tab for tab in among if fnmatchcase(tab.strip().casefold(), name.strip().casefold())]
+            if not matched:
+                raise InputError(f'there is no sheet "{name}". {nearest(name, self.tabs)}')
+            tabs += [tab for tab in matched if "*" not in name or self.grid(tab)]
+        return list(dict.fromkeys(tabs))
+
+    def _sheet(self, tab: str, index: int) -> Sheet:
+        header, *body = self.grid(tab)[index:]
+        columns = tuple(spreadsheet_column([row[position] for row in body]) for position in range(len(header)))
+        rows = np.arange(index + 2, index + 2 + len(body), dtype=np.int32)
+        return Sheet(
+            self.name, header_of(list(map(cell_text, header))), columns, rows, {"header_row": str(index + 1)}, tab
+        )
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return "" if cell != cell else str(int(cell)) if cell.is_integer() else repr(float(cell))
+    return cell.isoformat() if isinstance(cell, date) else "" if cell is None else str(cell)
+
+
+def spreadsheet_column(cells: Sequence[Any]) -> Column:
+    texts = pa.array([cell if type(cell) is str else cell_text(cell) for cell in cells], pa.string())
+    numbers = [float(cell) if isinstance(cell, float) or type(cell) is int else None for cell in cells]
+    parts = [texts, pa.array(numbers, pa.float64(), from_pandas=True)]
+    return pa.chunked_array([pa.StructArray.from_arrays(parts, fields=list(SPREADSHEET_CELL))])
+
+
+def address(row: int, column: int) -> str:
+    """The name of a cell, counted from 0."""
+    letters = ""
+    while column >= 0:
+        column, letter = column // 26 - 1, column % 26
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row + 1}"
+
+
+def position_of(cell: str) -> tuple[int, int]:
+    """The row and column of an address such as ``C5``, counted from 0."""
+    letters = cell.replace("$", "").upper().rstrip("0123456789")
+    column = sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+    return int(cell.replace("$", "")[len(letters) :]) - 1, column - 1
+
+
+def _refuse_oversized(archive: zipfile.ZipFile) -> None:
+    if (size := sum(member.file_size for member in archive.infolist())) > limits.WORKBOOK_BYTES:
+        raise InputError(
+            f"it unpacks to {size:,} bytes; the limit is {limits.WORKBOOK_BYTES:,}. Save the table as CSV."
+        )
+    if not any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
+        raise InputError(f"it is an archive of {listed(archive.namelist(), 3)}, not a workbook. Unpack it first.")
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            with archive.open(name) as member:
+                stated = re.search(rb'<dimension ref="(?:\w+:)?([A-Z]+\d+)"', member.read(4096))
+            # Formatting alone can stretch the stated range, so only cells with a value settle it.
+            if stated and _area([stated[1]]) > limits.SHEET_CELLS:
+                filled = re.findall(rb'<c r="([A-Z]+\d+)"[^>/]*>', archive.read(name))
+                if (area := _area(filled)) > limits.SHEET_CELLS:
+                    raise InputError(
+                        f"a sheet spans {area:,} cells, down to {filled[-1].decode()}; the limit is "
+                        f"{limits.SHEET_CELLS:,}. Delete the stray cells far from the table."
+                    )
+
+
+def _area(cells: Iterable[bytes]) -> int:
+    rows, columns = zip((0, 0), *(position_of(cell.decode()) for cell in cells), strict=True)
+    return int((max(rows) + 1) * (max(columns) + 1))

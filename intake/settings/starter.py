@@ -1,0 +1,306 @@
+"""First settings for a file that Closebook has not seen."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...actuarial.errors import InputError, listed
+from ...actuarial.triangles.periods import last_day, month_of
+from ...schemas.columns import CLAIMS, TRIANGLES
+from ...schemas.inputs import Inputs, Source
+from ...schemas.settings.closing import parse_settings
+from ...schemas.settings.inputs import ClaimOptions
+from ..claims.transactions import KINDS, STATUSES
+from ..files import limits
+from ..files.opening import Files
+from ..files.sheet import Sheet, distinct
+from ..files.sources import source_at
+from ..read import read_inputs
+from ..triangles.cells import is_grid, segments_and_measures, split_name
+from ..triangles.triangle_file import read_segments
+from .guesses import Guess, guess_columns
+
+_MEANINGS = {
+    "accident_date": "the date of each accident",
+    "transaction_date": "the date on which each row was booked",
+    "paid": "the amount paid on the row, net of recoveries",
+    "case_reserve": "the case reserve that is left after the row",
+}
+_SETTLED_BY = {
+    "date_format": '# date_format = "day_first"  # or "month_first"',
+    "decimal": '# decimal = ","  # or "."',
+    "case_reserves": '# case_reserves = "balance"  # or "movement"',
+    "blank_amounts": '# blank_amounts = "no_movement"',
+}
+_THE_REST = """
+# Premiums open the methods that need an exposure: a table of segment, period and premium.
+# [premiums]
+# file = "premiums.csv"
+
+# Without a curve nothing is discounted. Give EIOPA's workbook, a table of maturity and rate, or a flat_rate.
+# EIOPA's workbook needs the currency, at the top of this file.
+# [curve]
+# file = "EIOPA_RFR_Term_Structures.xlsx"
+
+# The methods whose mean is booked. `closebook methods` lists them.
+# [selection]
+# methods = ["chain_ladder"]
+"""
+
+
+@dataclass(frozen=True)
+class Starter:
+    text: str
+    to_fill: tuple[str, ...]
+    """What the user must still say before a closing can run."""
+    valuation: date | None
+    """The latest that the data seem to reach."""
+    doubts: tuple[str, ...]
+    """What a closing would pass over, or read with a warning."""
+
+
+@dataclass
+class _Draft:
+    title: str
+    section: str
+    file: str
+    keys: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    calendar: list[str] = field(default_factory=list)
+    to_fill: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        lines = [
+            "# Settings of a closing. Check each line, then: closebook run closing.toml --valuation YYYY-MM-DD",
+            *(_comment(f"TO FILL IN: {item}") for item in self.to_fill),
+            f"name = {_quoted(self.title)}",
+            '# currency = "EUR"',
+            "\n[calendar]",
+            '# origin_grain = "year"  # or "half", "quarter", "month"',
+            *self.calendar,
+            f"\n[{self.section}]",
+            f"file = {_quoted(self.file)}  # may hold {{quarter}} or {{valuation}}",
+            *self.keys,
+            f"\n[{self.section}.columns]",
+            *self.columns,
+        ]
+        return "\n".join(lines) + "\n" + _THE_REST
+
+
+def starter_settings(file: Path, folder: Path) -> Starter:
+    """Commented settings, to be saved in ``folder``, for a file of claim transactions or triangles."""
+    source = source_at(file)
+    try:
+        sheets = _sheets(source)
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    sheet = sheets[0]
+    guess = guess_columns(sheet.header, sheet)
+    grid = bool(guess.lacking) and is_grid(sheet.header, date.today().year)
+    draft = _Draft(file.stem, "triangles" if grid else guess.layout.dataset, _path_from(folder, file))
+    measured = len(sheets) > 1 and _note_sheets(draft, [each.tab.strip() for each in sheets])
+    if not grid:
+        _map_columns(draft, guess, sheet)
+    elif not measured:
+        named = {split_name(each.tab)[1] or split_name(each.stem)[1] or "paid" for each in sheets}
+        measure = named.pop() if len(named) == 1 else "paid"
+        draft.keys.append(f'measure = "{measure}"  # one of "paid", "incurred", "case_reserve", "count"')
+    if draft.section == "claims":
+        valuation = None if guess.lacking else _try_claims(draft, source)
+    else:
+        valuation = _try_triangles(draft, guess, file)
+    return Starter(draft.text, tuple(draft.to_fill), valuation, tuple(draft.doubts))
+
+
+def _sheets(source: Source) -> list[Sheet]:
+    year = date.today().year
+
+    def fit(header: Sequence[str]) -> float:
+        filled = [cell for cell in header if cell]
+        names = sum(not cell[0].isdigit() for cell in filled)
+        if is_grid(header, year) or (names > 2 and not guess_columns(header).lacking):
+            return 1.0
+        return min(names, limits.COLUMNS) / (limits.COLUMNS + 1)
+
+    sheets = Files().sheets(source, ClaimOptions(), fit)
+    if not len(sheets[0]):
+        header = sheets[0].header
+        sheets = Files().sheets(
+            source, ClaimOptions(), lambda row: float(list(filter(None, row)) == list(filter(None, header)))
+        )
+    if not len(sheets[0]):
+        raise InputError("there is no row under its header. Export it again.")
+    return sheets
+
+
+def _note_sheets(draft: _Draft, tabs: list[str]) -> bool:
+    """Several sheets fit. Whether their names say what each holds; if not, the reader refuses to choose."""
+    if draft.section == "triangles":
+        if segments_and_measures(tabs):
+            draft.keys.append(f'segment_from = "sheet"  {_comment(f"and the measure too: {listed(tabs)}")}')
+            return True
+        if all(measure and not rest for rest, measure in map(split_name, tabs)):
+            draft.keys.append(_comment(f"Each sheet is read as the measure that it is named after: {listed(tabs)}"))
+            return True
+        draft.keys.append('# segment_from = "sheet"  # if each sheet is a segment')
+    else:
+        draft.keys.append(f"# sheet = [{', '.join(map(_quoted, tabs))}]  # to read them as one table")
+    draft.keys.append(f"# sheet = {_quoted(tabs[0])}  # to read one alone")
+    return False
+
+
+def _map_columns(draft: _Draft, guess: Guess, sheet: Sheet) -> None:
+    if guess.layout is TRIANGLES and "segment" not in guess.known | guess.guessed:
+        guess.guessed |= _separating_column(guess, sheet)
+    if known := [ours if ours == theirs else f"{ours} = {theirs}" for ours, theirs in guess.known.items()]:
+        draft.columns.append(_comment(f"Recognised by name: {listed(known, 30)}"))
+    for ours, theirs in guess.guessed.items():
+        meaning = _meaning(ours, guess)
+        if ours == "case_reserve" and guess.reserve_changes:
+            meaning = "the change in the case reserve"
+            draft.keys.append(f'case_reserves = "movement"  {_comment(f"as the name {theirs} says")}')
+        draft.columns.append(f"{ours} = {_quoted(theirs)}  # a guess: check that it is {meaning}")
+    required = {name for group in guess.lacking for name in group}
+    for ours, names in guess.undecided.items():
+        if ours not in required:
+            draft.columns.append(f'{ours} = ""  {_comment(f"not used: it could be {listed(names)}")}')
+    for group in guess.lacking:
+        ours = next((name for name in group if name in guess.undecided), "paid" if "paid" in group else group[0])
+        choices = guess.undecided.get(ours) or [name for name in sheet.header if name]
+        draft.columns.append(f'{ours} = ""  # to fill in')
+        meaning = _meaning(ours, guess)
+        several = '; or several, as "A + B - C"' if ours == "paid" else ""
+        draft.to_fill.append(
+            f"{ours} under [{draft.section}.columns]: the column of {meaning}, one of {listed(choices, 30)}{several}"
+        )
+    mapped = {*guess.known.values(), *guess.guessed.values()}
+    if unused := [name for name in sheet.header if name and name not in mapped]:
+        absent = [ours for ours in guess.layout.columns if ours not in {*guess.known, *guess.guessed, *guess.undecided}]
+        draft.doubts.append(f"these columns are not used: {listed(unused, 30)}.")
+        draft.columns += [
+            _comment(f"Not used: {listed(unused, 30)}"),
+            _comment(f"Could also be mapped: {listed(absent, 30)}"),
+        ]
+
+
+def _meaning(ours: str, guess: Guess) -> str:
+    return _MEANINGS[ours] if guess.layout is CLAIMS and ours in _MEANINGS else f"the {ours.replace('_', ' ')}"
+
+
+def _separating_column(guess: Guess, sheet: Sheet) -> dict[str, str]:
+    """The first column that tells apart the rows of one cell."""
+    named = guess.known | guess.guessed
+    if not {"origin", "development"} <= named.keys() or "measure" in named:
+        return {}
+    cell = pd.DataFrame(
+        {ours: distinct(sheet.columns[sheet.header.index(named[ours])])[0] for ours in ("origin", "development")}
+    )
+    if cell.duplicated().mean() >= 0.25:
+        for name, column in zip(sheet.header, sheet.columns, strict=True):
+            codes, values = distinct(column)
+            if (
+                name
+                and name not in named.values()
+                and 2 * len(values) < len(sheet)
+                and not cell.assign(segment=codes).duplicated().any()
+            ):
+                return {"segment": name}
+    return {}
+
+
+def _try_claims(draft: _Draft, source: Source) -> date | None:
+    """Read the file as a closing would, and note what stands in its way."""
+    settings = parse_settings(tomllib.loads(draft.text))
+    inputs = read_inputs(settings, {draft.file: (source,)}, last_day(month_of(date.today())))
+    _note_problems(draft, [problem.message for problem in inputs.problems if problem.blocks])
+    draft.doubts += [problem.message for problem in inputs.problems if not problem.blocks][:10]
+    if inputs.claims is None:
+        return None
+    _note_codes(draft, inputs)
+    booked = inputs.claims["transaction_date"].dropna()
+    booked = booked[
+        booked.dt.year.between(date.today().year - limits.YEARS_AWAY, date.today().year + limits.YEARS_AWAY)
+    ]
+    if booked.empty:
+        return None
+    _note_late_start(draft, inputs.claims, booked.min())
+    latest = month_of(booked.max())
+    quarter_end = latest - (latest + 1) % 3
+    return last_day(quarter_end if quarter_end >= month_of(booked.min()) else latest)
+
+
+def _note_problems(draft: _Draft, messages: list[str]) -> None:
+    draft.to_fill += messages[:10]
+    draft.keys += [line for key, line in _SETTLED_BY.items() if any(f" {key} = " in message for message in messages)]
+
+
+def _note_codes(draft: _Draft, inputs: Inputs) -> None:
+    for column, key, known in (("kind", "kinds", KINDS), ("status", "statuses", STATUSES)):
+        if inputs.claims is not None and column in inputs.claims:
+            meanings = list(dict.fromkeys(known.values()))
+            if codes := inputs.claims[column].cat.categories.difference(meanings).tolist()[:30]:
+                draft.keys.append(
+                    f"# {key} = {{ {', '.join(f'{_quoted(code)} = {_quoted(meanings[0])}' for code in codes)} }}"
+                )
+                draft.to_fill.append(
+                    f"{key} under [{CLAIMS.dataset}]: which of {listed(meanings)} each of {listed(codes)} means"
+                )
+
+
+def _note_late_start(draft: _Draft, claims: pd.DataFrame, start: pd.Timestamp) -> None:
+    """An extract that starts long after its first accidents lacks their early payments."""
+    long_before = claims["accident_date"] < start - pd.DateOffset(years=1)
+    if long_before.mean() > 0.02 and long_before.sum() >= 20 and claims["accident_date"].max().year > start.year + 2:
+        draft.calendar += [
+            f"# Transactions start in {start:%Y-%m}, well after the first accidents, whose early cells are so unknown.",
+            f'first_origin = "{start.year + (start.month > 1)}"',
+            f'earlier_origins = "{"group" if "case_reserve" in claims else "exclude"}"',
+        ]
+
+
+def _try_triangles(draft: _Draft, guess: Guess, file: Path) -> date | None:
+    paid = (guess.known | guess.guessed).get("paid", "")
+    if re.search("cum", paid, re.IGNORECASE):
+        draft.keys.append(f"cumulative = true  {_comment(f'as the name {paid} says')}")
+    else:
+        draft.keys.append("# cumulative = true  # or false")
+        draft.to_fill.append("cumulative under [triangles]: true for amounts to date, false for those of each period")
+    section = tomllib.loads(draft.text)["triangles"]
+    options = {key: value for key, value in section.items() if key not in ("file", "cumulative")}
+    try:
+        calendar = read_segments(file, cumulative=True, **options)[0][0].calendar
+    except InputError as error:
+        _note_problems(draft, str(error).splitlines())
+        return None
+    if calendar.first_origin < 1000 * 12:
+        draft.calendar.append('# first_origin = "2016"')
+        draft.to_fill.append("first_origin under [calendar]: the period that the first numbered origin stands for")
+        return None
+    if calendar.origins > 1 and np.ptp(calendar.latest_development) == 0:
+        draft.keys.append('later_cells = "exclude"  # the file is a full square: cut it back to the valuation')
+        return last_day(int(calendar.origin_starts[-1]) + calendar.origin_months - 1)
+    return calendar.valuation_date
+
+
+def _path_from(folder: Path, file: Path) -> str:
+    """Relative where the file is in the folder or beside it, so that the two can move together."""
+    file, folder = file.absolute(), folder.absolute()
+    return (Path(os.path.relpath(file, folder)) if file.is_relative_to(folder.parent) else file).as_posix()
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str) -> str:
+    return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)

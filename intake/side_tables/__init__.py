@@ -1,0 +1,1 @@
+"""Premiums, exposures, inflation, the ledger, curves and earlier estimates."""

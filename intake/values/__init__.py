@@ -1,0 +1,1 @@
+"""Columns of text as dates, numbers and labels."""

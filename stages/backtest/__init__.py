@@ -1,0 +1,1 @@
+"""The backtest of each segment, and of other ways to group the segments."""

@@ -1,1 +1,0 @@
-"""From the inputs to each segment's triangles and layers, through the quality gate."""

@@ -1,0 +1,1 @@
+"""The IFRS 17 liability for incurred claims."""

@@ -1,0 +1,96 @@
+"""Every method of a segment on its layers."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..actuarial.arrays import Floats, with_total
+from ..actuarial.estimate import Estimate
+from ..actuarial.large_claims.layers import Layers
+from ..actuarial.notes import warning
+from ..actuarial.registry import Method, get_method
+from ..actuarial.selection.estimates import estimate_layers
+from ..actuarial.selection.judgements import method_judgements
+from ..actuarial.selection.plan import Estimates
+from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
+from ..actuarial.triangles.ratios import Ratio, ratio_triangles
+from ..actuarial.triangles.segment import SegmentData
+from ..schemas.tables.closing import JUDGEMENTS
+from ..schemas.tables.development import RATIO_TRIANGLES
+from ..schemas.tables.methods import ESTIMATES, METHOD_DETAILS, METHOD_QUANTILES, METHOD_TOTALS
+from ..schemas.tables.table import Rows
+from .context import Context, Outcome, note_rows
+from .development import factor_rows
+
+STAGE = "methods"
+
+
+def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
+    """The estimates cover whole origin periods; the tables show the claims that have occurred."""
+    segment = layers.total.name
+    settings = context.settings.segment(segment)
+    plan = settings.plan
+    estimates = estimate_layers(layers, plan)
+    premium = ultimate_premium(layers.total, plan)
+    rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in method_judgements(plan))]
+    for (layer, name), whole in estimates.items():
+        data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
+        estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole
+        rows += _results(
+            place, get_method(plan.methods[name].method), estimate, _beside(data, whole, estimate, premium)
+        )
+        rows += [
+            METHOD_DETAILS.rows(**place, **whole.detail_columns()),
+            note_rows(STAGE, segment, estimate.notes, layer, name),
+        ]
+        if estimate.law is not None and (levels := sorted(set(context.settings.levels))):
+            rows.append(METHOD_QUANTILES.rows(**place, level=levels, reserve=estimate.law.quantile(levels)))
+    for name, run in plan.methods.items():
+        if run.layer is not None and run.layer not in layers.by_name:
+            message = f"Not run: it is meant for the {run.layer} layer, and the segment is not split."
+            rows.append(note_rows(STAGE, segment, [warning("no_layer", message)], run.layer, name))
+    rows += [*factor_rows(layers, plan, estimates), *_ratios(layers.total, settings.ratios)]
+    return Outcome(estimates, rows)
+
+
+def _beside(data: SegmentData, whole: Estimate, estimate: Estimate, premium: Floats) -> dict[str, Floats]:
+    """IBNR and loss ratios by origin, then in total."""
+    if estimate.measure not in ("claims", "incurred") or whole.calendar != data.calendar:
+        return {}
+    ibnr = with_total(estimate.ultimate - latest_of(data, "incurred"))
+    return {"ibnr": ibnr, "loss_ratio": ratio_with_total(whole.ultimate, premium)}
+
+
+def _results(place: Mapping[str, str], method: Method, estimate: Estimate, beside: Mapping[str, Floats]) -> list[Rows]:
+    amounts = {"latest": estimate.latest, "ultimate": estimate.ultimate, "reserve": estimate.reserve}
+    figures = {**{name: with_total(values) for name, values in amounts.items()}, **beside}
+    shared = {**place, "measure": estimate.measure}
+    by_origin = ESTIMATES.rows(
+        **shared,
+        origin=estimate.calendar.origin_labels,
+        status=estimate.origin_statuses,
+        standard_error=estimate.standard_error,
+        unexpired=estimate.unexpired,
+        **{name: values[:-1] for name, values in figures.items()},
+    )
+    in_total = METHOD_TOTALS.rows(
+        **shared,
+        status=estimate.total_status,
+        kind=method.name,
+        title=method.title,
+        challenger=method.challenger,
+        valuation=str(estimate.calendar.valuation_date),
+        standard_error=estimate.total_standard_error,
+        **{name: values[-1] for name, values in figures.items()},
+    )
+    return [by_origin, in_total]
+
+
+def _ratios(data: SegmentData, custom: Mapping[str, Ratio]) -> Iterator[Rows]:
+    labels = np.array(data.calendar.origin_labels, dtype=object)
+    for name, triangle in ratio_triangles(data, custom).items():
+        origin, development = np.nonzero(triangle.known)
+        value = triangle.cumulative[origin, development]
+        yield RATIO_TRIANGLES.rows(
+            segment=data.name, ratio=name, origin=labels[origin], development=development, value=value
+        )

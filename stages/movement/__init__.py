@@ -1,0 +1,1 @@
+"""The movement since an earlier closing, and what that closing stored."""

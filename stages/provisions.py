@@ -1,0 +1,115 @@
+"""The flows of a segment's claims provision, which Solvency II and IFRS 17 both discount."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from ..actuarial.cash_flows.booked import BookedFlows
+from ..actuarial.errors import InputError, listed
+from ..actuarial.notes import Note, warning
+from ..actuarial.provisions.flows import COMPONENTS, LoadedFlows, Loads, ProvisionFlows
+from ..actuarial.range.distributions import Distribution
+from ..actuarial.solvency.claims import claims_provision
+from ..actuarial.solvency.options import SolvencyOptions
+from ..actuarial.triangles.periods import month_of
+from ..schemas.inputs import Inputs
+from ..schemas.manifest import Closing
+from ..schemas.tables.provisions import PROVISION_FLOWS, PROVISION_LOADS, PROVISION_ORIGINS
+from ..schemas.tables.table import Rows
+from .context import Context, Outcome, note_rows
+from .curves import curve_notes, curve_rows
+
+_LOADS = [each.name for each in fields(Loads) if each.name != "cession"]
+_ULAE_MONTHS = 36
+
+
+def build_provision(
+    context: Context, inputs: Inputs, booked: BookedFlows, law: Distribution | None
+) -> Outcome[ProvisionFlows]:
+    """``law`` is that of the booked reserve. The flows need no curve; a segment that has one stores it here."""
+    segment = booked.data.name
+    settings = context.settings.segment(segment)
+    options = settings.solvency
+    try:
+        ulae_ratio = (
+            _ledger_ulae_ratio(context, inputs, segment) if options.ulae_ratio == "ledger" else options.ulae_ratio
+        )
+        provision, notes = claims_provision(booked, options, ulae_ratio or 0.0, law, settings.methods)
+        curves = curve_rows(context, inputs, segment)
+    except InputError as error:
+        raise InputError(f'Segment "{segment}": {error}') from None
+    notes += [*_unset(options), *curve_notes(context, inputs, segment)]
+    return Outcome(provision, [*_flow_rows(provision), *curves, note_rows("provisions", segment, notes)])
+
+
+def stored_flows(closing: Closing, segment: str) -> LoadedFlows | None:
+    """The flows and loads of a stored closing, in its reporting currency; ``None`` if it had no such segment."""
+    loads, origins, flows = (
+        (stored := closing.tables[table.name])[stored["segment"] == segment]
+        for table in (PROVISION_LOADS, PROVISION_ORIGINS, PROVISION_FLOWS)
+    )
+    if loads.empty:
+        return None
+    labels = tuple(origins["origin"])
+    ceding = origins.dropna(subset="cession")
+    cession = dict(zip(ceding["origin"], ceding["cession"], strict=True))
+    periods = flows["period"].to_numpy(np.int64)
+    amounts = np.zeros((len(COMPONENTS), len(labels), periods.max(initial=1)))
+    component, origin = (
+        flows[column].map({name: index for index, name in enumerate(names)}).to_numpy(np.int64)
+        for column, names in (("component", COMPONENTS), ("origin", labels))
+    )
+    amounts[component, origin, periods - 1] = flows["amount"].to_numpy()
+    frozen = Loads(cession=cession, **{str(name): value for name, value in loads[_LOADS].to_dict("records")[0].items()})
+    return LoadedFlows(labels, dict(zip(COMPONENTS, amounts, strict=True)), frozen)
+
+
+def _flow_rows(provision: ProvisionFlows) -> list[Rows]:
+    segment, loads = provision.segment, provision.loads
+    amounts = np.stack([provision.components[name] for name in COMPONENTS], axis=1)
+    origin, component, period = np.nonzero(amounts)
+    return [
+        PROVISION_FLOWS.rows(
+            segment=segment,
+            origin=np.array(provision.origins)[origin],
+            component=np.array(COMPONENTS)[component],
+            period=period + 1,
+            amount=amounts[origin, component, period],
+        ),
+        PROVISION_LOADS.rows(segment=segment, **{name: getattr(loads, name) for name in _LOADS}),
+        PROVISION_ORIGINS.rows(
+            segment=segment,
+            origin=provision.origins,
+            paid=provision.paid,
+            ceded_paid=provision.ceded_paid,
+            cession=list(loads.cession.values()) or None,
+            earned_share=provision.base.earned_share,
+        ),
+    ]
+
+
+def _ledger_ulae_ratio(context: Context, inputs: Inputs, segment: str) -> float:
+    """Unallocated expenses over claims paid, in the periods of the last three years for which both are there."""
+    expenses = claims = 0.0
+    if (ledger := inputs.ledger) is not None:
+        since = month_of(context.valuation) - ledger["first_month"]
+        recent = ledger[(ledger["segment"] == segment) & since.between(0, _ULAE_MONTHS - 1)]
+        by_measure = recent.groupby(["first_month", "months", "measure"], observed=True)["amount"].sum().unstack()
+        expenses, claims = by_measure.reindex(columns=["ulae_paid", "paid"]).dropna().sum()
+    if not 0 <= expenses < claims:
+        raise InputError(
+            'solvency.ulae_ratio = "ledger" needs the measures ulae_paid and paid of the last three years under '
+            f"[ledger], and finds {expenses:,.2f} and {claims:,.2f}. Complete the ledger, or give the ratio."
+        )
+    return expenses / claims
+
+
+def _unset(options: SolvencyOptions) -> list[Note]:
+    notes = []
+    if options.ulae_ratio is None:
+        message = "The provisions hold no unallocated claims expenses. Set ulae_ratio under [solvency]."
+        notes.append(warning("ulae_unset", message))
+    if idle := options.idle_keys:
+        message = f"Set under [solvency], and without effect beside its other keys: {listed(idle)}."
+        notes.append(warning("setting_unused", message))
+    return notes

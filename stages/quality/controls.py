@@ -1,0 +1,23 @@
+"""The controls on a closing's results, run on its tables before it is stored."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ...quality.judging import judge
+from ...quality.limitations import finding_entries, logged
+from ...quality.results.controls import control_findings
+from ...quality.results.plausibility import plausibility_findings
+from ...quality.scope import Scope
+from ...quality.verdict import Verdict, result_rows, verdict_of
+from ..context import Context, Outcome
+
+
+def control_results(context: Context, tables: Mapping[str, pd.DataFrame]) -> Outcome[Verdict]:
+    """``tables`` holds every declared table, the summary included. The rows add to those of the gate."""
+    segments = tables["segments"]
+    currencies = dict(zip(segments["segment"], segments["currency"].fillna(""), strict=True))
+    scope = Scope(context.settings, context.valuation, context.previous, currencies)
+    earlier = [*context.year_ends, *filter(None, [context.previous])]
+    results = judge([*control_findings(tables, earlier, scope), *plausibility_findings(tables, scope)], scope)
+    return Outcome(verdict_of(results), [*result_rows(results), logged(finding_entries(results), scope)])

@@ -1,0 +1,1 @@
+"""The one-year reserve risk and the undertaking-specific parameters."""

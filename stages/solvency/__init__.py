@@ -1,0 +1,1 @@
+"""The Solvency II technical provisions."""
