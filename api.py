@@ -20,6 +20,7 @@ from .actuarial.selection.runs import MethodRun, resolve_method_defaults
 from .actuarial.triangles.periods import parse_valuation
 from .actuarial.triangles.segment import Exposure, SegmentData
 from .actuarial.triangles.triangle import Triangle
+from .flows.draft import Draft
 from .intake.claims import claim_file
 from .intake.triangles import triangle_file
 from .records.workspace import Workspace
@@ -31,12 +32,14 @@ from .stages.quick_reserve import estimate_to_date
 __all__ = [
     "ClosebookError",
     "Closing",
+    "Draft",
     "Estimate",
     "InputError",
     "IntegrityError",
     "SegmentData",
     "Triangle",
     "build_segment",
+    "draft",
     "methods",
     "open_closing",
     "read_claims",
@@ -192,6 +195,14 @@ def open_closing(closing_id: str = "latest", workspace: str | PathLike[str] = ".
     The workspace is the folder of the settings file. Each table is checked against its hash when it is first read.
     """
     return Workspace(Path(workspace).expanduser()).open(str(closing_id))
+
+
+def draft(settings: str | PathLike[str], valuation: date | str) -> Draft:
+    """A closing computed in memory, as far as its tables are asked for. It leaves no version and no audit event.
+
+    ``with_settings`` gives another draft, which computes only what the change touches.
+    """
+    return Draft.open(Path(settings).expanduser().absolute(), _day(valuation))
 
 
 def _segments(data: object) -> Mapping[str, SegmentData]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -78,6 +78,19 @@ class Conventions(Options):
         """
         digest = hashlib.sha256(json.dumps([self.seed, *names]).encode()).digest()
         return np.random.default_rng(int.from_bytes(digest[:16], "big"))
+
+
+def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dumped options as dotted keys, each with its value as JSON text.
+
+    >>> dict(flatten({"tail": {"curve": "exponential"}, "window": 5}))
+    {'tail.curve': '"exponential"', 'window': '5'}
+    """
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
 
 
 Model = TypeVar("Model", bound=BaseModel)

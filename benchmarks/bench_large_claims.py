@@ -11,7 +11,7 @@ from closebook.actuarial.selection.book import book
 from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.schemas.settings.closing import parse_settings
 from closebook.stages.context import Context
-from closebook.stages.large_claims import describe_large_claims, split_segment
+from closebook.stages.large_claims import claim_model_rows, split_segment
 
 sys.path.insert(0, str(ROOT / "tests"))
 
@@ -82,7 +82,7 @@ def cost() -> None:
 
     def closing() -> None:
         layers = split_segment(context, data).value
-        describe_large_claims(context, layers, estimate_layers(layers, SETTINGS.plan, ["frequency_severity"]))
+        claim_model_rows(context, layers, estimate_layers(layers, SETTINGS.plan, ["frequency_severity"]))
 
     floor = _cpu(lambda: data.claims.triangles(CALENDAR))
     spent = _cpu(closing)

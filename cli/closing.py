@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .arguments import HERE, ClosingId, OutputFormat, Reason, SettingsFile, Valuation, WorkspaceFolder
-from .stored import print_summary
+from .loading import freeze_gc
+from .stored import print_stored, print_summary
 from .terminal import Format, print_table, say, tell
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def demo(
         for valuation in DEMO_VALUATIONS:
             say(f"Closing {valuation}")
             closing_id = prepared(closing, read_settings(path))(path, valuation)
-    print_summary(path.parent, closing_id, Format.table)
+    print_stored(path.parent, closing_id, Format.table)
 
 
 def check(settings: SettingsFile, valuation: Valuation, form: OutputFormat = Format.table) -> None:
@@ -58,17 +59,42 @@ def check(settings: SettingsFile, valuation: Valuation, form: OutputFormat = For
     tell(f"Quality report: {result.report}", form)
 
 
-def run(settings: SettingsFile, valuation: Valuation, reason: Reason = "", form: OutputFormat = Format.table) -> None:
+def run(
+    settings: SettingsFile,
+    valuation: Valuation,
+    reason: Reason = "",
+    draft: Annotated[bool, typer.Option("--draft", help="Compute and report, but store no version.")] = False,
+    form: OutputFormat = Format.table,
+) -> None:
     """Close a valuation and store it. Closing it again makes a new version and needs --reason."""
     from .orchestration import prefect_server, prepared
 
+    if draft:
+        _run_draft(settings, valuation, reason, form)
+        return
     given, day = _ready(settings, valuation, reason)
     say(f"Closing {day}")
     with prefect_server():
         from ..flows.closing import closing
 
         closing_id = prepared(closing, given)(settings.absolute(), day, reason)
-    print_summary(settings.absolute().parent, closing_id, form)
+    print_stored(settings.absolute().parent, closing_id, form)
+
+
+def _run_draft(settings: Path, valuation: str, reason: str, form: Format) -> None:
+    with freeze_gc():
+        from ..actuarial.errors import InputError
+        from ..actuarial.triangles.periods import parse_valuation
+        from ..flows.draft import Draft
+
+    if reason:
+        raise InputError("A draft stores nothing, so it would not keep the reason. Leave out --reason or --draft.")
+    day = parse_valuation(valuation)
+    say(f"Drafting {day}")
+    drafted = Draft.open(settings.absolute(), day)
+    report = drafted.write_report()
+    print_summary(drafted, report, form)
+    tell("This is a draft: no version was stored.", form)
 
 
 def backtest(

@@ -96,7 +96,7 @@ def _flush_events() -> None:
 
 def prepared(flow: "Flow[Parameters, Result]", settings: "Settings") -> "Flow[Parameters, Result]":
     """The flow on the threads or the cluster that the settings ask for."""
-    from ..tasks.base import task_runner
+    from ..tasks.on_prefect import task_runner
 
     return flow.with_options(task_runner=task_runner(settings.execution))
 

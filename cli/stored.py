@@ -1,12 +1,15 @@
 """The commands that read stored closings."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .arguments import HERE, ClosingId, OutputFormat, WorkspaceFolder
 from .terminal import Format, print_table, say, tell
+
+if TYPE_CHECKING:
+    from ..schemas.manifest import Closing
 
 _HEADLINES = ["segment", "paid", "reserve", "best_estimate", "risk_margin", "lic"]
 
@@ -105,15 +108,19 @@ def explain(
     print_table(tracing.explain(Workspace(workspace).open(closing_id), segment, origin), form)
 
 
-def print_summary(folder: Path, closing_id: str, form: Format) -> None:
+def print_stored(folder: Path, closing_id: str, form: Format) -> None:
+    from ..records.workspace import Workspace
+
+    workspace = Workspace(folder)
+    print_summary(workspace.open(closing_id), workspace.folder(closing_id) / "report.html", form)
+
+
+def print_summary(closing: "Closing", report: Path, form: Format) -> None:
     """What a run ends on: the main figures, what to look at, and where the report is."""
     import pandas as pd
 
-    from ..records.workspace import Workspace
     from ..schemas.tables.closing import SUMMARY
 
-    workspace = Workspace(folder)
-    closing = workspace.open(closing_id)
     summary, notes, quality = (closing.tables[name] for name in ("summary", "notes", "quality"))
     if form is Format.table:
         shown = summary[_HEADLINES].dropna(axis="columns", how="all")
@@ -128,4 +135,4 @@ def print_summary(folder: Path, closing_id: str, form: Format) -> None:
         print_table(summary, form)
     if (quality["status"] == "failed").any() or (notes["severity"] == "warning").any():
         tell("There are warnings: the report ranks them. Read them before you rely on these figures.", form)
-    tell(f"Report: {workspace.folder(closing_id) / 'report.html'}", form)
+    tell(f"Report: {report}", form)

@@ -1,1 +1,1 @@
-"""The Prefect flows: which task feeds which."""
+"""The closing as a graph of tasks, the Prefect flows that run it, and the draft."""

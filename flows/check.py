@@ -1,52 +1,39 @@
 """Intake and the quality gate: a flow of their own, and the start of every other."""
 
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from prefect import flow, unmapped
+from prefect import flow
+from prefect.artifacts import create_markdown_artifact
 
-from ..tasks import data
-from ..tasks.base import Future, finish
-from ..tasks.runs import Attempt, CheckResult, ClosingRun, attempt, check_result, open_run
-
-
-@dataclass(frozen=True, eq=False)
-class Gated:
-    """The tasks up to the gate. A list holds one for each segment."""
-
-    segments: list[str]
-    screened: Future
-    triangles: list[Future]
-    layers: list[Future]
-    gate: Future
-    all: list[Future]
+from ..tasks.graph import Node, TablesOf
+from ..tasks.on_prefect import PrefectRunner
+from ..tasks.runs import Attempt, Checked, CheckResult, ClosingRun, Screened, attempt, checked, open_run
+from .wiring import Graph, wire
 
 
-def through_gate(run: ClosingRun, under_way: Attempt) -> Gated:
-    """The triangles are built before the verdict, so that one run shows the faults of rows and of cells."""
-    inputs = data.read.submit(run)
-    screened = data.check_inputs.submit(run, inputs)
-    finish("Read the inputs", inputs)
-    rows = screened.result().value
-    segments = list(rows.used.segments) if rows.buildable else []
-    triangles = list(data.build_triangles.map(run, segments, unmapped(screened)))
-    layers = list(data.split_claims.map(run, segments, triangles, unmapped(triangles if run.needs_peers else [])))
-    findings = list(data.check_triangles.map(run, segments, unmapped(screened), layers))
-    gate = data.close_gate.submit(run, screened, findings)
-    if segments:
-        finish(
-            f"Triangles and large-claim split of {len(segments)} segment{'s' * (len(segments) > 1)}", triangles, layers
-        )
-    for each in findings:
-        each.result()
-    under_way.pass_gate(run, gate.result().value)
-    return Gated(segments, screened, triangles, layers, gate, [inputs, screened, *triangles, *layers, gate])
+def pass_gate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph, Checked]:
+    """Run the closing as far as the gate, and stop there if it blocks."""
+    runner = PrefectRunner(run.context)
+
+    def read(screened: Node[Screened]) -> Screened:
+        runner.finish("Read the inputs", screened)
+        return runner.value(screened)
+
+    graph = wire(run, read)
+    runner.submit(graph.gate)
+    if count := len(graph.layers):
+        runner.finish(f"Triangles and large-claim split of {count} segment{'s' * (count > 1)}", graph.layers)
+    gate = checked(run, runner.value(graph.gate), runner.tables(TablesOf(graph.gate)))
+    create_markdown_artifact(gate.headline, key="quality-verdict", description="The quality gate's verdict")
+    under_way.pass_gate(run, gate)
+    return runner, graph, gate
 
 
 @flow(name="check", flow_run_name="check {valuation}", persist_result=False)
 def check(settings: Path, valuation: date) -> CheckResult:
     """Read the inputs and run the quality gate. No reserve is computed."""
     with attempt(settings.parent, valuation) as under_way:
-        gated = through_gate(open_run(settings, valuation, None), under_way)
-        return check_result(under_way, gated.gate.result())
+        runner, graph, gate = pass_gate(open_run(settings, valuation, None), under_way)
+        quality = runner.tables(TablesOf(graph.gate))["quality"]
+        return CheckResult(gate, quality, under_way.record("check", gate.headline))

@@ -6,7 +6,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.runtime import flow_run
 
-from ..tasks.base import task_runner
+from ..tasks.on_prefect import task_runner
 from ..tasks.runs import read_settings
 from ..tasks.scheduling import quarter_before, wait_for_inputs
 from .closing import closing

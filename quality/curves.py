@@ -24,7 +24,7 @@ _LIQUID_YEARS = 20
 def curve_findings(inputs: Inputs, previous: Inputs | None, scope: Scope) -> list[Finding]:
     """The closing's curve is checked once; a segment's, where it has a curve or thresholds of its own."""
     findings = _locked_in(inputs, previous, scope)
-    if not any(each.curve for each in (scope.settings, *scope.settings.segments.values())):
+    if not any(each.curve for each in scope.settings.input_scopes):
         return findings + skipped("Y1 Y2 Y3 Y4 Y5 Y7 Y8 Y9", None, "No [curve] is set.")
     if not any(problem.dataset == "curve" for problem in inputs.problems):
         bare = [name for name in inputs.segments if name not in inputs.curves]

@@ -1,7 +1,7 @@
 """The checks on the inputs as read, and those on each segment once its triangles are built."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from .ledger import reconcile
 from .premiums import premium_findings, premium_row_findings
 from .previous.rows import Changes, compare_rows
 from .previous.triangles import Comparison, compare_triangles, lineage_findings
-from .reading import readable, reading_findings, segment_findings, unread
+from .reading import declared_findings, readable, reading_findings, segment_findings, unread
 from .scope import Scope
 from .triangles.plausibility import triangle_findings
 from .triangles.supplied import supplied_findings
@@ -28,27 +28,23 @@ from .triangles.ties import origin_totals, tie_layers, tie_to_transactions
 _ON_CLAIMS = " ".join([*(f"C{number}" for number in range(3, 24) if number != 7), "H3", "H4", "H5", "H7"])
 
 
+@dataclass(frozen=True, eq=False)
 class Screened:
-    """The inputs once checked. It is no dataclass, because Prefect would walk through all that it holds."""
+    """The inputs once checked."""
 
-    def __init__(
-        self,
-        used: Inputs,
-        buildable: bool,
-        findings: Sequence[Finding],
-        rows: Sequence[Rows],
-        totals: Mapping[str, pd.DataFrame],
-        changes: Changes | None,
-    ) -> None:
-        self.used = used
-        """What the closing goes on with. Every row of its claims has a cell."""
-        self.buildable = buildable
-        """Triangles can be built and checked, even if some check blocks."""
-        self.findings = tuple(findings)
-        self.rows = tuple(rows)
-        self.totals = totals
-        """See ``origin_totals``."""
-        self.changes = changes
+    used: Inputs
+    """What the closing goes on with. Every row of its claims has a cell."""
+    findings: tuple[Finding, ...]
+    rows: tuple[Rows, ...]
+    earlier: Inputs | None
+    """The previous closing's inputs, without its claims and triangles."""
+    segments_read: tuple[str, ...] | None = None
+    """Before any exclusion; ``None`` if some claims or triangles could not be read."""
+    buildable: bool = False
+    """Triangles can be built and checked, even if some check blocks."""
+    totals: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """See ``origin_totals``."""
+    changes: Changes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +56,12 @@ class SegmentFindings:
 def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequence[str], scope: Scope) -> Screened:
     screening, findings, whole = _read(inputs, scope)
     used = _used(inputs, screening, scope)
-    findings += [*_as_supplied(used, scope), *curve_findings(used, previous, scope)]
-    findings += lineage_findings(used.segments if whole else (), previous_faults, scope)
+    findings += [*_as_supplied(used, scope), *lineage_findings(used.segments if whole else (), previous_faults, scope)]
     rows, changes = list(screening.rows if screening else []), None
+    earlier = previous and replace(previous, claims=None, triangles={})
     totals: dict[str, pd.DataFrame] = {}
     if not whole:
-        return Screened(used, False, findings, rows, totals, changes)
+        return Screened(used, tuple(findings), tuple(rows), earlier)
     findings += [*segment_findings(inputs, used.segments, scope), *own_findings(used, scope)]
     findings += _exclusions(inputs, screening, scope)
     if not unread(inputs, "ledger", "premiums"):
@@ -79,7 +75,15 @@ def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequ
             findings += compared
     holed = any(each.check == "T3" and each.failed and not each.mild for each in findings)
     buildable = bool(used.segments) and not holed and not unread(inputs, "premiums", "vectors")
-    return Screened(used, buildable, findings, rows, totals, changes)
+    return Screened(used, tuple(findings), tuple(rows), earlier, inputs.segments, buildable, totals, changes)
+
+
+def check_settings(screened: Screened, scope: Scope) -> list[Finding]:
+    """The checks that read settings which change with the actuary's choices, and no row of claims."""
+    findings = curve_findings(screened.used, screened.earlier, scope)
+    if screened.segments_read is not None:
+        findings += declared_findings(screened.segments_read, screened.used.segments, scope)
+    return findings
 
 
 def _read(inputs: Inputs, scope: Scope) -> tuple[Screening | None, list[Finding], bool]:
@@ -120,7 +124,7 @@ def _used(inputs: Inputs, screening: Screening | None, scope: Scope) -> Inputs:
 
 
 def _exclusions(inputs: Inputs, screening: Screening | None, scope: Scope) -> list[Finding]:
-    """C25."""
+    """Every exclusion names something that the data hold (C25)."""
     failures = []
     for name, exclusion in scope.exclusions.items():
         if exclusion.is_whole_segment and exclusion.segment in inputs.triangles:

@@ -79,22 +79,28 @@ def readable(read: Transactions, reported: bool) -> tuple[Transactions, list[Fin
 
 
 def segment_findings(inputs: Inputs, used: Sequence[str], scope: Scope) -> list[Finding]:
-    """Every segment is declared (C6) and, if declared, has data (C24)."""
+    """Every segment is declared (C6), and some row is left (C1)."""
     settings = scope.settings
     findings = []
     for name in used:
         if settings.quality.segments and name in inputs.triangles:
             unknown = [] if name in settings.quality.segments else [name]
             findings.append(found("C6", name, 1, failing("the segment is not declared", unknown, None)))
-    excluded = {each.segment for each in scope.exclusions.values() if each.is_whole_segment}
-    absent = f"the data have no such segment, only {listed(inputs.segments)}"
-    for name in dict.fromkeys([*settings.segments, *settings.quality.segments]):
-        fault = "all its rows are left out" if name in inputs.segments else absent
-        lacking = [] if name in used or name in excluded else [name]
-        findings.append(found("C24", name, 1, failing(fault, lacking, None)))
     if not used:
         fault = "no row is left up to the valuation. Check the valuation date, first_origin and the exclusions"
         findings.append(found("C1", None, 1, failing(fault, [str(scope.valuation)], None)))
+    return findings
+
+
+def declared_findings(read: Sequence[str], used: Sequence[str], scope: Scope) -> list[Finding]:
+    """Every segment that the settings name has data (C24)."""
+    settings, findings = scope.settings, []
+    excluded = {each.segment for each in scope.exclusions.values() if each.is_whole_segment}
+    absent = f"the data have no such segment, only {listed(read)}"
+    for name in dict.fromkeys([*settings.segments, *settings.quality.segments]):
+        fault = "all its rows are left out" if name in read else absent
+        lacking = [] if name in used or name in excluded else [name]
+        findings.append(found("C24", name, 1, failing(fault, lacking, None)))
     return findings
 
 

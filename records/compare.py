@@ -1,11 +1,11 @@
 """What differs between two closings: inputs, settings, libraries and figures."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from ..actuarial.options import flatten
 from ..schemas.manifest import Closing, Manifest
 from ..schemas.tables.catalogue import declared_tables
 
@@ -28,12 +28,12 @@ def differences(before: Closing, after: Closing, table: str = "summary") -> pd.D
 
 def changed_settings(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
     """By dotted key. A change that a segment merely inherits is given once, for the closing."""
-    shared = _changed(*(dict(_flat({**each, "segments": {}})) for each in (before, after)))
+    shared = _changed(*(_flat({**each, "segments": {}}) for each in (before, after)))
     changes = dict(shared)
     for name in sorted({*before["segments"], *after["segments"]}):
         sections = (before["segments"].get(name) or after["segments"][name]).keys()
         scopes = (each["segments"].get(name) or {key: each.get(key) for key in sections} for each in (before, after))
-        for key, pair in _changed(*(dict(_flat(scope)) for scope in scopes)).items():
+        for key, pair in _changed(*(_flat(scope) for scope in scopes)).items():
             if shared.get(key) != pair:
                 changes[f"segments.{name}.{key}"] = pair
     return changes
@@ -82,12 +82,8 @@ def _inputs(manifest: Manifest) -> dict[str, str]:
     return {pattern: ", ".join(names) for pattern, names in files.items()}
 
 
-def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif value is not None:
-            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
+def _flat(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: text for key, text in flatten(values) if text != "null"}
 
 
 def _changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:

@@ -1,1 +1,1 @@
-"""Opening a run, and ending it: the summary, the controls, the stored closing or its replay."""
+"""Opening a run, and ending it as a stored closing, a draft or a replay. Locks, files and the clock are here."""

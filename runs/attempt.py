@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import pandas as pd
+
 from ..actuarial.errors import ControlFailed, GateBlocked, IntegrityError, Refusal
 from ..records.audit import Action, Event
 from ..records.compare import changed_settings
@@ -15,8 +17,6 @@ from ..records.workspace import Workspace
 from ..report.quality_page import quality_files
 from ..schemas.manifest import Closing
 from ..schemas.settings.quality import Waiver
-from ..schemas.tables.catalogue import assemble
-from ..stages.context import Outcome
 from ..stages.quality.gate import Verdict
 from .opening import ClosingRun
 
@@ -32,14 +32,29 @@ class Checked:
 
     @property
     def headline(self) -> str:
-        """It names checks, and no claim."""
-        verdict = self.verdict
-        outcome = f"blocked the closing on {', '.join(verdict.blocking_checks)}" if verdict.blocked else "passed"
-        return f"The quality gate {outcome} (checks: {verdict.counts})."
+        return headline(self.verdict)
 
 
-def checked(run: ClosingRun, gate: Outcome[Verdict]) -> Checked:
-    return Checked(gate.value, quality_files(run.context.settings.name, run.manifest.valuation, assemble(gate.rows)))
+def headline(gate: Verdict) -> str:
+    """It names checks, and no claim."""
+    outcome = f"blocked the closing on {', '.join(gate.blocking_checks)}" if gate.blocked else "passed"
+    return f"The quality gate {outcome} (checks: {gate.counts})."
+
+
+def checked(run: ClosingRun, verdict: Verdict, tables: Mapping[str, pd.DataFrame]) -> Checked:
+    return Checked(verdict, quality_files(run.context.settings.name, run.manifest.valuation, tables))
+
+
+def require_open(gate: Verdict, consequence: str) -> None:
+    if gate.blocked:
+        raise GateBlocked(f"{headline(gate)} {consequence}", gate.blocking_lines)
+
+
+def require_controlled(controls: Verdict, consequence: str) -> None:
+    if controls.blocked:
+        checks = ", ".join(controls.blocking_checks)
+        message = f"The results failed the controls {checks}, which is a fault in Closebook. {consequence}"
+        raise ControlFailed(message, controls.blocking_lines)
 
 
 class Attempt:
@@ -56,16 +71,12 @@ class Attempt:
         """Keep the quality report for whatever happens next, and stop here if the gate is shut."""
         self._inputs = {each.name: each.sha256 for each in run.manifest.inputs}
         self.quality_files = gate.files
-        if gate.verdict.blocked:
-            raise GateBlocked(f"{gate.headline} No version was stored.", gate.verdict.blocking_lines)
+        require_open(gate.verdict, "No version was stored.")
         _log.info("  done  Quality gate: %s", gate.verdict.counts)
 
     def pass_controls(self, controls: Checked) -> None:
         self.quality_files = controls.files
-        if controls.verdict.blocked:
-            checks = ", ".join(controls.verdict.blocking_checks)
-            message = f"The results failed the controls {checks}, which is a fault in Closebook. No version was stored."
-            raise ControlFailed(message, controls.verdict.blocking_lines)
+        require_controlled(controls.verdict, "No version was stored.")
         _log.info("  done  Result controls: %s", controls.verdict.counts)
 
     def record(self, action: Action, outcome: str) -> str:

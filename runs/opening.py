@@ -1,23 +1,23 @@
 """Opening a run: its settings, its input files and the earlier closings that it reads."""
 
 import platform
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib import metadata
 from pathlib import Path
 
 from ..actuarial.notes import Note, info, warning
 from ..intake.files.sources import locate
-from ..intake.read import read_inputs
 from ..intake.settings.settings_file import read_settings
 from ..records.audit import current_user
 from ..records.sign_off import standing_versions
 from ..records.store import next_version, sound_trail, store_inputs
 from ..records.verify import closing_faults, require_intact
 from ..records.workspace import Workspace
-from ..schemas.inputs import Inputs
-from ..schemas.manifest import Manifest
+from ..schemas.inputs import Sources
+from ..schemas.manifest import InputFile, Manifest
 from ..schemas.settings.closing import Settings
-from ..stages.context import Context, Outcome, note_rows
+from ..stages.context import Context
 from ..version import __version__
 
 _LIBRARIES = (
@@ -26,32 +26,47 @@ _LIBRARIES = (
 )
 
 
+@dataclass(frozen=True)
+class Extracts:
+    """A closing's input files, and where to read them."""
+
+    files: tuple[InputFile, ...]
+    sources: Sources
+
+
+@dataclass(frozen=True)
+class Lineage:
+    """The closing that a run opens on, as far as the gate needs more of it than its tables."""
+
+    sources: Sources
+    """Its stored inputs."""
+    faults: tuple[str, ...]
+    """What is damaged in it. The gate blocks on that, so the closing is not read."""
+    notes: tuple[Note, ...]
+
+
 class ClosingRun:
-    """A closing under way, or a stored one being replayed."""
+    """A closing under way, a draft, or a stored closing being replayed."""
 
     def __init__(
         self,
         workspace: Workspace,
         manifest: Manifest,
-        settings: Settings,
-        settings_file: bytes,
+        settings_file: bytes = b"",
         previous_faults: tuple[str, ...] = (),
+        sources: Sources | None = None,
     ) -> None:
+        """Without ``sources``, the inputs are read from their stored copies."""
         self.workspace = workspace
         self.manifest = manifest
         self.settings_file = settings_file
-        self.previous_faults = previous_faults
-        """What is damaged in the closing to open on. The gate blocks on it, so that closing is not read."""
+        self.extracts = Extracts(manifest.inputs, workspace.sources(manifest.inputs) if sources is None else sources)
         previous = workspace.open(manifest.previous) if manifest.previous and not previous_faults else None
         year_ends = () if previous_faults else tuple(map(workspace.open, manifest.year_ends))
-        self.context = Context(settings, manifest.valuation, previous, year_ends)
-
-    @property
-    def needs_peers(self) -> bool:
-        """Whether some segment's split, methods or backtest read the other segments."""
-        settings = self.context.settings
-        scopes = (settings, *settings.segments.values())
-        return any(scope.plan.needs_peers or scope.backtest.all_methods for scope in scopes)
+        stored = workspace.sources(previous.manifest.inputs) if previous else {}
+        self.lineage = Lineage(stored, previous_faults, _opened_on(manifest))
+        # Every run uses the stored form of its settings, so a rerun cannot start from anything else.
+        self.context = Context(Settings.model_validate(manifest.settings), manifest.valuation, previous, year_ends)
 
 
 def open_run(settings_path: Path, valuation: date, reason: str | None) -> ClosingRun:
@@ -60,49 +75,40 @@ def open_run(settings_path: Path, valuation: date, reason: str | None) -> Closin
     settings_file, settings = settings_path.read_bytes(), read_settings(settings_path)
     sources = locate(settings, workspace.root, valuation)
     version = 0 if reason is None else next_version(workspace, valuation, reason)
+    manifest, faults = new_manifest(workspace, settings, valuation)
+    stored = {"version": version, "reason": reason or "", "inputs": store_inputs(workspace, sources)}
+    return ClosingRun(workspace, manifest.model_copy(update=stored), settings_file, faults)
+
+
+def new_manifest(workspace: Workspace, settings: Settings, valuation: date) -> tuple[Manifest, tuple[str, ...]]:
+    """A manifest with no version and no inputs yet, and what is damaged in the closing that it opens on."""
     trail = sound_trail(workspace)
     earlier = standing_versions(trail, valuation)
     previous, signed = earlier[-1] if earlier else (None, False)
     faults = closing_faults(workspace, trail, previous) if previous else []
-    year_ends = () if faults else tuple(each for each, _ in earlier if _is_year_end(workspace, each))
     manifest = Manifest(
         valuation=valuation,
-        version=version,
+        version=0,
         prepared_by=current_user(),
         prepared_at=datetime.now(UTC).replace(microsecond=0),
-        reason=reason or "",
+        reason="",
         product_version=__version__,
         libraries=library_versions(),
         seed=settings.seed,
         settings=settings.model_dump(mode="json"),
-        inputs=store_inputs(workspace, sources),
+        inputs=(),
         previous=previous,
         previous_signed=signed,
-        year_ends=year_ends,
+        year_ends=() if faults else tuple(each for each, _ in earlier if _is_year_end(workspace, each)),
     )
-    # A first run uses the stored form of its settings too, so a rerun cannot start from anything else.
-    return ClosingRun(workspace, manifest, Settings.model_validate(manifest.settings), settings_file, tuple(faults))
+    return manifest, tuple(faults)
 
 
 def reopen_run(workspace: Workspace, closing_id: str) -> ClosingRun:
     """The run of a stored closing, on its stored inputs and the same earlier closings."""
-    stored = workspace.open(closing_id)
-    require_intact(workspace, stored.manifest.id, *filter(None, [stored.manifest.previous]))
-    return ClosingRun(workspace, stored.manifest, stored.settings, b"")
-
-
-def read_run(run: ClosingRun) -> Outcome[Inputs]:
-    inputs = read_inputs(run.context.settings, run.workspace.sources(run.manifest.inputs), run.manifest.valuation)
-    return Outcome(inputs, [note_rows("opening", None, _opened_on(run.manifest))])
-
-
-def read_previous(run: ClosingRun) -> Inputs | None:
-    """The inputs of the closing before, for the gate to compare with."""
-    previous = run.context.previous
-    if previous is None:
-        return None
-    manifest = previous.manifest
-    return read_inputs(previous.settings, run.workspace.sources(manifest.inputs), manifest.valuation)
+    manifest = workspace.open(closing_id).manifest
+    require_intact(workspace, manifest.id, *filter(None, [manifest.previous]))
+    return ClosingRun(workspace, manifest)
 
 
 def library_versions() -> dict[str, str]:
@@ -122,9 +128,9 @@ def _is_year_end(workspace: Workspace, closing_id: str) -> bool:
     return bool((closing.tables["segments"]["year_end"] == closing.manifest.valuation.month).any())
 
 
-def _opened_on(manifest: Manifest) -> list[Note]:
+def _opened_on(manifest: Manifest) -> tuple[Note, ...]:
     if manifest.previous is None:
-        return []
+        return ()
     if manifest.previous_signed:
-        return [info("opened_on", f"This closing opens on {manifest.previous}, which is signed.")]
-    return [warning("previous_unsigned", f"This closing opens on {manifest.previous}, which nobody had signed.")]
+        return (info("opened_on", f"This closing opens on {manifest.previous}, which is signed."),)
+    return (warning("previous_unsigned", f"This closing opens on {manifest.previous}, which nobody had signed."),)

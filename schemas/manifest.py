@@ -65,8 +65,13 @@ class Manifest(BaseModel):
     """The SHA-256 of every other file of the closing, by its path."""
 
     @property
+    def is_draft(self) -> bool:
+        """A run that stores nothing has version 0."""
+        return self.version == 0
+
+    @property
     def id(self) -> str:
-        return f"{self.valuation}/v{self.version}"
+        return f"{self.valuation}/draft" if self.is_draft else f"{self.valuation}/v{self.version}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +93,7 @@ class Closing:
         return self.tables[name]
 
     def __repr__(self) -> str:
-        return f"<Closing {self.manifest.id}>"
+        return f"<{type(self).__name__} {self.manifest.id}>"
 
     def _repr_html_(self) -> str:
         settings = self.manifest.settings

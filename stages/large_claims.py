@@ -64,7 +64,7 @@ def split_segment(context: Context, data: SegmentData) -> Outcome[Layers]:
     return Outcome(layers, rows)
 
 
-def describe_large_claims(context: Context, layers: Layers, estimates: Estimates) -> Outcome[None]:
+def claim_model_rows(context: Context, layers: Layers, estimates: Estimates) -> list[Rows]:
     """The fits, single claims and parts of each claim-by-claim estimate; no rows if there is none."""
     rows: list[Rows] = []
     for (layer, name), estimate in estimates.items():
@@ -77,7 +77,7 @@ def describe_large_claims(context: Context, layers: Layers, estimates: Estimates
                 CLAIM_RESERVE_PARTS.records({**place, **part} for part in _parts(estimate, context.settings.levels)),
                 *_single_claims(data, name, model),
             ]
-    return Outcome(None, rows)
+    return rows
 
 
 def _previous_threshold(context: Context, segment: str) -> float | None:

@@ -26,11 +26,15 @@ STAGE = "methods"
 
 
 def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
-    """The estimates cover whole origin periods; the tables show the claims that have occurred."""
+    """Every run of the segment's plan, for whole origin periods."""
+    return Outcome(estimate_layers(layers, context.settings.segment(layers.total.name).plan))
+
+
+def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[Rows]:
+    """The estimates, their factors and their workings. The tables show the claims that have occurred."""
     segment = layers.total.name
     settings = context.settings.segment(segment)
     plan = settings.plan
-    estimates = estimate_layers(layers, plan)
     premium = ultimate_premium(layers.total, plan)
     rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in method_judgements(plan))]
     for (layer, name), whole in estimates.items():
@@ -49,8 +53,7 @@ def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
         if run.layer is not None and run.layer not in layers.by_name:
             message = f"Not run: it is meant for the {run.layer} layer, and the segment is not split."
             rows.append(note_rows(STAGE, segment, [warning("no_layer", message)], run.layer, name))
-    rows += [*factor_rows(layers, plan, estimates), *_ratios(layers.total, settings.ratios)]
-    return Outcome(estimates, rows)
+    return [*rows, *factor_rows(layers, plan, estimates), *_ratios(layers.total, settings.ratios)]
 
 
 def _beside(data: SegmentData, whole: Estimate, estimate: Estimate, premium: Floats) -> dict[str, Floats]:

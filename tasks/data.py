@@ -1,60 +1,53 @@
 """From the input files to checked triangles."""
 
 from collections.abc import Sequence
-from typing import Any
-
-from prefect.artifacts import create_markdown_artifact
 
 from ..actuarial.large_claims.layers import Layers
 from ..actuarial.triangles.segment import SegmentData
-from ..runs import attempt, opening
-from ..runs.opening import ClosingRun
+from ..intake.read import read_inputs
+from ..runs.opening import Extracts, Lineage
 from ..schemas.inputs import Inputs
-from ..stages import large_claims as split
-from ..stages import triangles
-from ..stages.context import Outcome
+from ..schemas.tables import quality as quality_tables
+from ..schemas.tables import triangles as triangle_tables
+from ..schemas.tables.closing import JUDGEMENTS
+from ..schemas.tables.large_claims import LARGE_CLAIMS, THRESHOLD_DIAGNOSTICS, THRESHOLDS
+from ..schemas.tables.triangles import TRIANGLES
+from ..stages import large_claims, triangles
+from ..stages.context import Context, Outcome, note_rows
 from ..stages.quality import gate
-from ..stages.quality.gate import Screened, SegmentFindings
-from .base import stage
+from ..stages.quality.gate import Screened, SegmentFindings, Verdict
+from .graph import task
 
 
-@stage("Read", reads_files=True)
-def read(run: ClosingRun) -> Outcome[Inputs]:
-    return opening.read_run(run)
+@task("Read", reads_files=True)
+def read(context: Context, extracts: Extracts) -> Outcome[Inputs]:
+    return Outcome(read_inputs(context.settings, extracts.sources, context.valuation))
 
 
-@stage("Check the inputs", reads_files=True)
-def check_inputs(run: ClosingRun, inputs: Outcome[Inputs]) -> Outcome[Screened]:
-    previous = opening.read_previous(run)
-    faults, files = run.previous_faults, run.manifest.inputs
-    return gate.check_inputs(run.context, inputs.value, previous, previous_faults=faults, files=files)
+@task("Check the inputs", reads_files=True)
+def check_inputs(context: Context, inputs: Inputs, extracts: Extracts, lineage: Lineage) -> Outcome[Screened]:
+    previous = context.previous
+    earlier = read_inputs(previous.settings, lineage.sources, previous.manifest.valuation) if previous else None
+    screened = gate.check_inputs(context, inputs, earlier, previous_faults=lineage.faults, files=extracts.files)
+    return Outcome(screened.value, [note_rows("opening", None, lineage.notes)])
 
 
-@stage("Triangles", by_segment=True)
-def build_triangles(run: ClosingRun, segment: str, screened: Outcome[Screened]) -> Outcome[SegmentData]:
-    return triangles.build_triangles(run.context, screened.value.used, segment)
+@task("Triangles", triangle_tables)
+def build_triangles(context: Context, segment: str, screened: Screened) -> Outcome[SegmentData]:
+    return triangles.build_triangles(context, screened.used, segment)
 
 
-@stage("Split", by_segment=True)
-def split_claims(
-    run: ClosingRun, segment: str, data: Outcome[SegmentData], peers: Sequence[Outcome[SegmentData]]
-) -> Outcome[Layers]:
-    layers = split.split_segment(run.context, data.value.with_peers(peer.value for peer in peers))
+@task("Split", THRESHOLDS, THRESHOLD_DIAGNOSTICS, LARGE_CLAIMS, TRIANGLES, JUDGEMENTS)
+def split_claims(context: Context, segment: str, data: SegmentData, peers: Sequence[SegmentData]) -> Outcome[Layers]:
+    layers = large_claims.split_segment(context, data.with_peers(peers))
     return Outcome(layers.value, [*layers.rows, *triangles.layer_cells(layers.value)])
 
 
-@stage("Check the triangles", by_segment=True)
-def check_triangles(
-    run: ClosingRun, segment: str, screened: Outcome[Screened], layers: Outcome[Layers]
-) -> Outcome[SegmentFindings]:
-    return gate.check_segment(run.context, screened.value, layers.value)
+@task("Check the triangles")
+def check_triangles(context: Context, segment: str, screened: Screened, layers: Layers) -> Outcome[SegmentFindings]:
+    return gate.check_segment(context, screened, layers)
 
 
-@stage("Quality gate")
-def close_gate(
-    run: ClosingRun, screened: Outcome[Screened], segments: Sequence[Outcome[Any]]
-) -> Outcome[attempt.Checked]:
-    verdict = gate.close_gate(run.context, screened.value, [each.value for each in segments])
-    checked = attempt.checked(run, verdict)
-    create_markdown_artifact(checked.headline, key="quality-verdict", description="The quality gate's verdict")
-    return Outcome(checked, verdict.rows)
+@task("Quality gate", quality_tables)
+def close_gate(context: Context, screened: Screened, segments: Sequence[SegmentFindings]) -> Outcome[Verdict]:
+    return gate.close_gate(context, screened, segments)

@@ -1,83 +1,97 @@
 """From triangles to a booked reserve with its range and its cash flows, and the tests of the methods."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from ..actuarial.backtest.rolling import Backtest
 from ..actuarial.cash_flows.booked import BookedFlows
 from ..actuarial.curves.curve import Curve
 from ..actuarial.large_claims.layers import Layers
 from ..actuarial.range.distributions import Distribution
 from ..actuarial.range.ranges import Ranges
 from ..actuarial.selection.plan import Booking, Estimates
-from ..runs.opening import ClosingRun
-from ..stages import cash_flows, consolidation, curves, methods, search, selection
-from ..stages import large_claims as split
-from ..stages.backtest import rolling as backtest
-from ..stages.backtest import segmentations
-from ..stages.context import Outcome, values_of
+from ..schemas.tables import backtest as backtest_tables
+from ..schemas.tables import cash_flows as cash_flow_tables
+from ..schemas.tables import consolidation as consolidation_tables
+from ..schemas.tables import development as development_tables
+from ..schemas.tables import large_claims as large_claim_tables
+from ..schemas.tables import methods as method_tables
+from ..schemas.tables import range as range_tables
+from ..schemas.tables import search as search_tables
+from ..schemas.tables import selection as selection_tables
+from ..schemas.tables.closing import JUDGEMENTS
+from ..stages import cash_flows, consolidation, curves, large_claims, methods, search, selection
+from ..stages.backtest import rolling, segmentations
+from ..stages.context import Context, Outcome
 from ..stages.quality.gate import Screened
 from ..stages.range import booked as ranges
-from .base import stage
+from .graph import task
 
 
-@stage("Curve", by_segment=True)
-def choose_curve(run: ClosingRun, segment: str, screened: Outcome[Screened]) -> Outcome[Curve | None]:
-    return Outcome(curves.segment_curve(run.context, screened.value.used, segment))
+@task("Curve")
+def choose_curve(context: Context, segment: str, screened: Screened) -> Outcome[Curve | None]:
+    return Outcome(curves.segment_curve(context, screened.used, segment))
 
 
-@stage("Methods", by_segment=True)
-def run_methods(run: ClosingRun, segment: str, layers: Outcome[Layers]) -> Outcome[Estimates]:
-    estimates = methods.run_methods(run.context, layers.value)
-    large = split.describe_large_claims(run.context, layers.value, estimates.value)
-    return Outcome(estimates.value, [*estimates.rows, *large.rows])
+@task("Methods")
+def run_methods(context: Context, segment: str, layers: Layers) -> Outcome[Estimates]:
+    return methods.run_methods(context, layers)
 
 
-@stage("Selection", by_segment=True)
+@task("Workings of the methods", method_tables, development_tables, large_claim_tables, JUDGEMENTS)
+def describe_methods(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
+    rows = [
+        *methods.method_rows(context, layers, estimates),
+        *large_claims.claim_model_rows(context, layers, estimates),
+    ]
+    return Outcome(None, rows)
+
+
+@task("Selection", selection_tables, method_tables, JUDGEMENTS)
 def select(
-    run: ClosingRun, segment: str, layers: Outcome[Layers], estimates: Outcome[Estimates], curve: Outcome[Curve | None]
+    context: Context, segment: str, layers: Layers, estimates: Estimates, curve: Curve | None
 ) -> Outcome[Booking]:
-    return selection.select(run.context, layers.value, estimates.value, curve=curve.value)
+    return selection.select(context, layers, estimates, curve=curve)
 
 
-@stage("Range", by_segment=True)
-def find_range(run: ClosingRun, segment: str, booking: Outcome[Booking]) -> Outcome[Distribution | None]:
-    return ranges.segment_range(run.context, booking.value)
+@task("Range", range_tables, JUDGEMENTS)
+def find_range(context: Context, segment: str, booking: Booking) -> Outcome[Distribution | None]:
+    return ranges.segment_range(context, booking)
 
 
-@stage("Cash flows", by_segment=True)
-def project_cash_flows(
-    run: ClosingRun, segment: str, booking: Outcome[Booking], curve: Outcome[Curve | None]
-) -> Outcome[BookedFlows]:
-    return cash_flows.project_cash_flows(run.context, booking.value, curve=curve.value)
+@task("Cash flows", cash_flow_tables, JUDGEMENTS)
+def project_cash_flows(context: Context, segment: str, booking: Booking, curve: Curve | None) -> Outcome[BookedFlows]:
+    return cash_flows.project_cash_flows(context, booking, curve=curve)
 
 
-@stage("Consolidation")
-def consolidate(
-    run: ClosingRun,
-    bookings: Sequence[Outcome[Booking]],
-    laws: Sequence[Outcome[Distribution | None]],
-    flows: Sequence[Outcome[BookedFlows]],
-    segment_curves: Sequence[Outcome[Curve | None]],
+@task("Consolidation", consolidation_tables)
+def consolidate(context: Context, bookings: Sequence[Booking], curves: Sequence[Curve | None]) -> Outcome[None]:
+    return consolidation.consolidate(context, bookings, curves=curves)
+
+
+@task("Range of the total", range_tables, JUDGEMENTS)
+def join_ranges(
+    context: Context, bookings: Sequence[Booking], distributions: Sequence[Distribution | None]
 ) -> Outcome[Ranges | None]:
-    booked, discounting = values_of(bookings), values_of(segment_curves)
-    sums = consolidation.consolidate(run.context, booked, curves=discounting)
-    total = ranges.total_range(run.context, booked, values_of(laws))
-    discounted = ranges.discounted_ranges(run.context, booked, values_of(flows), discounting)
-    return Outcome(total.value, [*sums.rows, *total.rows, *discounted.rows])
+    return ranges.total_range(context, bookings, distributions)
 
 
-@stage("Backtest", by_segment=True)
-def run_backtest(run: ClosingRun, segment: str, layers: Outcome[Layers]) -> Outcome[Any]:
-    return backtest.backtest_segment(run.context, layers.value.total)
-
-
-@stage("Segmentations")
-def compare_segments(
-    run: ClosingRun, layers: Sequence[Outcome[Layers]], backtests: Sequence[Outcome[Any]]
+@task("Discounted ranges", range_tables)
+def discount_ranges(
+    context: Context, bookings: Sequence[Booking], flows: Sequence[BookedFlows], curves: Sequence[Curve | None]
 ) -> Outcome[None]:
-    return segmentations.compare_segments(run.context, [each.total for each in values_of(layers)], values_of(backtests))
+    return ranges.discounted_ranges(context, bookings, flows, curves)
 
 
-@stage("Assumption search", by_segment=True)
-def search_assumptions(run: ClosingRun, segment: str, layers: Outcome[Layers]) -> Outcome[None]:
-    return search.search_segment(run.context, layers.value)
+@task("Backtest", backtest_tables)
+def run_backtest(context: Context, segment: str, layers: Layers) -> Outcome[Backtest | None]:
+    return rolling.backtest_segment(context, layers.total)
+
+
+@task("Segmentations", backtest_tables)
+def compare_segments(context: Context, layers: Sequence[Layers], backtests: Sequence[Backtest | None]) -> Outcome[None]:
+    return segmentations.compare_segments(context, [each.total for each in layers], backtests)
+
+
+@task("Assumption search", search_tables)
+def search_assumptions(context: Context, segment: str, layers: Layers) -> Outcome[None]:
+    return search.search_segment(context, layers)

@@ -1,45 +1,55 @@
-"""From the rows of all stages to a controlled, reported and stored closing."""
+"""From the tables of all stages to a controlled, reported and stored closing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from prefect.artifacts import create_table_artifact
+import pandas as pd
 
 from ..report.page import report_page
 from ..report.workbook.results import results_workbook
-from ..runs import attempt, replay, summary
+from ..runs import attempt, replay
 from ..runs.opening import ClosingRun
-from ..runs.summary import Results
-from ..stages.context import Outcome, rows_of
-from .base import stage
+from ..schemas.manifest import Closing
+from ..schemas.tables.closing import SUMMARY
+from ..schemas.tables.quality import LIMITATIONS, QUALITY, QUALITY_EXAMPLES, QUALITY_FAILURES
+from ..stages import summary
+from ..stages.context import Context, Outcome
+from ..stages.quality import controls
+from ..stages.quality.gate import Verdict
+from .graph import task
+
+Tables = Mapping[str, pd.DataFrame]
 
 
-@stage("Result controls")
-def control(run: ClosingRun, outcomes: Sequence[Outcome[object]]) -> Outcome[Results]:
-    gate = next(each.value for each in outcomes if isinstance(each.value, attempt.Checked))
-    return Outcome(summary.controlled_results(run, rows_of(outcomes), gate))
+@task("Summary", SUMMARY)
+def summarise(context: Context, tables: Tables) -> Outcome[None]:
+    return Outcome(None, [summary.summary_rows(tables)])
 
 
-@stage("Report")
-def write_report(run: ClosingRun, results: Outcome[Results]) -> Outcome[Mapping[str, bytes]]:
-    closing = results.value.closing
-    files = {"report.html": report_page(closing).encode(), "results.xlsx": results_workbook(closing)}
-    return Outcome({**results.value.checked.files, **files})
+@task("Result controls", QUALITY, QUALITY_FAILURES, QUALITY_EXAMPLES, LIMITATIONS)
+def control(context: Context, tables: Tables) -> Outcome[Verdict]:
+    return controls.control_results(context, tables)
 
 
-@stage("Record")
-def record(run: ClosingRun, results: Outcome[Results], files: Outcome[Mapping[str, bytes]]) -> None:
-    closing = results.value.closing
-    figures = closing.tables["summary"].round(2)
-    rows = figures.astype(object).where(figures.notna(), None).to_dict("records")
-    create_table_artifact(
-        [{str(key): value for key, value in row.items()} for row in rows],
-        key="closing-summary",
-        description=f"Closing {closing.manifest.id}",
-    )
-    # Last, so that nothing can fail the run once its closing exists.
-    attempt.record_closing(run, closing, files.value, results.value.waivers)
+@task("Report")
+def write_report(context: Context, run: ClosingRun, tables: Tables) -> Outcome[Mapping[str, bytes]]:
+    closing = Closing(run.manifest, tables)
+    return Outcome({"report.html": report_page(closing).encode(), "results.xlsx": results_workbook(closing)})
 
 
-@stage("Compare")
-def compare(run: ClosingRun, results: Outcome[Results], reason: str) -> Outcome[replay.Replay]:
-    return Outcome(replay.compare_replay(run, results.value.closing.tables, reason))
+@task("Record")
+def record(
+    context: Context,
+    run: ClosingRun,
+    tables: Tables,
+    reports: Mapping[str, bytes],
+    gate: Verdict,
+    controls: attempt.Checked,
+) -> Outcome[None]:
+    files = {**controls.files, **reports}
+    attempt.record_closing(run, Closing(run.manifest, tables), files, (*gate.waivers, *controls.verdict.waivers))
+    return Outcome(None)
+
+
+@task("Compare")
+def compare(context: Context, run: ClosingRun, tables: Tables, reason: str) -> Outcome[replay.Replay]:
+    return Outcome(replay.compare_replay(run, tables, reason))

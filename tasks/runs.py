@@ -1,33 +1,42 @@
 """Opening and ending a run, in the flow's own process, which holds the workspace's lock."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from ..actuarial.errors import Refusal
 from ..intake.settings.settings_file import read_settings
 from ..records.workspace import Workspace, split_id
-from ..runs.attempt import Attempt, Checked, attempt
+from ..report.page import report_page
+from ..runs.attempt import Attempt, Checked, attempt, checked, require_controlled, require_open
+from ..runs.drafting import DraftRun, write_draft_files
 from ..runs.opening import ClosingRun, open_run, reopen_run
 from ..runs.replay import Replay
-from ..schemas.tables.catalogue import assemble
-from ..stages.context import Outcome, rows_of
+from ..stages.quality.gate import Screened, Verdict
 
 __all__ = [
     "Attempt",
     "CheckResult",
+    "Checked",
     "ClosingRun",
+    "DraftRun",
+    "Refusal",
     "Replay",
-    "Tables",
+    "Screened",
+    "Verdict",
     "attempt",
+    "checked",
     "open_run",
     "read_settings",
     "replaying",
+    "report_page",
+    "require_controlled",
+    "require_open",
+    "write_draft_files",
 ]
-
-Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +44,6 @@ class CheckResult:
     checked: Checked
     quality: pd.DataFrame
     report: str
-
-
-def tables_of(outcomes: Iterable[Outcome[object]]) -> Tables:
-    return assemble(rows_of(outcomes))
-
-
-def check_result(under_way: Attempt, gate: Outcome[Checked]) -> CheckResult:
-    return CheckResult(gate.value, tables_of([gate])["quality"], under_way.record("check", gate.value.headline))
 
 
 @contextmanager

@@ -5,13 +5,15 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
 from ..actuarial.triangles.periods import last_day, month_of
 from ..intake.files.sources import MissingInput, locate
 from ..intake.settings.settings_file import read_settings
 from ..runs.attempt import attempt
 from ..schemas.settings.closing import Settings
 from ..schemas.settings.operations import ScheduleSettings
-from .base import stage
 
 
 def quarter_before(due: datetime, settings: Settings) -> date:
@@ -20,7 +22,7 @@ def quarter_before(due: datetime, settings: Settings) -> date:
     return last_day(month - (month + 1 - settings.calendar.year_end) % 3)
 
 
-@stage("Wait for the extracts")
+@task(name="Wait for the extracts", cache_policy=NO_CACHE, persist_result=False)
 def find_inputs(settings: Path, valuation: date) -> None:
     locate(read_settings(settings), settings.parent, valuation)
 

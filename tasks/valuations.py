@@ -7,74 +7,69 @@ from ..actuarial.provisions.flows import ProvisionFlows
 from ..actuarial.range.distributions import Distribution
 from ..actuarial.range.ranges import Ranges
 from ..actuarial.selection.plan import Booking
-from ..runs.opening import ClosingRun
-from ..schemas.tables.catalogue import assemble
+from ..actuarial.triangles.segment import SegmentData
+from ..schemas.tables import curves as curve_tables
+from ..schemas.tables import ifrs17 as ifrs17_tables
+from ..schemas.tables import movement as movement_tables
+from ..schemas.tables import provisions as provision_tables
+from ..schemas.tables import reserve_risk as reserve_risk_tables
+from ..schemas.tables import solvency as solvency_tables
+from ..schemas.tables.closing import JUDGEMENTS
+from ..schemas.tables.reserve_risk import CLAIM_ASSOCIATIONS, CLAIM_DELAYS
+from ..schemas.tables.solvency import SENSITIVITIES
 from ..stages import provisions
-from ..stages.context import Outcome, rows_of, values_of
+from ..stages.context import Context, Outcome
 from ..stages.ifrs17 import valuation as ifrs17
 from ..stages.movement import analysis as movement
 from ..stages.quality.gate import Screened
-from ..stages.reserve_risk import one_year as reserve_risk
+from ..stages.reserve_risk import claim_traits, one_year
 from ..stages.solvency import valuation as solvency
-from .base import stage
+from .graph import task
 
 
-@stage("Provision flows", by_segment=True)
-def apply_loadings(
-    run: ClosingRun,
-    segment: str,
-    screened: Outcome[Screened],
-    flows: Outcome[BookedFlows],
-    law: Outcome[Distribution | None],
+@task("Provision flows", provision_tables, curve_tables)
+def build_provision(
+    context: Context, segment: str, screened: Screened, flows: BookedFlows, distribution: Distribution | None
 ) -> Outcome[ProvisionFlows]:
-    return provisions.build_provision(run.context, screened.value.used, flows.value, law.value)
+    return provisions.build_provision(context, screened.used, flows, distribution)
 
 
-@stage("Reserve risk", by_segment=True)
+@task("Reserve risk", reserve_risk_tables, JUDGEMENTS)
 def measure_risk(
-    run: ClosingRun,
-    segment: str,
-    screened: Outcome[Screened],
-    flows: Outcome[ProvisionFlows],
-    law: Outcome[Distribution | None],
+    context: Context, segment: str, screened: Screened, flows: ProvisionFlows, distribution: Distribution | None
 ) -> Outcome[float | None]:
-    return reserve_risk.measure_risk(run.context, screened.value.used, flows.value, law.value)
+    return one_year.measure_risk(context, screened.used, flows, distribution)
 
 
-@stage("Solvency II")
+@task("Claim delays", CLAIM_DELAYS, CLAIM_ASSOCIATIONS)
+def describe_claims(context: Context, segment: str, screened: Screened, data: SegmentData) -> Outcome[None]:
+    return Outcome(None, claim_traits.trait_rows(screened.used, data))
+
+
+@task("Solvency II", solvency_tables, curve_tables, JUDGEMENTS)
 def value_solvency(
-    run: ClosingRun,
-    screened: Outcome[Screened],
-    flows: Sequence[Outcome[ProvisionFlows]],
-    risks: Sequence[Outcome[float | None]],
+    context: Context, screened: Screened, flows: Sequence[ProvisionFlows], risks: Sequence[float | None]
 ) -> Outcome[solvency.Solvency]:
-    claims = values_of(flows)
-    usps = {each.segment: usp for each, usp in zip(claims, values_of(risks), strict=True) if usp is not None}
-    return solvency.value_solvency(run.context, screened.value.used, claims, usps)
+    usps = {each.segment: usp for each, usp in zip(flows, risks, strict=True) if usp is not None}
+    return solvency.value_solvency(context, screened.used, flows, usps)
 
 
-@stage("IFRS 17")
+@task("IFRS 17", ifrs17_tables, SENSITIVITIES, JUDGEMENTS)
 def value_ifrs17(
-    run: ClosingRun,
-    screened: Outcome[Screened],
-    flows: Sequence[Outcome[ProvisionFlows]],
-    ranges: Outcome[Ranges | None],
-) -> Outcome[None]:
-    return ifrs17.value_ifrs17(run.context, screened.value.used, values_of(flows), ranges.value)
+    context: Context, screened: Screened, flows: Sequence[ProvisionFlows], ranges: Ranges | None
+) -> Outcome[ifrs17.Ifrs17]:
+    return ifrs17.value_ifrs17(context, screened.used, flows, ranges)
 
 
-@stage("Movement", by_segment=True)
+@task("Movement", movement_tables)
 def explain_movement(
-    run: ClosingRun,
-    segment: str,
-    screened: Outcome[Screened],
-    booking: Outcome[Booking],
-    flows: Outcome[ProvisionFlows],
+    context: Context, segment: str, screened: Screened, booking: Booking, flows: ProvisionFlows
 ) -> Outcome[None]:
-    return movement.explain_movement(run.context, screened.value.used, booking.value, flows.value)
+    return movement.explain_movement(context, screened.used, booking, flows)
 
 
-@stage("Movement of the margins")
-def explain_margins(run: ClosingRun, screened: Outcome[Screened], valued: Sequence[Outcome[object]]) -> Outcome[None]:
-    """``valued`` holds the triangles and both valuations."""
-    return movement.explain_closing(run.context, screened.value.used, assemble(rows_of(valued)))
+@task("Movement of the margins", movement_tables)
+def explain_margins(
+    context: Context, screened: Screened, solvency_ii: solvency.Solvency, ifrs_17: ifrs17.Ifrs17
+) -> Outcome[None]:
+    return movement.explain_closing(context, screened.used, screened.used.segments, solvency_ii, ifrs_17)

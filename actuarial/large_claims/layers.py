@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..estimate import Estimate
 from ..notes import Note
 from ..triangles.segment import Layer, SegmentData
 from .capping import Capping
@@ -29,6 +30,11 @@ class Layers:
     attritional: SegmentData | None = None
     large: SegmentData | None = None
     notes: tuple[Note, ...] = ()
+    estimated: dict[tuple[Layer, str], Estimate] = field(default_factory=dict, init=False, repr=False)
+    """The latest estimates on these layers, by layer and options: a change to one method runs no other again."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "estimated": {}}
 
     @property
     def by_name(self) -> dict[Layer, SegmentData]:

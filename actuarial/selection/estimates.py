@@ -8,6 +8,9 @@ from ..large_claims.layers import Layers
 from ..registry import get_method
 from ..triangles.segment import Layer
 from .plan import Estimates, Plan
+from .runs import MethodRun
+
+_KEPT = 40
 
 
 def estimate_layers(layers: Layers, plan: Plan, names: Iterable[str] | None = None) -> Estimates:
@@ -15,10 +18,19 @@ def estimate_layers(layers: Layers, plan: Plan, names: Iterable[str] | None = No
     estimates: dict[tuple[Layer, str], Estimate] = {}
     for name in plan.methods if names is None else dict.fromkeys(names):
         for layer in layers_of(name, layers, plan):
-            estimate = estimates[layer, name] = plan.methods[name](layers.by_name[layer])
+            estimate = estimates[layer, name] = _estimate(layers, layer, plan.methods[name])
             if estimate.measure != "claims":
                 break
     return estimates
+
+
+def _estimate(layers: Layers, layer: Layer, run: MethodRun) -> Estimate:
+    known, key = layers.estimated, (layer, run.model_dump_json())
+    estimate = known.pop(key, None) or run(layers.by_name[layer])
+    known[key] = estimate
+    for oldest in list(known)[:-_KEPT]:
+        known.pop(oldest, None)
+    return estimate
 
 
 def layers_of(name: str, layers: Layers, plan: Plan) -> tuple[Layer, ...]:

@@ -30,13 +30,20 @@ _REMEDIES = (
 
 def read_settings(path: Path) -> Settings:
     """Read and check a settings file. With ``seed = "random"`` a seed is drawn, which the result holds."""
+    return read_given(path)[1]
+
+
+def read_given(path: Path) -> tuple[dict[str, Any], Settings]:
+    """The tables of a settings file as the user wrote them, and the settings that they resolve to."""
     try:
-        given = _parse(_text(path))
-        if given.get("seed") == "random":
-            given["seed"] = secrets.randbits(32)
-        return parse_settings(given)
+        given = with_seed(_parse(_text(path)))
+        return given, parse_settings(given)
     except InputError as error:
         raise InputError("\n".join(f"{path.name}: {line}" for line in str(error).splitlines())) from None
+
+
+def with_seed(given: dict[str, Any]) -> dict[str, Any]:
+    return {**given, "seed": secrets.randbits(32)} if given.get("seed") == "random" else given
 
 
 def _text(path: Path) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...actuarial.errors import listed
 from ...schemas.inputs import ONLY_SEGMENT
-from ...schemas.settings.closing import SegmentSettings, Settings
+from ...schemas.settings.closing import InputSettings, Settings
 from ...schemas.settings.inputs import ReadingOptions
 from ..values.fields import constant
 from ..values.names import plain
@@ -20,7 +20,7 @@ Section = TypeVar("Section", bound=ReadingOptions)
 @dataclass(frozen=True)
 class Share(Generic[Section]):
     section: Section
-    scope: SegmentSettings
+    scope: InputSettings
     owners: tuple[str, ...] = ()
     """The segments whose own section this is; none for the closing's."""
     others: tuple[str, ...] = ()
@@ -32,21 +32,21 @@ class Share(Generic[Section]):
 
 def shares_of(
     settings: Settings,
-    section_of: Callable[[SegmentSettings], Section | None],
-    also: Callable[[SegmentSettings], Hashable] = lambda scope: None,
+    section_of: Callable[[InputSettings], Section | None],
+    also: Callable[[InputSettings], Hashable] = lambda scope: None,
 ) -> list[Share[Section]]:
     """One share for each distinct section, and for each distinct value of what ``also`` shapes its reading."""
 
-    def key(scope: SegmentSettings) -> Hashable:
+    def key(scope: InputSettings) -> Hashable:
         section = section_of(scope)
         return section and (section.model_dump_json(), also(scope))
 
     groups: dict[Hashable, list[str]] = {}
-    for name, scope in settings.segments.items():
-        if key(scope) != key(settings):
-            groups.setdefault(key(scope), []).append(name)
+    for name in settings.with_own_inputs:
+        if (own := key(settings.segment(name))) != key(settings):
+            groups.setdefault(own, []).append(name)
     others = tuple(name for names in groups.values() for name in names)
-    scopes = [(settings, (), others), *((settings.segments[names[0]], tuple(names), ()) for names in groups.values())]
+    scopes = [(settings, (), others), *((settings.segment(names[0]), tuple(names), ()) for names in groups.values())]
     return [Share(section, scope, *names) for scope, *names in scopes if (section := section_of(scope))]
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from ...actuarial.triangles.periods import month_of
-from ...schemas.settings.closing import SegmentSettings, Settings
+from ...schemas.settings.closing import InputSettings, Settings
 from ..settings.shares import Section, Share, joined, own_rows, shares_of
 from ..values.fields import Fields, constant
 from ..values.reader import Reader, stack
@@ -20,7 +20,7 @@ class SideTables:
 
     def table(
         self,
-        section_of: Callable[[SegmentSettings], Section | None],
+        section_of: Callable[[InputSettings], Section | None],
         convert: Callable[[Share[Section], Fields], pd.DataFrame],
         finish: Callable[[pd.DataFrame, Share[Section]], pd.DataFrame] = lambda rows, _: rows,
         *,
@@ -52,7 +52,7 @@ class SideTables:
         )
 
     def vectors(self) -> dict[str, pd.DataFrame]:
-        scopes = [self.settings, *self.settings.segments.values()]
+        scopes = self.settings.input_scopes
         found = {}
         for name in dict.fromkeys(name for scope in scopes for name in scope.vectors.exposures):
             found[f"exposures.{name}"] = self._exposure(name)

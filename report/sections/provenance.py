@@ -16,7 +16,7 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         "Seed": str(manifest.seed),
         "Simulations": source.display.cell(source.settings.simulations, "integer"),
         "Earlier year ends read": ", ".join(manifest.year_ends),
-        "To reproduce it": f"closebook rerun {manifest.id}",
+        "To reproduce it": "" if manifest.is_draft else f"closebook rerun {manifest.id}",
         "To see who signed it": "closebook log",
     }
     yield Beside(

@@ -37,8 +37,8 @@ _EITHER_OR = {"curve": ("flat_rate", "spot_rates", "file"), "large_claims": ("qu
 """Keys of which a segment's one displaces the closing's other."""
 
 
-class SegmentSettings(Options):
-    """The sections that hold for one segment."""
+class InputSettings(Options):
+    """The sections that say what is read."""
 
     currency: str = ""
     """At the top, the reporting currency. Under a segment, the currency of its business."""
@@ -50,6 +50,11 @@ class SegmentSettings(Options):
     ledger: LedgerSettings | None = None
     history: HistorySettings = HistorySettings()
     curve: CurveSettings | None = None
+
+
+class SegmentSettings(InputSettings):
+    """The sections that hold for one segment."""
+
     quality: QualitySettings = QualitySettings()
     large_claims: LargeClaimOptions = LargeClaimOptions()
     methods: dict[str, MethodRun] = Field(default_factory=dict)
@@ -98,6 +103,25 @@ class Settings(SegmentSettings, Conventions):
     def segment(self, name: str) -> SegmentSettings:
         """The sections as they hold for one segment, its overrides applied."""
         return self.segments.get(name, self)
+
+    @property
+    def with_own_inputs(self) -> tuple[str, ...]:
+        """The segments that read anything other than the closing does."""
+        return tuple(
+            name
+            for name, own in self.segments.items()
+            if any(getattr(own, key) != getattr(self, key) for key in InputSettings.model_fields)
+        )
+
+    @property
+    def input_scopes(self) -> list[InputSettings]:
+        """The closing's input sections, then those of each segment that has its own."""
+        return [self, *map(self.segment, self.with_own_inputs)]
+
+    @property
+    def needs_peers(self) -> bool:
+        """Whether some segment's split, methods or backtest read the other segments."""
+        return any(scope.plan.needs_peers or scope.backtest.all_methods for scope in (self, *self.segments.values()))
 
     @property
     def conventions(self) -> Conventions:

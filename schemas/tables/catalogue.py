@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -32,12 +32,41 @@ def declared_table(name: str) -> Table:
     return declared_tables()[name]
 
 
+class LazyTables(Mapping[str, pd.DataFrame]):
+    """Every declared table, each built when it is first read. A table without rows is empty."""
+
+    def __init__(self, rows_for: Callable[[str], Iterable[Rows]]) -> None:
+        """``rows_for`` gives the rows of a table in order, and may give those of other tables with them."""
+        self._rows_for = rows_for
+        self._built: dict[str, pd.DataFrame] = {}
+
+    @classmethod
+    def of(cls, rows: Iterable[Rows]) -> "LazyTables":
+        by_table: dict[str, list[Rows]] = {name: [] for name in declared_tables()}
+        for each in rows:
+            by_table[each.table].append(each)
+        return cls(by_table.__getitem__)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._built:
+            empty = declared_tables()[name].schema.empty_table()
+            blocks = [rows.values for rows in self._rows_for(name) if rows.table == name]
+            self._built[name] = to_frame(pa.concat_tables([empty, *blocks]))
+        return self._built[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in declared_tables()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(declared_tables())
+
+    def __len__(self) -> int:
+        return len(declared_tables())
+
+
 def assemble(rows: Iterable[Rows]) -> dict[str, pd.DataFrame]:
-    """Every declared table, with its rows in the order given; a table without rows is empty."""
-    parts = {name: [table.schema.empty_table()] for name, table in declared_tables().items()}
-    for each in rows:
-        parts[each.table].append(each.values)
-    return {name: to_frame(pa.concat_tables(blocks)) for name, blocks in parts.items()}
+    """Every declared table, built at once."""
+    return dict(LazyTables.of(rows))
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The IFRS 17 liability for incurred claims of a closing, all segments together."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,21 +32,33 @@ _MOSTLY = 0.9
 """A segment is taken to pay within a year if that share of its flows falls in the next twelve months."""
 
 
+@dataclass(frozen=True)
+class Ifrs17:
+    """What the movement of the margins needs."""
+
+    risk_adjustment: Mapping[str, float]
+    """By segment, for those that have one."""
+
+
 def value_ifrs17(
     context: Context, inputs: Inputs, provisions: Sequence[ProvisionFlows], ranges: Ranges | None
-) -> Outcome[None]:
-    """The balances, their roll-forward and the disclosures. The later stages read them from the tables."""
+) -> Outcome[Ifrs17]:
+    """The balances, their roll-forward and the disclosures."""
     measured = [_measure(context, inputs, provision) for provision in provisions]
     adjusted = _adjust_for_risk(context, [each.value for each in measured if each.value.positions], ranges)
     liabilities = [adjusted.value.get(each.value.name, each.value) for each in measured]
-    rows = [IFRS17.records(liability.summary() for liability in liabilities), *adjusted.rows]
+    balances = [liability.summary() for liability in liabilities]
+    adjustments = {
+        each["segment"]: each["risk_adjustment"] for each in balances if each.get("risk_adjustment") is not None
+    }
+    rows = [IFRS17.records(balances), *adjusted.rows]
     reinsured = any(each.snapshot.cedes for each in liabilities)
     for liability, outcome in zip(liabilities, measured, strict=True):
         rows += [*outcome.rows, *liability.origin_rows(), *liability.sensitivities()]
         rows += disclosure_rows(context, inputs, liability, net=reinsured)
     locks = {each.name: each.locks for each in liabilities if each.options.discount}
     rows += [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
-    return Outcome(None, [*rows, judgement_rows(STAGE, None, context.settings.ifrs17)])
+    return Outcome(Ifrs17(adjustments), [*rows, judgement_rows(STAGE, None, context.settings.ifrs17)])
 
 
 def _measure(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[Liability]:

@@ -1,7 +1,7 @@
 """The movement of the provisions since the previous closing."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -29,10 +29,11 @@ from ...schemas.tables.movement import ANALYSIS_OF_CHANGE, CHANGE_BY_ORIGIN, CHA
 from ...schemas.tables.selection import ASSUMPTIONS, BOOKED_LAYERS, WEIGHTS
 from ...schemas.tables.solvency import SOLVENCY
 from ...schemas.tables.table import Rows
-from ...schemas.tables.triangles import SEGMENTS
 from ..context import Context, Outcome, not_run, note_rows
 from ..curves import closing_rules
+from ..ifrs17.valuation import Ifrs17
 from ..solvency.risk_margin import change_of_regime
+from ..solvency.valuation import Solvency
 from .bridge import Bridge
 from .snapshots import Snapshot, View
 from .stored import former_names, segment_rows, vanished
@@ -57,18 +58,19 @@ def explain_movement(context: Context, inputs: Inputs, booking: Booking, provisi
     return Outcome(None, _explained(bridge, frozen, [*notes, *_split_changed(bridge, booking)]))
 
 
-def explain_closing(context: Context, inputs: Inputs, tables: Mapping[str, pd.DataFrame]) -> Outcome[None]:
-    """The segments that have vanished, and the margins. Of ``tables`` it reads segments, solvency and ifrs17."""
+def explain_closing(
+    context: Context, inputs: Inputs, segments: Sequence[str], solvency: Solvency, ifrs17: Ifrs17
+) -> Outcome[None]:
+    """The segments that have vanished, and the margins."""
     if (previous := context.previous) is None:
         return Outcome(None, [not_run(STAGE, None, "This is the first closing, so there is none to compare with.")])
-    segments = list(tables[SEGMENTS.name]["segment"])
     gone = vanished(context, previous, segments)
     rows = [
         row for name in gone for row in _explained(Bridge(context, inputs, previous, name, None, segments), None, [])
     ]
-    for margin, table in _MARGINS.items():
-        now = tables[table.name].set_index("segment")[margin].reindex(segments)
-        rows += _margin_rows(context, previous, margin, {**dict(now), **dict.fromkeys(gone, 0.0)})
+    for margin, amounts in {"risk_margin": solvency.risk_margin, "risk_adjustment": ifrs17.risk_adjustment}.items():
+        now = {name: amounts.get(name, np.nan) for name in segments}
+        rows += _margin_rows(context, previous, margin, {**now, **dict.fromkeys(gone, 0.0)})
     return Outcome(None, rows)
 
 

@@ -1,11 +1,12 @@
 """The quality gate: the inputs are checked, then each segment's triangles, and then it gives its verdict."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from ...actuarial.large_claims.layers import Layers
 from ...quality.findings import Finding
-from ...quality.gate import Screened, SegmentFindings, check_layers, screen_inputs
+from ...quality.gate import Screened, SegmentFindings, check_layers, check_settings, screen_inputs
 from ...quality.judging import judge, known_checks
 from ...quality.limitations import adjustment_entries, finding_entries, logged, setting_entries
 from ...quality.previous.triangles import total_restated
@@ -34,8 +35,7 @@ def check_inputs(
 ) -> Outcome[Screened]:
     """``previous_inputs`` are those of ``context.previous``, read again. The rows come with ``close_gate``."""
     screened = screen_inputs(inputs, previous_inputs, previous_faults, _scope(context, inputs))
-    screened.rows += (data_directory(inputs, files),)
-    return Outcome(screened)
+    return Outcome(replace(screened, rows=(*screened.rows, data_directory(inputs, files))))
 
 
 def check_segment(context: Context, screened: Screened, layers: Layers) -> Outcome[SegmentFindings]:
@@ -48,6 +48,7 @@ def close_gate(context: Context, screened: Screened, segment_results: Sequence[S
     comparisons = [each.comparison for each in segment_results]
     findings = [
         *screened.findings,
+        *check_settings(screened, scope),
         *(finding for each in segment_results for finding in (*each.findings, *each.comparison.findings)),
         *total_restated(comparisons, scope),
     ]

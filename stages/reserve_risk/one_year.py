@@ -26,7 +26,6 @@ from ...schemas.tables.reserve_risk import ONE_YEAR_CURVES, ONE_YEAR_ERRORS, ONE
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, note_rows, rows_of
 from ..range.rows import curve_points, distribution_statistics, thin_tails
-from .claim_traits import trait_rows
 from .usp_series import find_series
 from .usps import STAGE, UspCandidate, by_method_1, by_one_year_errors, choose
 
@@ -61,7 +60,7 @@ def measure_risk(
         standard = risk_segment(settings.solvency.line)
         figures |= {"risk_segment": standard.code, "standard_sigma": standard.reserve_sigma}
     rows += [RESERVE_RISK.rows(segment=segment, **figures), *rows_of([on_series, on_triangles, choice])]
-    return Outcome(figures.get("usp"), [*rows, *trait_rows(inputs, data)])
+    return Outcome(figures.get("usp"), rows)
 
 
 def _losses_paid(years: SegmentData, options: SolvencyOptions) -> Triangle:

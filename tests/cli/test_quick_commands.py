@@ -77,7 +77,7 @@ def test_methods_lists_the_registry_and_describes_one(closebook):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "mend"),
+    ("arguments", "remedy"),
     [
         (["reserve", RAA], "--cumulative or --incremental"),
         (["reserve", "absent.csv", "--cumulative"], "absent.csv"),
@@ -94,7 +94,7 @@ def test_methods_lists_the_registry_and_describes_one(closebook):
         (["demo", "."], "not an empty folder"),
     ],
 )
-def test_a_mistake_exits_2_with_the_mend(closebook, tmp_path, monkeypatch, arguments, remedy):
+def test_a_mistake_exits_2_with_the_remedy(closebook, tmp_path, monkeypatch, arguments, remedy):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "closing.toml").write_text('[claims]\nfile = "claims-{quarter}.csv"\n')
     (tmp_path / "wrong.toml").write_text('[claim]\nfile = "claims.csv"\n')

@@ -10,7 +10,7 @@ from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.catalogue import assemble, declared_tables
 from closebook.stages.context import Context
-from closebook.stages.large_claims import describe_large_claims, split_segment
+from closebook.stages.large_claims import claim_model_rows, split_segment
 from support.large_claims import from_movements, histories, quarters, settled, simulated_movements, worked_ledger
 from support.reference import segment
 
@@ -22,7 +22,7 @@ def tables_of(data, large_claims, method=None, previous=None, **more):
     context = Context(parse_settings({"claims": {"file": "claims.csv"}, **given}), date(2024, 12, 31), previous)
     outcome = split_segment(context, data)
     estimates = pickle.loads(pickle.dumps(estimate_layers(outcome.value, context.settings.plan)))
-    tables = assemble([*outcome.rows, *describe_large_claims(context, outcome.value, estimates).rows])
+    tables = assemble([*outcome.rows, *claim_model_rows(context, outcome.value, estimates)])
     for name, frame in tables.items():
         assert not frame.duplicated(list(declared_tables()[name].keys)).any(), name
     return tables

@@ -94,7 +94,7 @@ def test_another_treaty_must_say_what_it_takes_of_the_cover_yet_to_run():
     assert figure(supplied, "solvency", "recoverables") == pytest.approx(120)
 
 
-@pytest.mark.parametrize(("given", "mend"), [({}, "unearned_premium"), ({"unearned_premium": 10}, "loss_ratio")])
+@pytest.mark.parametrize(("given", "remedy"), [({}, "unearned_premium"), ({"unearned_premium": 10}, "loss_ratio")])
 def test_an_absent_input_is_named_and_gives_no_zero(given, remedy):
     closing = value({"solvency": given}, one_payment(500.0, 1))
     assert remedy in figure(closing, "not_run", "reason", stage="premium_provision", segment="all")

@@ -270,7 +270,7 @@ def test_net_of_reinsurance():
 
 
 @pytest.mark.parametrize(
-    ("options", "mend"),
+    ("options", "remedy"),
     [
         ({"parameters": {"rate": 1}}, "need a family"),
         ({"severity": "gpd", "parameters": {"xi": 0.1}}, "takes xi and beta"),
@@ -286,7 +286,7 @@ def test_net_of_reinsurance():
         ({"entered": [{"claim": "A", "ultimate": 1}]}, "reason is required"),
     ],
 )
-def test_mistaken_options_name_their_mend(options, remedy):
+def test_mistaken_options_name_their_remedy(options, remedy):
     with pytest.raises(InputError, match=remedy):
         large_reserve(ledger(), **options)
 

@@ -108,7 +108,7 @@ def test_a_giant_geometry_is_refused_before_it_is_built():
         Calendar.spanning(219 * 12, month("2024-12"), "year", "quarter")
 
 
-@pytest.mark.parametrize(("text", "mend"), [("2025-12-30", "2025-12-31"), ("31/12/2025", "2025Q4"), ("7", "2025Q4")])
+@pytest.mark.parametrize(("text", "remedy"), [("2025-12-30", "2025-12-31"), ("31/12/2025", "2025Q4"), ("7", "2025Q4")])
 def test_a_bad_valuation_says_how_to_write_it(text, remedy):
     with pytest.raises(InputError, match=remedy):
         parse_valuation(text)

@@ -1,0 +1,78 @@
+"""The closing: which task feeds which. Prefect and the draft both run this one graph, whole or in part."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..tasks import data, reserving, results, valuations
+from ..tasks.graph import Node, Nodes, TablesOf, in_turn
+from ..tasks.runs import ClosingRun, Screened, Verdict
+
+BySegment = dict[str, Node[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """No stage after the gate may start until the gate has passed; the runner's caller sees to that."""
+
+    screened: Node[Screened]
+    layers: BySegment
+    gate: Node[Verdict]
+    stages: Mapping[str, list[Nodes]]
+    """What follows the gate, under the titles by which a run reports its progress."""
+    bookings: BySegment
+    look_back: list[Nodes]
+    controls: Node[Verdict]
+    tables: TablesOf
+
+
+def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Graph:
+    """The inputs are read and checked at once, by ``compute``, because they say which segments there are."""
+    inputs = data.read(run.extracts)
+    screened = data.check_inputs(inputs, run.extracts, run.lineage)
+    found = compute(screened)
+    segments = found.used.segments if found.buildable else ()
+
+    # The triangles are built before the verdict, so that one run shows the faults of rows and of cells.
+    triangles = data.build_triangles.for_each(segments, screened)
+    peers = dict.fromkeys(segments, triangles if run.context.settings.needs_peers else ())
+    layers = data.split_claims.for_each(segments, triangles, peers)
+    gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers))
+
+    curves = reserving.choose_curve.for_each(segments, screened)
+    estimates = reserving.run_methods.for_each(segments, layers)
+    workings = reserving.describe_methods.for_each(segments, layers, estimates)
+    bookings = reserving.select.for_each(segments, layers, estimates, curves)
+
+    ranges = reserving.find_range.for_each(segments, bookings)
+    flows = reserving.project_cash_flows.for_each(segments, bookings, curves)
+    sums = reserving.consolidate(bookings, curves)
+    total_range = reserving.join_ranges(bookings, ranges)
+    discounted_ranges = reserving.discount_ranges(bookings, flows, curves)
+
+    backtests = reserving.run_backtest.for_each(segments, layers)
+    searches = reserving.search_assumptions.for_each(segments, layers)
+    look_back: list[Nodes] = [backtests, searches, reserving.compare_segments(layers, backtests)]
+
+    provisions = valuations.build_provision.for_each(segments, screened, flows, ranges)
+    risks = valuations.measure_risk.for_each(segments, screened, provisions, ranges)
+    delays = valuations.describe_claims.for_each(segments, screened, triangles)
+    solvency = valuations.value_solvency(screened, provisions, risks)
+    ifrs17 = valuations.value_ifrs17(screened, provisions, total_range)
+
+    movements = valuations.explain_movement.for_each(segments, screened, bookings, provisions)
+    margins = valuations.explain_margins(screened, solvency, ifrs17)
+
+    stages: dict[str, list[Nodes]] = {
+        "Methods": [curves, estimates, workings],
+        "Selection": [bookings],
+        "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
+        "Backtests and assumption search": look_back,
+        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, ifrs17],
+        "Movement since the last closing": [movements, margins],
+    }
+    # A table holds its rows in this order.
+    computed: list[Nodes] = [screened, triangles, layers, gate, *(each for own in stages.values() for each in own)]
+    summary = results.summarise(TablesOf(bookings, solvency, ifrs17))
+    controls = results.control(TablesOf(*computed, summary))
+    return Graph(screened, layers, gate, stages, bookings, look_back, controls, TablesOf(*computed, summary, controls))

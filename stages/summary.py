@@ -1,0 +1,21 @@
+"""The summary that heads a closing."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..schemas.tables.closing import SUMMARY
+from ..schemas.tables.table import Rows
+
+_FROM_BOOKED = ["paid", "case_reserve", "ultimate", "ibnr", "reserve"]
+_FROM_VALUATIONS = {
+    "solvency": ["best_estimate", "premium_provision", "recoverables", "risk_margin"],
+    "ifrs17": ["lic", "risk_adjustment"],
+}
+
+
+def summary_rows(tables: Mapping[str, pd.DataFrame]) -> Rows:
+    summary = tables["booked"].groupby("segment", sort=False)[_FROM_BOOKED].sum(skipna=False)
+    for name, columns in _FROM_VALUATIONS.items():
+        summary = summary.join(tables[name].set_index("segment")[columns])
+    return SUMMARY.rows(**{str(name): values for name, values in summary.reset_index().items()})
