@@ -11,7 +11,7 @@ from ..schemas.settings.closing import Settings
 from ..schemas.tables.catalogue import LazyTables
 from ..schemas.tables.table import Rows
 from ..tasks.graph import TablesOf
-from ..tasks.in_process import InProcessRunner, Memory
+from ..tasks.in_process import DraftCache, InProcessRunner, Memory
 from ..tasks.runs import DraftRun, Refusal, checked, report_page, require_controlled, require_open, write_draft_files
 from .wiring import wire
 
@@ -24,10 +24,10 @@ class Draft(Closing):
     While the quality gate blocks, only the tables of the quality checks can be read.
     """
 
-    def __init__(self, opened: DraftRun, memory: Memory) -> None:
+    def __init__(self, opened: DraftRun, memory: Memory, *, caches_all: bool = False) -> None:
         """Use ``closebook.draft`` to make one."""
         run = opened.run
-        runner = InProcessRunner(run, memory, opened.require_unchanged)
+        runner = InProcessRunner(run, memory, opened.require_unchanged, caches_all=caches_all)
         graph = wire(run, runner.value)
 
         def rows_for(table: str) -> list[Rows]:
@@ -42,7 +42,8 @@ class Draft(Closing):
 
     @classmethod
     def open(cls, settings: Path, valuation: date) -> "Draft":
-        return cls(DraftRun.open(settings, valuation), Memory())
+        opened = DraftRun.open(settings, valuation)
+        return cls(opened, Memory(DraftCache(opened.run)), caches_all=True)
 
     @cached_property
     def settings(self) -> Settings:

@@ -1,7 +1,8 @@
 """Running the nodes of a closing by plain calls: only those asked for, and only those that a change touched.
 
 A result is reused when its task was given the same things, and the settings that it read are the same. Both are
-observed as it runs, so there is no list of dependencies to keep.
+observed as it runs, so there is no list of dependencies to keep. It is looked for in memory, then in the cache on
+disk, from which its rows and its value are each loaded only when they are needed.
 """
 
 import hashlib
@@ -9,23 +10,28 @@ import json
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ..runs.draft_cache import DraftCache, Miss
 from ..runs.opening import ClosingRun
 from ..schemas.settings.tracing import WHOLE, Fingerprints, Read, Trace
 from ..schemas.tables.catalogue import LazyTables
 from ..schemas.tables.table import Rows
-from ..stages.context import Context, Outcome, rows_of
+from ..stages.context import Context
 from .graph import Node, TablesOf
+
+__all__ = ["DraftCache", "InProcessRunner", "Memory"]
 
 Value = TypeVar("Value")
 
 _RECENT = 3
+_NOT_LOADED: Any = object()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Result:
     given: str
     """The digest of the task and of its arguments."""
@@ -33,13 +39,15 @@ class Result:
     """The settings that it read."""
     digest: str
     """Of both: it stands for the result among the arguments of the tasks downstream."""
-    outcome: Outcome[Any]
+    value: Any = _NOT_LOADED
+    rows: tuple[Rows, ...] = _NOT_LOADED
 
 
 class Memory:
     """The results of a draft and of those made from it: all that one of them uses, and the latest few of each node."""
 
-    def __init__(self) -> None:
+    def __init__(self, cache: DraftCache | None = None) -> None:
+        self.cache = cache
         self._lock = threading.Lock()
         self._in_use: dict[str, weakref.WeakSet[Result]] = {}
         self._recent: dict[str, deque[Result]] = {}
@@ -58,8 +66,14 @@ class Memory:
 class InProcessRunner:
     """Computes nodes under one set of settings. Several threads may ask at once."""
 
-    def __init__(self, run: ClosingRun, memory: Memory, after_reading: Callable[[], None]) -> None:
-        """``after_reading`` may refuse what a task has read from files."""
+    def __init__(
+        self, run: ClosingRun, memory: Memory, after_reading: Callable[[], None], *, caches_all: bool = False
+    ) -> None:
+        """``after_reading`` may refuse what a task has read from files.
+
+        Without ``caches_all``, only the results of tasks that read files are written to the cache.
+        """
+        self._caches_all = caches_all
         self._context = context = run.context
         self._run = run
         self._settings = Fingerprints(context.settings, run.manifest.settings)
@@ -71,21 +85,41 @@ class InProcessRunner:
         self._basis = _digest(str(context.valuation), earlier)
 
     def value(self, node: Node[Value]) -> Value:
-        outcome: Outcome[Value] = self._result(node).outcome
-        return outcome.value
+        with self._lock:
+            result, cache = self._result(node), self._memory.cache
+            if result.value is _NOT_LOADED and cache:
+                with suppress(Miss):
+                    result.value = cache.load_value(result.given, result.digest)
+            if result.value is _NOT_LOADED:
+                self._compute_again(node, result)
+            value: Value = result.value
+            return value
 
     def rows(self, wanted: TablesOf, table: str) -> list[Rows]:
         """The rows of the nodes that may write a table."""
-        return rows_of(self._result(node).outcome for node in wanted.writers(table))
+        return [rows for node in wanted.writers(table) for rows in self._rows(node)]
 
     def tables(self, wanted: TablesOf) -> LazyTables:
         return LazyTables(lambda table: self.rows(wanted, table))
+
+    def _rows(self, node: Node[Any]) -> tuple[Rows, ...]:
+        with self._lock:
+            result, cache = self._result(node), self._memory.cache
+            if result.rows is _NOT_LOADED and cache:
+                with suppress(Miss):
+                    result.rows = cache.load_rows(result.given, result.digest)
+            if result.rows is _NOT_LOADED:
+                self._compute_again(node, result)
+            return result.rows
 
     def _result(self, node: Node[Any]) -> Result:
         with self._lock:
             if node not in self._results:
                 given = _digest(node.title, self._basis, [self._key(each) for each in node.arguments])
-                self._results[node] = self._memory.find(node, given, self._settings) or self._computed(node, given)
+                if (result := self._memory.find(node, given, self._settings)) is None:
+                    result = self._find_cached(given) or self._compute(node, given)
+                    self._memory.keep(node, result)
+                self._results[node] = result
             return self._results[node]
 
     def _key(self, argument: object) -> object:
@@ -98,7 +132,22 @@ class InProcessRunner:
             return self._settings[None, WHOLE], repr(self._run.extracts), repr(self._run.lineage)
         return repr(argument)
 
-    def _computed(self, node: Node[Any], given: str) -> Result:
+    def _identify(self, given: str, read: Iterable[Read]) -> Result:
+        reads = {key: self._settings[key] for key in sorted(read, key=str)}
+        return Result(given, reads, _digest(given, list(reads.items())))
+
+    def _find_cached(self, given: str) -> Result | None:
+        if (cache := self._memory.cache) is None:
+            return None
+        candidates = (self._identify(given, read) for read in cache.list_reads(given))
+        return next((each for each in candidates if cache.holds(given, each.digest)), None)
+
+    def _compute_again(self, node: Node[Any], result: Result) -> None:
+        """Fill in a result that the cache holds only in part."""
+        fresh = self._compute(node, result.given)
+        result.value, result.rows = fresh.value, fresh.rows
+
+    def _compute(self, node: Node[Any], given: str) -> Result:
         values = [self._received(each) for each in node.arguments]
         trace, context = Trace(self._context.settings), self._context
         outcome = node.task.run(
@@ -107,9 +156,10 @@ class InProcessRunner:
         trace.closed = True
         if node.task.reads_files:
             self._after_reading()
-        reads = {key: self._settings[key] for key in sorted(trace.reads, key=str)}
-        result = Result(given, reads, _digest(given, list(reads.items())), outcome)
-        self._memory.keep(node, result)
+        result = self._identify(given, trace.reads)
+        result.value, result.rows = outcome.value, outcome.rows
+        if self._memory.cache and (self._caches_all or node.task.reads_files):
+            self._memory.cache.save(given, list(result.reads), result.digest, outcome, from_files=node.task.reads_files)
         return result
 
     def _received(self, argument: object) -> object:
