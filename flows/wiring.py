@@ -37,7 +37,8 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     triangles = data.build_triangles.for_each(segments, screened)
     peers = dict.fromkeys(segments, triangles if run.context.settings.needs_peers else ())
     layers = data.split_claims.for_each(segments, triangles, peers)
-    gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers))
+    comparisons = data.compare_with_previous.for_each(segments, screened, layers)
+    gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers, comparisons))
 
     curves = reserving.choose_curve.for_each(segments, screened)
     estimates = reserving.run_methods.for_each(segments, layers)
@@ -58,7 +59,10 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     risks = valuations.measure_risk.for_each(segments, screened, provisions, ranges)
     delays = valuations.describe_claims.for_each(segments, screened, triangles)
     solvency = valuations.value_solvency(screened, provisions, risks)
-    ifrs17 = valuations.value_ifrs17(screened, provisions, total_range)
+    liabilities = valuations.measure_liability.for_each(segments, screened, provisions)
+    ifrs17 = valuations.value_ifrs17(liabilities, total_range)
+    disclosures = valuations.disclose_ifrs17.for_each(segments, screened, ifrs17)
+    ifrs17_parts = [ifrs17, *in_turn(liabilities, disclosures), valuations.roll_ifrs17(screened, ifrs17)]
 
     movements = valuations.explain_movement.for_each(segments, screened, bookings, provisions)
     margins = valuations.explain_margins(screened, solvency, ifrs17)
@@ -68,7 +72,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
         "Selection": [bookings],
         "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
-        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, ifrs17],
+        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
         "Movement since the last closing": [movements, margins],
     }
     # A table holds its rows in this order.

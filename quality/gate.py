@@ -18,7 +18,7 @@ from .findings import Finding, failing, found, skipped
 from .ledger import reconcile
 from .premiums import premium_findings, premium_row_findings
 from .previous.rows import Changes, compare_rows
-from .previous.triangles import Comparison, compare_triangles, lineage_findings
+from .previous.triangles import Comparison, lineage_findings
 from .reading import declared_findings, readable, reading_findings, segment_findings, unread
 from .scope import Scope
 from .triangles.plausibility import triangle_findings
@@ -144,15 +144,13 @@ def _exclusions(inputs: Inputs, screening: Screening | None, scope: Scope) -> li
     return [found("C25", None, len(scope.exclusions), *failures)]
 
 
-def check_layers(screened: Screened, layers: Layers, scope: Scope) -> SegmentFindings:
+def check_layers(screened: Screened, layers: Layers, scope: Scope) -> list[Finding]:
     data = layers.total
     options, plan = scope.options(data.name), scope.settings.segment(data.name).plan
     totals = screened.totals.get(data.name)
-    findings = [
+    return [
         *tie_to_transactions(data, totals, options.amount_tolerance),
         *tie_layers(layers, options.amount_tolerance),
         *triangle_findings(layers, options, plan),
         *premium_findings(data, options, plan),
     ]
-    is_earlier = scope.previous is not None and scope.previous.manifest.valuation < scope.valuation
-    return SegmentFindings(findings, compare_triangles(data, screened.changes, scope) if is_earlier else Comparison([]))

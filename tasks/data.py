@@ -15,7 +15,7 @@ from ..schemas.tables.triangles import TRIANGLES
 from ..stages import large_claims, triangles
 from ..stages.context import Context, Outcome, note_rows
 from ..stages.quality import gate
-from ..stages.quality.gate import Screened, SegmentFindings, Verdict
+from ..stages.quality.gate import Comparison, Screened, SegmentFindings, Verdict
 from .graph import task
 
 
@@ -43,9 +43,16 @@ def split_claims(context: Context, segment: str, data: SegmentData, peers: Seque
     return Outcome(layers.value, [*layers.rows, *triangles.layer_cells(layers.value)])
 
 
+@task("Compare with the previous closing")
+def compare_with_previous(context: Context, segment: str, screened: Screened, layers: Layers) -> Outcome[Comparison]:
+    return gate.compare_segment(context, screened, layers)
+
+
 @task("Check the triangles")
-def check_triangles(context: Context, segment: str, screened: Screened, layers: Layers) -> Outcome[SegmentFindings]:
-    return gate.check_segment(context, screened, layers)
+def check_triangles(
+    context: Context, segment: str, screened: Screened, layers: Layers, comparison: Comparison
+) -> Outcome[SegmentFindings]:
+    return gate.check_segment(context, screened, layers, comparison)
 
 
 @task("Quality gate", quality_tables)

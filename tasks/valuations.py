@@ -9,17 +9,30 @@ from ..actuarial.range.ranges import Ranges
 from ..actuarial.selection.plan import Booking
 from ..actuarial.triangles.segment import SegmentData
 from ..schemas.tables import curves as curve_tables
-from ..schemas.tables import ifrs17 as ifrs17_tables
 from ..schemas.tables import movement as movement_tables
 from ..schemas.tables import provisions as provision_tables
 from ..schemas.tables import reserve_risk as reserve_risk_tables
 from ..schemas.tables import solvency as solvency_tables
 from ..schemas.tables.closing import JUDGEMENTS
+from ..schemas.tables.ifrs17 import (
+    IFRS17,
+    IFRS17_CURVES,
+    IFRS17_DEVELOPMENT,
+    IFRS17_LOCK_IN,
+    IFRS17_LOCKED_CURVES,
+    IFRS17_MATURITIES,
+    IFRS17_ORIGINS,
+    IFRS17_RECONCILIATION,
+    IFRS17_RISK_ADJUSTMENT,
+    IFRS17_ROLL_FORWARD,
+    IFRS17_ROLL_FORWARD_ORIGINS,
+)
 from ..schemas.tables.reserve_risk import CLAIM_ASSOCIATIONS, CLAIM_DELAYS
 from ..schemas.tables.solvency import SENSITIVITIES
 from ..stages import provisions
 from ..stages.context import Context, Outcome
 from ..stages.ifrs17 import valuation as ifrs17
+from ..stages.ifrs17.liability import Liability
 from ..stages.movement import analysis as movement
 from ..stages.quality.gate import Screened
 from ..stages.reserve_risk import claim_traits, one_year
@@ -54,11 +67,33 @@ def value_solvency(
     return solvency.value_solvency(context, screened.used, flows, usps)
 
 
-@task("IFRS 17", ifrs17_tables, SENSITIVITIES, JUDGEMENTS)
-def value_ifrs17(
-    context: Context, screened: Screened, flows: Sequence[ProvisionFlows], ranges: Ranges | None
-) -> Outcome[ifrs17.Ifrs17]:
-    return ifrs17.value_ifrs17(context, screened.used, flows, ranges)
+@task("IFRS 17 present value", IFRS17_CURVES, JUDGEMENTS)
+def measure_liability(context: Context, segment: str, screened: Screened, flows: ProvisionFlows) -> Outcome[Liability]:
+    return ifrs17.measure_liability(context, screened.used, flows)
+
+
+@task("IFRS 17", IFRS17, IFRS17_RISK_ADJUSTMENT)
+def value_ifrs17(context: Context, measured: Sequence[Liability], ranges: Ranges | None) -> Outcome[ifrs17.Ifrs17]:
+    return ifrs17.value_ifrs17(context, measured, ranges)
+
+
+@task(
+    "IFRS 17 disclosures", IFRS17_ORIGINS, IFRS17_DEVELOPMENT, IFRS17_RECONCILIATION, IFRS17_MATURITIES, SENSITIVITIES
+)
+def disclose_ifrs17(context: Context, segment: str, screened: Screened, valued: ifrs17.Ifrs17) -> Outcome[None]:
+    return ifrs17.disclose_segment(context, screened.used, valued, segment)
+
+
+@task(
+    "IFRS 17 roll-forward",
+    IFRS17_ROLL_FORWARD,
+    IFRS17_ROLL_FORWARD_ORIGINS,
+    IFRS17_LOCK_IN,
+    IFRS17_LOCKED_CURVES,
+    JUDGEMENTS,
+)
+def roll_ifrs17(context: Context, screened: Screened, valued: ifrs17.Ifrs17) -> Outcome[None]:
+    return ifrs17.roll_forward(context, screened.used, valued)
 
 
 @task("Movement", movement_tables)

@@ -18,6 +18,7 @@ _ARROW: dict[Kind, Any] = {
     "number": pa.float64(),
     "flag": pa.bool_(),
 }
+_NUMPY = (np.generic, np.ndarray)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,4 +70,4 @@ def _is_one(values: Any) -> bool:
 
 
 def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+    return value.item() if isinstance(value, _NUMPY) else value

@@ -1,4 +1,4 @@
-"""The IFRS 17 liability for incurred claims of a closing, all segments together."""
+"""The IFRS 17 liability for incurred claims of a closing: measured by segment, and adjusted for risk as a whole."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -34,34 +34,40 @@ _MOSTLY = 0.9
 
 @dataclass(frozen=True)
 class Ifrs17:
-    """What the movement of the margins needs."""
+    """What the disclosures, the roll-forward and the movement of the margins need."""
 
+    liabilities: Mapping[str, Liability]
     risk_adjustment: Mapping[str, float]
     """By segment, for those that have one."""
 
 
-def value_ifrs17(
-    context: Context, inputs: Inputs, provisions: Sequence[ProvisionFlows], ranges: Ranges | None
-) -> Outcome[Ifrs17]:
-    """The balances, their roll-forward and the disclosures."""
-    measured = [_measure(context, inputs, provision) for provision in provisions]
-    adjusted = _adjust_for_risk(context, [each.value for each in measured if each.value.positions], ranges)
-    liabilities = [adjusted.value.get(each.value.name, each.value) for each in measured]
-    balances = [liability.summary() for liability in liabilities]
+def value_ifrs17(context: Context, measured: Sequence[Liability], ranges: Ranges | None) -> Outcome[Ifrs17]:
+    """The balances: each segment's present value, with its share of the risk adjustment."""
+    adjusted = _adjust_for_risk(context, [each for each in measured if each.positions], ranges)
+    liabilities = {each.name: adjusted.value.get(each.name, each) for each in measured}
+    balances = [liability.summary() for liability in liabilities.values()]
     adjustments = {
         each["segment"]: each["risk_adjustment"] for each in balances if each.get("risk_adjustment") is not None
     }
-    rows = [IFRS17.records(balances), *adjusted.rows]
-    reinsured = any(each.snapshot.cedes for each in liabilities)
-    for liability, outcome in zip(liabilities, measured, strict=True):
-        rows += [*outcome.rows, *liability.origin_rows(), *liability.sensitivities()]
-        rows += disclosure_rows(context, inputs, liability, net=reinsured)
+    return Outcome(Ifrs17(liabilities, adjustments), [IFRS17.records(balances), *adjusted.rows])
+
+
+def disclose_segment(context: Context, inputs: Inputs, valued: Ifrs17, segment: str) -> Outcome[None]:
+    """A segment's balance by origin, its sensitivities and its disclosures."""
+    liability, reinsured = valued.liabilities[segment], any(each.snapshot.cedes for each in valued.liabilities.values())
+    disclosures = disclosure_rows(context, inputs, liability, net=reinsured)
+    return Outcome(None, [*liability.origin_rows(), *liability.sensitivities(), *disclosures])
+
+
+def roll_forward(context: Context, inputs: Inputs, valued: Ifrs17) -> Outcome[None]:
+    """From the opening balances to today's, with the locked-in curves that the next closing opens on."""
+    liabilities = list(valued.liabilities.values())
     locks = {each.name: each.locks for each in liabilities if each.options.discount}
-    rows += [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
-    return Outcome(Ifrs17(adjustments), [*rows, judgement_rows(STAGE, None, context.settings.ifrs17)])
+    rows = [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
+    return Outcome(None, [*rows, judgement_rows(STAGE, None, context.settings.ifrs17)])
 
 
-def _measure(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[Liability]:
+def measure_liability(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[Liability]:
     """The present value and the locked-in curves, before any risk adjustment."""
     name, data = provision.segment, provision.booked.data
     options = context.settings.segment(name).ifrs17

@@ -9,7 +9,7 @@ from ...quality.findings import Finding
 from ...quality.gate import Screened, SegmentFindings, check_layers, check_settings, screen_inputs
 from ...quality.judging import judge, known_checks
 from ...quality.limitations import adjustment_entries, finding_entries, logged, setting_entries
-from ...quality.previous.triangles import total_restated
+from ...quality.previous.triangles import Comparison, compare_triangles, total_restated
 from ...quality.reading import data_directory
 from ...quality.scope import Scope
 from ...quality.verdict import Verdict, result_rows, verdict_of
@@ -18,7 +18,16 @@ from ...schemas.inputs import Inputs
 from ...schemas.manifest import InputFile
 from ..context import Context, Outcome
 
-__all__ = ["Screened", "SegmentFindings", "Verdict", "check_inputs", "check_segment", "close_gate"]
+__all__ = [
+    "Comparison",
+    "Screened",
+    "SegmentFindings",
+    "Verdict",
+    "check_inputs",
+    "check_segment",
+    "close_gate",
+    "compare_segment",
+]
 
 
 def _scope(context: Context, inputs: Inputs) -> Scope:
@@ -38,8 +47,17 @@ def check_inputs(
     return Outcome(replace(screened, rows=(*screened.rows, data_directory(inputs, files))))
 
 
-def check_segment(context: Context, screened: Screened, layers: Layers) -> Outcome[SegmentFindings]:
-    return Outcome(check_layers(screened, layers, _scope(context, screened.used)))
+def compare_segment(context: Context, screened: Screened, layers: Layers) -> Outcome[Comparison]:
+    """It reads nothing of the methods, so a judgement does not repeat it."""
+    if context.previous is None or context.previous.manifest.valuation >= context.valuation:
+        return Outcome(Comparison([]))
+    return Outcome(compare_triangles(layers.total, screened.changes, _scope(context, screened.used)))
+
+
+def check_segment(
+    context: Context, screened: Screened, layers: Layers, comparison: Comparison
+) -> Outcome[SegmentFindings]:
+    return Outcome(SegmentFindings(check_layers(screened, layers, _scope(context, screened.used)), comparison))
 
 
 def close_gate(context: Context, screened: Screened, segment_results: Sequence[SegmentFindings]) -> Outcome[Verdict]:
