@@ -48,6 +48,7 @@ def split_segment(context: Context, data: SegmentData) -> Outcome[Layers]:
         return Outcome(layers, [not_run(STAGE, data.name, reason), note_rows(STAGE, data.name, layers.notes)])
     amounts, previous = claim_amounts(data, options), _previous_threshold(context, data.name)
     points = tail_points(amounts, data.conventions.quantile_method)
+    notes = [*layers.notes, *_remarks(threshold, amounts, previous)]
     rows = [
         _threshold_row(large, threshold, amounts, previous),
         THRESHOLD_DIAGNOSTICS.records(
@@ -55,7 +56,7 @@ def split_segment(context: Context, data: SegmentData) -> Outcome[Layers]:
             for number, (level, point) in enumerate(points, start=1)
         ),
         _large_claims(context, large),
-        note_rows(STAGE, data.name, [*layers.notes, *_remarks(threshold, amounts, previous)]),
+        note_rows(STAGE, data.name, notes if options.books_layers else (info(n.code, n.message) for n in notes)),
     ]
     if options.threshold is not None or options.reason:
         how = f"the {options.quantile:g} quantile" if options.threshold is None else "fixed"

@@ -38,9 +38,10 @@ def hindsight(plan: Plan) -> dict[str, list[str]]:
         name: [key for key in run.options.model_dump(exclude_defaults=True) if key not in _NO_OPINION]
         for name, run in plan.methods.items()
     }
+    booked = plan.booked_names if plan.large_claims.books_layers else plan.selection.names
     chosen[BOOKED_RUN] = [
-        *(f"{name}.{key}" for name in plan.booked_names for key in chosen[name]),
+        *(f"{name}.{key}" for name in booked for key in chosen[name]),
         *(["selection.by_origin"] if plan.selection.by_origin else []),
-        *(["large_claims.threshold"] if plan.large_claims.enabled and plan.large_claims.threshold else []),
+        *(["large_claims.threshold"] if plan.large_claims.books_layers and plan.large_claims.threshold else []),
     ]
     return {name: keys for name, keys in chosen.items() if keys}

@@ -29,7 +29,7 @@ class ThresholdTrial:
 
 def try_quantile(data: SegmentData, plan: Plan, options: BacktestOptions, quantile: float) -> ThresholdTrial:
     """Only the booked runs are made. Their means are exact, so next to nothing is simulated."""
-    rule = plan.large_claims.with_changes(quantile=quantile, threshold=None)
+    rule = plan.large_claims.with_changes(quantile=quantile, threshold=None, book=True)
     ladder = plan.ladder("paid"), plan.ladder("paid", "attritional"), plan.ladder("paid", "large")
     runs = {name: run for name, run in plan.methods.items() if name in (*plan.booked_names, *ladder)}
     plan = replace(plan, methods=runs, large_claims=rule)

@@ -14,7 +14,11 @@ class LargeClaimOptions(Options):
     """Which claims are large, and how their layer is reserved."""
 
     enabled: bool = True
-    """False reserves every segment unsplit."""
+    """False leaves the split out, so that no layer is projected or shown."""
+    book: bool | None = None
+    """True books the sum of the two layers; false books the unsplit reserve and shows that sum beside it. By default
+    true where the settings give a threshold, quantile or method here, options for the large layer's run, or select
+    a run on the attritional layer."""
     quantile: Probability = 0.99
     """The threshold, as a quantile of the positive claim amounts."""
     threshold: float | None = Field(None, gt=0)
@@ -37,6 +41,11 @@ class LargeClaimOptions(Options):
     """The name, under [methods], of the run that reserves the large layer."""
     reason: str = ""
     """Why this threshold was chosen; shown with the judgements."""
+
+    @property
+    def books_layers(self) -> bool:
+        """``parse_settings`` decides ``book``. Settings stored without it are those of a release that always split."""
+        return self.enabled and self.book is not False
 
     @property
     def needs_peers(self) -> bool:

@@ -31,7 +31,7 @@ def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
         raise InputError(f'Segment "{total.name}" has no paid triangle, so no reserve can be booked. Supply one.')
     weights, entered = plan.selection.weights(total.calendar), plan.selection.entered(total.calendar)
     unsplit = _why_unsplit(layers, estimates, plan, weights, entered)
-    if layers.attritional is None or layers.large is None or unsplit:
+    if layers.attritional is None or layers.large is None or unsplit or not plan.large_claims.books_layers:
         parts: dict[Layer, Blend] = {"total": blend(total, estimates, plan, weights, entered)}
     else:
         large = _large_part(layers.large, total, estimates, plan, entered)
@@ -54,7 +54,7 @@ def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
 def _why_unsplit(
     layers: Layers, estimates: Estimates, plan: Plan, weights: Mapping[str, Floats], entered: Floats
 ) -> list[Note]:
-    """The note that says why a split segment is booked whole; none if it is booked in two parts, or not split."""
+    """The note that says why a segment that should be booked in two layers is booked whole."""
     meant = {name: _meant_for(plan, name) for name in weights}
     attritional, total, large = ([name for name in meant if meant[name] == each] for each in _LAYERS)
     place = f'Segment "{layers.total.name}"'
@@ -67,6 +67,8 @@ def _why_unsplit(
         )
     if layers.large is None:
         obstacle = "The segment is not split."
+    elif not plan.large_claims.books_layers:
+        obstacle = "large_claims.book is false."
     elif total:
         message = f"The selection holds {listed(total)}, for the total layer, so the segment is booked unsplit."
         return [info("booked_unsplit", message)]
@@ -75,9 +77,9 @@ def _why_unsplit(
     if attritional:
         raise (NotApplicable if layers.total.calendar.is_cut else InputError)(
             f"{place}: {obstacle} The selected run {attritional[0]} is for the attritional layer and cannot stand "
-            'for all claims. Mend [large_claims], or restate the run for all claims with layer = "total".'
+            'for all claims. Change [large_claims], or restate the run for all claims with layer = "total".'
         )
-    if layers.large is None:
+    if layers.large is None or not plan.large_claims.books_layers:
         return []
     return [warning("booked_unsplit", f"{obstacle} The unsplit projection is booked instead.")]
 

@@ -43,6 +43,8 @@ def layers_of(name: str, layers: Layers, plan: Plan) -> tuple[Layer, ...]:
     if run.layer is not None:
         return (run.layer,) if run.layer in layers.by_name else ()
     if split and run.options.states_amounts():
+        if not plan.large_claims.books_layers and not large:
+            return ("total",)
         raise InputError(
             f"methods.{name} states amounts or loss ratios, which cannot be right both with and without the large "
             'claims. Add layer = "attritional" if they leave out the large layer, "total" if they include it (the '

@@ -1,6 +1,6 @@
 """The settings of a closing: the sections, and how a segment overrides them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from pydantic import Field, model_validator
@@ -183,16 +183,17 @@ def _closing_wide(section: str) -> frozenset[str]:
 
 
 def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
-    """Give a table under [methods] to every run that another section names."""
+    """Give a table under [methods] to every run that another section names, and decide whether layers are booked."""
     tables = scope.get("methods", {})
     if not isinstance(tables, Mapping):
         raise InputError(
             f"{place}methods: give each method a table, such as [methods.chain_ladder]. "
             "The list of those to book is methods = [...] under [selection]."
         )
+    selected = parse_options(SelectionOptions, scope.get("selection", {}), f"{place}selection").names
     named = [
         *ALWAYS_RUN,
-        *parse_options(SelectionOptions, scope.get("selection", {}), f"{place}selection").names,
+        *selected,
         *parse_options(RangeOptions, scope.get("range", {}), f"{place}range").names,
         *parse_options(CashFlowOptions, scope.get("cash_flows", {}), f"{place}cash_flows").names,
     ]
@@ -200,4 +201,20 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
     if large.enabled and "claims" in scope:
         named.append(large.method)
     search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
-    return {**scope, "methods": search.lend(resolve_method_defaults(tables, named))}
+    runs = search.lend(resolve_method_defaults(tables, named))
+    given = dict(scope.get("large_claims", {}))
+    if large.book is None:
+        given["book"] = large.enabled and _asks_for_layers(given, tables.get(large.method), runs, selected)
+    return {**scope, "methods": runs, "large_claims": given}
+
+
+def _asks_for_layers(
+    large_claims: Mapping[str, Any], large_run: Any, runs: Mapping[str, Any], selected: Iterable[str]
+) -> bool:
+    """Whether the user has made a choice that moves the booked reserve only if that is the sum of two layers."""
+    layers = [run.get("layer") for name in selected if isinstance(run := runs[name], Mapping)]
+    return (
+        any(large_claims.get(key) is not None for key in ("threshold", "quantile", "method"))
+        or (isinstance(large_run, Mapping) and bool(large_run.keys() - {"method", "reason"}))
+        or "attritional" in layers
+    )
