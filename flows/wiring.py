@@ -69,7 +69,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
 
     stages: dict[str, list[Nodes]] = {
         "Methods": [curves, estimates, workings],
-        "Selection": [bookings],
+        "Selection": [bookings, results.note_lapses(run.lapsed)],
         "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],

@@ -19,7 +19,6 @@ from ..schemas.inputs import Sources
 from ..schemas.manifest import InputFile
 from ..schemas.settings.changes import lay_over
 from ..schemas.settings.closing import parse_settings
-from ..stages.context import Context
 from .opening import ClosingRun, Extracts, new_manifest
 
 _log = logging.getLogger(__name__)
@@ -61,7 +60,7 @@ class DraftRun:
         run = copy.copy(self.run)
         run.manifest = run.manifest.model_copy(update={"settings": dump, "seed": settings.seed, "inputs": files})
         run.extracts = Extracts(files, sources)
-        run.context = Context(settings.model_validate(dump), before.valuation, before.previous, before.year_ends)
+        run.take_settings(before.previous, before.year_ends)
         return DraftRun(run, given, hashes)
 
     def require_unchanged(self) -> None:

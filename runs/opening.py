@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from importlib import metadata
 from pathlib import Path
 
+from ..actuarial.entries import drop_lapsed
 from ..actuarial.notes import Note, info, warning
 from ..intake.files.sources import locate
 from ..intake.settings.settings_file import read_settings
@@ -15,7 +16,7 @@ from ..records.store import next_version, sound_trail, store_inputs
 from ..records.verify import closing_faults, require_intact
 from ..records.workspace import Workspace
 from ..schemas.inputs import Sources
-from ..schemas.manifest import InputFile, Manifest
+from ..schemas.manifest import Closing, InputFile, Manifest
 from ..schemas.settings.closing import Settings
 from ..stages.context import Context
 from ..version import __version__
@@ -65,8 +66,13 @@ class ClosingRun:
         year_ends = () if previous_faults else tuple(map(workspace.open, manifest.year_ends))
         stored = workspace.sources(previous.manifest.inputs) if previous else {}
         self.lineage = Lineage(stored, previous_faults, _opened_on(manifest))
-        # Every run uses the stored form of its settings, so a rerun cannot start from anything else.
-        self.context = Context(Settings.model_validate(manifest.settings), manifest.valuation, previous, year_ends)
+        self.take_settings(previous, year_ends)
+
+    def take_settings(self, previous: Closing | None, year_ends: tuple[Closing, ...]) -> None:
+        """Every run uses the stored form of its settings, so a rerun cannot start from anything else."""
+        valuation = self.manifest.valuation
+        settings, self.lapsed = drop_lapsed(Settings.model_validate(self.manifest.settings), valuation)
+        self.context = Context(settings, valuation, previous, year_ends)
 
 
 def open_run(settings_path: Path, valuation: date, reason: str | None) -> ClosingRun:

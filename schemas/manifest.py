@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from ..actuarial.entries import drop_lapsed
 from ..actuarial.errors import InputError, nearest
 from .settings.closing import Settings
 
@@ -84,7 +85,8 @@ class Closing:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate(self.manifest.settings)
+        """Those in force at its valuation: the manifest also holds the entries that had lapsed."""
+        return drop_lapsed(Settings.model_validate(self.manifest.settings), self.manifest.valuation)[0]
 
     def table(self, name: str) -> pd.DataFrame:
         """A table by a name that a user typed."""

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from ..arrays import Floats
+from ..entries import JudgementEntry, Reason
 from ..errors import InputError, listed
 from ..options import Label, Options
 from ..triangles.calendar import Calendar
@@ -14,14 +15,17 @@ from ..triangles.segment import PRIOR
 Weights = tuple[str, ...] | dict[str, NonNegativeFloat]
 
 
-class EnteredUltimate(Options):
+class EnteredUltimate(JudgementEntry):
     """An ultimate that replaces what the methods give."""
 
     ultimate: float
     """In the reporting currency, payments and large claims included. Of an open origin, the claims that have
     occurred."""
-    reason: str = Field(pattern=r"\S")
+    reason: Reason = Field()
     """Why the methods are set aside; shown with the judgements."""
+
+    def describe(self) -> str:
+        return f"ultimate entered: {self.ultimate:,.2f}"
 
 
 class SelectionOptions(Options):
