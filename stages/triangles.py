@@ -15,7 +15,12 @@ from .context import Context, Outcome
 
 def build_triangles(context: Context, inputs: Inputs, segment: str) -> Outcome[SegmentData]:
     data = build_segment(inputs, segment, context.settings, context.valuation)
-    calendar = data.calendar
+    return Outcome(data, segment_rows(data))
+
+
+def segment_rows(data: SegmentData) -> list[Rows]:
+    """The description of a segment, its exposures and the cells of its triangles."""
+    segment, calendar = data.name, data.calendar
     described = SEGMENTS.rows(
         segment=segment,
         currency=data.currency,
@@ -36,7 +41,7 @@ def build_triangles(context: Context, inputs: Inputs, segment: str) -> Outcome[S
         EXPOSURES.rows(segment=segment, exposure=name, kind=each.kind, origin=calendar.origin_labels, value=each.values)
         for name, each in data.exposures.items()
     )
-    return Outcome(data, [described, *exposures, *_cells(data)])
+    return [described, *exposures, *_cells(data)]
 
 
 def layer_cells(layers: Layers) -> list[Rows]:

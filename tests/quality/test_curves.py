@@ -16,7 +16,8 @@ from closebook.schemas.inputs import Curves, CurveTable, Inputs
 from closebook.schemas.settings.closing import parse_settings
 from closebook.schemas.tables.ifrs17 import IFRS17_LOCK_IN
 from closebook.stages.context import Context
-from support.gate import Gate, Tables, cells, stored
+from support.figures import CheckedTables
+from support.gate import Gate, cells, stored
 from support.reference import outside_data
 
 DAY = date(2024, 12, 31)
@@ -99,7 +100,9 @@ def test_a_frozen_curve_may_not_be_replaced(ifrs17, rate, keys):
     locks = IFRS17_LOCK_IN.rows(
         segment="all", origin=["2022", "2023", "2024"], source="average", frozen=[True, True, False]
     )
-    previous = stored(Context(settings_of(ifrs17={"lock_in": {"2022": 0.02}}), date(2024, 9, 30)), Tables([locks]))
+    previous = stored(
+        Context(settings_of(ifrs17={"lock_in": {"2022": 0.02}}), date(2024, 9, 30)), CheckedTables.of([locks])
+    )
     findings = curve_findings(imported(rate), imported(0.01), Scope(settings_of(ifrs17=ifrs17), DAY, previous))
     own = [each for each in findings if each.check == "Y10"]
     assert all(each.ran for each in own)

@@ -13,7 +13,8 @@ from closebook.report.quality_page import failing_rows, quality_files, quality_p
 from closebook.report.safe_text import as_text, with_safe_text
 from closebook.schemas.checks import CHECKS, ON_RESULTS
 from closebook.schemas.manifest import InputFile
-from support.gate import Gate, Tables, cells, segments, waiver
+from support.figures import CheckedTables
+from support.gate import Gate, cells, segments, waiver
 
 MARKUP = "=HYPERLINK(1)<script>alert(1)</script>"
 CUMULATIVE = "triangles.cumulative = true\n"
@@ -53,7 +54,7 @@ def test_a_waiver_is_shown_with_its_reason_remedy_and_owner(tmp_path):
 def test_a_file_that_cannot_be_read_still_has_a_report_and_a_place_in_the_directory(tmp_path):
     gate = Gate(tmp_path, claims="nothing,useful\n1,2")
     file = InputFile(pattern="", name="claims.csv", sha256="ab" * 32, size=1, modified=datetime(2025, 1, 3, tzinfo=UTC))
-    tables = Tables([*gate.rows, data_directory(gate.inputs, [file])])
+    tables = CheckedTables.of([*gate.rows, data_directory(gate.inputs, [file])])
     page = quality_files("Closing", gate.context.valuation, tables)["quality.html"].decode()
     assert all(text in page for text in ("Blocked", "cannot be waived", "ab" * 32, "2025-01-03"))
 

@@ -69,7 +69,5 @@ def test_the_manual_lists_every_check_with_its_severity_and_every_threshold():
 
 @pytest.mark.slow
 def test_importing_the_gate_does_not_import_great_expectations():
-    code = (
-        "import sys, closebook.stages.data.gate; sys.exit(bool({'great_expectations', 'scipy'} & sys.modules.keys()))"
-    )
+    code = "import sys, closebook.stages.quality.gate; sys.exit(bool({'great_expectations', 'scipy'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

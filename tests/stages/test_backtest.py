@@ -9,7 +9,8 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.stages.backtest.rolling import backtest_segment
-from support.closing_stages import Stored, booking_for, context_for, steady_segment
+from support.builders import booking_for, context_for, steady_segment
+from support.figures import Stored
 from support.large_claims import START, from_movements, quarters, worked_ledger
 from support.reference import segment
 

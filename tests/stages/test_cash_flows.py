@@ -16,7 +16,8 @@ from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Inflation, Prior
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.stages.cash_flows import project_cash_flows
-from support.closing_stages import Stored, booking_for, context_for, steady_segment
+from support.builders import booking_for, context_for, steady_segment
+from support.figures import Stored
 from support.large_claims import worked_ledger
 from support.reference import segment
 

@@ -1,16 +1,18 @@
 """The controls on results: two real closings pass, and a figure changed in any table is caught."""
 
+import tomllib
+from datetime import date
+
 import pytest
 
-from closebook.runs.summary import gather_tables
-from closebook.stages import cash_flows, consolidation, methods, provisions, selection
+from closebook.intake.files.sources import locate
 from closebook.stages.context import Context
-from closebook.stages.ifrs17 import valuation as ifrs17
-from closebook.stages.movement import analysis as movement
 from closebook.stages.quality.controls import control_results
-from closebook.stages.range.booked import segment_range, total_range
-from closebook.stages.solvency import valuation as solvency
-from support.gate import Gate, Tables, cells, segments, stored
+from closebook.tasks.results import control
+from support.builders import context_of
+from support.figures import Stored
+from support.gate import cells, segments, stored, write_inputs
+from support.in_memory import InMemory
 
 pytestmark = pytest.mark.slow
 
@@ -21,6 +23,8 @@ triangles.cumulative = true
 curve.spot_rates = [0.02, 0.025, 0.03, 0.03]
 selection.methods = ["chain_ladder"]
 range.cv = 0.1
+search.enabled = false
+backtest.enabled = false
 [segments.A.solvency]
 line = 4
 reinsurance = "quota_share"
@@ -38,39 +42,23 @@ CASE = "450 190 50 0 0 / 500 230 50 0 / 560 220 55 / 600 240 / 610"
 
 def close(folder, year, earlier=None):
     rows = cells(2020, paid=PAID, case_reserve=CASE).query("origin + development <= @year").assign(premium=1500)
-    gate = Gate(folder, SETTINGS, f"{year}-12-31", triangles=segments(A=rows, B=rows))
-    context = Context(gate.context.settings, gate.context.valuation, earlier, (earlier,) if earlier else ())
-    inputs, rows = gate.screened.used, list(gate.rows)
-
-    def done(outcome):
-        rows.extend(outcome.rows)
-        return outcome.value
-
-    bookings = [done(selection.select(context, each, done(methods.run_methods(context, each)))) for each in gate.layers]
-    laws = [done(segment_range(context, each)) for each in bookings]
-    flows = [
-        done(provisions.build_provision(context, inputs, done(cash_flows.project_cash_flows(context, each)), law))
-        for each, law in zip(bookings, laws, strict=True)
-    ]
-    for booking, provision in zip(bookings, flows, strict=True):
-        done(movement.explain_movement(context, inputs, booking, provision))
-    done(consolidation.consolidate(context, bookings))
-    done(solvency.value_solvency(context, inputs, flows, {}))
-    done(ifrs17.value_ifrs17(context, inputs, flows, done(total_range(context, bookings, laws))))
-    done(movement.explain_closing(context, inputs, Tables(rows)))
-    return context, gather_tables(rows)
+    given = tomllib.loads(SETTINGS)
+    folder = write_inputs(folder / str(year), given, triangles=segments(A=rows, B=rows))
+    context = context_of(given, date(year, 12, 31), earlier, (earlier,) if earlier else ())
+    return InMemory(context, [], sources=locate(context.settings, folder, context.valuation))
 
 
 @pytest.fixture(scope="module")
 def closings(tmp_path_factory):
+    """The context of each, and the tables that the controls are given."""
     folder = tmp_path_factory.mktemp("controls")
     first = close(folder, 2023)
-    return first, close(folder, 2024, stored(*first))
+    return [(each.context, dict(*each.arguments(control))) for each in (first, close(folder, 2024, first))]
 
 
 def statuses(context, tables):
     outcome = control_results(context, tables)
-    results = Tables(outcome.rows)["quality"]
+    results = Stored(outcome)["quality"]
     return outcome.value, results.groupby("status")["check"].agg(set).to_dict()
 
 
@@ -109,7 +97,7 @@ def test_a_small_error_in_any_table_fails_its_control(closings):
         tables = changed(tables, *place, 0.0001)
     outcome = control_results(context, tables)
     assert outcome.value.blocking_checks == tuple(f"R{number}" for number in range(1, 8))
-    assert set(errors) <= set(Tables(outcome.rows)["quality_failures"]["key"])
+    assert set(errors) <= set(Stored(outcome)["quality_failures"]["key"])
 
 
 def test_a_movement_must_open_on_what_was_stored(closings):
@@ -132,7 +120,5 @@ def test_implausible_results_warn(closings):
         tables = changed(tables, "booked", "origin == '2022'", column, -150)
     tables = changed(tables, "estimates", "method == 'chain_ladder'", "ultimate", 400)
     tables["curves"] = tables["curves"].query("maturity <= 2")
-    results = Tables(control_results(context, tables).rows)["quality"].query(
-        "status == 'failed' and severity == 'warn'"
-    )
+    results = Stored(control_results(context, tables))["quality"].query("status == 'failed' and severity == 'warn'")
     assert set(results["check"]) == {"Y6", "R8", "R9", "R10", "R11"}

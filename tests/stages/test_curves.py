@@ -6,8 +6,10 @@ import pytest
 from closebook.actuarial.errors import InputError
 from closebook.schemas.inputs import Curves, Inputs
 from closebook.stages.curves import curve_notes, segment_curve, stored_curve
+from support.builders import YEAR_END, context_of, one_payment, spot
+from support.closings import close, value
+from support.figures import figure
 from support.reference import assert_matches, checks, outside_data, table
-from support.solvency_closing import YEAR_END, close, context_of, figure, one_payment, spot, value
 
 SWAPS = table("eiopa-extrapolation-2027", "swaps.csv")
 PUBLISHED = table("eiopa-smith-wilson", "published_spot.csv").query("date == '2025-12-31'")

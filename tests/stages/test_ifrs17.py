@@ -7,11 +7,12 @@ import pytest
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Curves
-from closebook.schemas.tables.catalogue import assemble
-from closebook.stages.ifrs17.valuation import value_ifrs17
+from closebook.tasks.reserving import join_ranges
+from closebook.tasks.valuations import value_ifrs17
+from support.builders import regular, spot
+from support.closings import Books
+from support.figures import Stored, cell, figure, lines, near, note_codes, rows_of, skipped, total
 from support.positions import month
-from support.solvency_closing import cell, figure, note_codes, rows_of, spot
-from support.successive_closings import Books, lines, near, regular, skipped, total
 
 pytestmark = pytest.mark.slow
 
@@ -19,7 +20,7 @@ QUOTA_SHARE = "[solvency]\nreinsurance = 'quota_share'\ncession = 0.25\nreinsure
 
 
 def again(books, ranges):
-    return assemble(value_ifrs17(books.context, books.inputs, books.provisions, ranges).rows)
+    return Stored(*books.closings[-1].supplying({join_ranges: ranges}).outcomes(value_ifrs17))
 
 
 def test_a_flat_rate_alone_gives_a_liability_and_its_confidence_level():
@@ -52,7 +53,7 @@ def test_the_flows_hold_attributable_expenses_and_none_of_investment():
 def test_undiscounted_segments_join_as_their_ranges_do():
     books = Books("ifrs17.discount = false")
     closing = books.close(regular("2025Q4", name="A"), regular("2025Q4", "year", name="B", size=700.0), rates=None)
-    assert total(closing, "ifrs17", "lic") == near(float(books.ranges.total.quantile(0.75)))
+    assert total(closing, "ifrs17", "lic") == near(float(books.closings[-1].value(join_ranges).total.quantile(0.75)))
     assert total(closing, "ifrs17", "risk_adjustment") < total(closing, "ifrs17", "stand_alone")
     assert rows_of(closing, "sensitivities", shock="rates_up_100bp")["change"].tolist() == near([0, 0])
     assert "undiscounted_long_tail" in note_codes(closing)

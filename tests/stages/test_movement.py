@@ -12,12 +12,15 @@ from closebook.actuarial.triangles.periods import parse_valuation
 from closebook.actuarial.triangles.segment import Exposure, Prior
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
+from closebook.schemas.manifest import Closing
+from closebook.schemas.tables.catalogue import LazyTables
 from closebook.stages.context import Context
-from closebook.stages.ifrs17.valuation import value_ifrs17
-from closebook.stages.movement.analysis import explain_movement
+from closebook.tasks.reserving import select
+from closebook.tasks.valuations import explain_movement, value_ifrs17
+from support.builders import regular, with_payment
+from support.closings import Books
+from support.figures import lines, near, note_codes, rows_of, skipped, steps, total
 from support.large_claims import START, from_movements, simulated_movements
-from support.solvency_closing import note_codes, rows_of
-from support.successive_closings import Books, lines, near, regular, skipped, steps, total, with_payment
 
 pytestmark = pytest.mark.slow
 
@@ -325,11 +328,11 @@ def test_the_change_of_regime_is_isolated_once(five_quarters):
 
 def test_stored_assumptions_give_back_the_closing_that_made_them(five_quarters):
     """Opened on itself, a closing has the same data and the same assumptions, so neither step may move."""
-    books = five_quarters
-    context = Context(books.context.settings, books.context.valuation, books.closings[-1])
-    for booking, provision in zip(books.bookings, books.provisions, strict=True):
+    closing = five_quarters.closings[-1]
+    context = Context(closing.context.settings, closing.context.valuation, closing)
+    for booking in closing.values(select):
         assert set(booking.parts) == {"attritional", "large"}
-        rows = explain_movement(context, books.inputs, booking, provision).rows
+        rows = explain_movement.run(context, *closing.arguments(explain_movement, booking.layers.total.name)).rows
         (found,) = (
             each.values.to_pandas().set_index("step")["amount"] for each in rows if each.table == "analysis_of_change"
         )
@@ -337,8 +340,10 @@ def test_stored_assumptions_give_back_the_closing_that_made_them(five_quarters):
 
 
 def test_the_stage_gives_the_same_rows_from_pickled_arguments(five_quarters):
-    books = five_quarters
-    arguments = (books.context, books.inputs, books.provisions, books.ranges)
-    first, second = (value_ifrs17(*each).rows for each in (arguments, pickle.loads(pickle.dumps(arguments))))
+    closing = five_quarters.closings[-1]
+    earlier = [Closing(each.manifest, dict(LazyTables.of(each.rows))) for each in five_quarters.closings[2:4]]
+    context = Context(closing.context.settings, closing.context.valuation, earlier[1], (earlier[0],))
+    arguments = (context, *closing.arguments(value_ifrs17))
+    first, second = (value_ifrs17.run(*each).rows for each in (arguments, pickle.loads(pickle.dumps(arguments))))
     for one, other in zip(first, pickle.loads(pickle.dumps(second)), strict=True):
         pd.testing.assert_frame_equal(one.values.to_pandas(), other.values.to_pandas(), check_exact=True)

@@ -8,7 +8,9 @@ from closebook.actuarial.solvency.premium import earned_premium
 from closebook.actuarial.triangles.segment import Exposure, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Inputs
-from support.solvency_closing import booked_of, data_of, figure, flat, note_codes, one_payment, rows_of, value
+from support.builders import booked_of, data_of, flat, one_payment
+from support.closings import value
+from support.figures import figure, note_codes, rows_of
 
 COVER = {"line": 7, "unearned_premium": 1600, "loss_ratio": 0.5}
 

@@ -13,7 +13,9 @@ from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Inputs
 from closebook.stages.provisions import build_provision, stored_flows
-from support.solvency_closing import booked_of, context_of, data_of, figure, note_codes, one_payment, rows_of, value
+from support.builders import booked_of, context_of, data_of, one_payment
+from support.closings import value
+from support.figures import figure, note_codes, rows_of
 
 CASE = ((60, 20, 0), (70, 25), (75,))
 LOADED = {

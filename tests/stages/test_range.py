@@ -17,9 +17,10 @@ from closebook.actuarial.selection.book import book
 from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
-from closebook.stages.cash_flows import project_cash_flows
-from closebook.stages.range.booked import discounted_ranges, segment_range, total_range
-from support.closing_stages import Stored, context_for
+from closebook.tasks import reserving
+from support.builders import context_for
+from support.figures import Stored
+from support.in_memory import InMemory, supply_segments
 from support.reference import assert_matches, checks, segment, triangle
 
 LADDER = 'selection.methods = ["chain_ladder"]\n'
@@ -49,10 +50,12 @@ class Closing:
         every = [each if isinstance(each, Layers) else Layers(each) for each in segments]
         self.context = context_for(every[0].total, text)
         self.bookings = [self._book(layers) for layers in every]
-        self.segments = [segment_range(self.context, booking) for booking in self.bookings]
-        self.laws = [outcome.value for outcome in self.segments]
-        self.total = total_range(self.context, self.bookings, self.laws)
-        self.stored = Stored(*self.segments, self.total)
+        supplied = {reserving.select: {booking.layers.total.name: booking for booking in self.bookings}}
+        self.run = InMemory(
+            self.context, [reserving.join_ranges], supply_segments(each.total for each in every) | supplied
+        )
+        self.laws, (self.total,) = self.run.values(reserving.find_range), self.run.outcomes(reserving.join_ranges)
+        self.stored = Stored(*self.run.outcomes(reserving.find_range), self.total)
         self.booking, self.law = self.bookings[0], self.laws[0]
         for booking, law in zip(self.bookings, self.laws, strict=True):
             assert law is None or law.mean == pytest.approx(booking.reserve, rel=1e-12, abs=1e-9)
@@ -282,11 +285,15 @@ def test_a_segment_is_the_same_alone_and_on_a_rerun():
 @pytest.mark.slow
 def test_discounted_ranges_centre_on_the_present_value_of_the_booked_flows(method):
     closing = Closing(QUICK + f'range = {{ method = "{method}", discount = true }}', genins("a"), genins("b"))
-    flows, curve = [project_cash_flows(closing.context, booking).value for booking in closing.bookings], Curve.flat(0.1)
-    found = Stored(discounted_ranges(closing.context, closing.bookings, flows, [curve, curve]))["ranges"]
+    flows, curve = closing.run.values(reserving.project_cash_flows), Curve.flat(0.1)
+
+    def discounted(**curves):
+        return Stored(*closing.run.supplying({reserving.choose_curve: curves}).outcomes(reserving.discount_ranges))
+
+    found = discounted(a=curve, b=curve)["ranges"]
     value = present_value(flows[0].flows, flow_times(flows[0].flows.shape[1], 0.25), curve).sum()
     assert found["mean"].tolist() == pytest.approx([value, value, 2 * value])
     # The late flows are the least certain, so a bootstrap's present value varies less than its reserve.
     assert found["cv"][0] == pytest.approx(closing.cv) if method == "mack" else found["cv"][0] < 0.95 * closing.cv
-    missing = Stored(discounted_ranges(closing.context, closing.bookings, flows, [curve, None]))
+    missing = discounted(a=curve, b=None)
     assert len(missing["not_run"]) == 2 and missing["ranges"]["segment"].tolist() == ["a"]

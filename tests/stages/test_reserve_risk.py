@@ -17,12 +17,14 @@ from closebook.intake.read import read_inputs
 from closebook.records.workspace import Workspace
 from closebook.schemas.inputs import Inputs
 from closebook.schemas.manifest import Closing
-from closebook.schemas.tables.catalogue import assemble, declared_tables
-from closebook.stages.provisions import build_provision
-from closebook.stages.reserve_risk.one_year import measure_risk
 from closebook.stages.triangles import build_triangles
+from closebook.tasks.reserving import find_range
+from closebook.tasks.valuations import describe_claims, measure_risk
+from support.builders import booked_of, context_of
+from support.closings import supply_flows, value
+from support.figures import Stored, figure, note_codes, rows_of
+from support.in_memory import InMemory
 from support.reference import table, triangle
-from support.solvency_closing import booked_of, context_of, figure, note_codes, rows_of, value
 
 PAID = triangle("merz-wuthrich-2008", first_origin="2017")
 DATA = SegmentData({"paid": PAID})
@@ -35,15 +37,10 @@ SERIES = {str(row.financial_year + 6): [row.x, row.y] for row in table("zeller-u
 def measured(data=DATA, solvency=MOTOR, inputs=None, year_ends=(), booked_distribution=None, **options):
     given = {"solvency": solvency, "reserve_risk": options}
     context = context_of(given, data.calendar.valuation_date, year_ends=year_ends)
-    inputs = inputs or Inputs(segments=(data.name,))
-    outcome = measure_risk(
-        context, inputs, build_provision(context, inputs, booked_of(data), None).value, booked_distribution
-    )
-    tables = assemble(outcome.rows)
-    for name in {rows.table for rows in outcome.rows}:
-        assert not tables[name].duplicated(list(declared_tables()[name].keys)).any()
-    closing = Closing(None, tables)
-    assert outcome.value is None or outcome.value == figure(closing, "reserve_risk", "usp")
+    supplied = supply_flows([booked_of(data)], inputs) | {find_range: booked_distribution}
+    outcomes = InMemory(context, [], supplied).outcomes(measure_risk, describe_claims)
+    closing = Closing(None, Stored(*outcomes).check_keys(rows for each in outcomes for rows in each.rows))
+    assert outcomes[0].value is None or outcomes[0].value == figure(closing, "reserve_risk", "usp")
     return closing
 
 

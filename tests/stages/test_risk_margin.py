@@ -10,19 +10,10 @@ from closebook.actuarial.cash_flows.pro_rata import pro_rata
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.estimate import regrid_flows
 from closebook.schemas.inputs import Curves, Inputs
+from support.builders import booked_of, data_of, flat, one_payment, spot
+from support.closings import value
+from support.figures import cell, figure, note_codes, rows_of
 from support.reference import assert_matches, checks, table
-from support.solvency_closing import (
-    booked_of,
-    cell,
-    data_of,
-    figure,
-    flat,
-    note_codes,
-    one_payment,
-    rows_of,
-    spot,
-    value,
-)
 
 CASE = "risk-margin-three-lines"
 COLUMNS = {4: "C0050", 7: "C0080", 2: "C0030"}

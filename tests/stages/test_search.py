@@ -19,7 +19,8 @@ from closebook.schemas.settings.closing import Settings, parse_settings
 from closebook.stages.cash_flows import project_cash_flows
 from closebook.stages.context import Context
 from closebook.stages.search import search_segment
-from support.closing_stages import Stored, booking_for, context_for, simulated_claims, steady_segment
+from support.builders import booking_for, context_for, simulated_claims, steady_segment
+from support.figures import Stored
 from support.large_claims import from_movements
 from support.reference import segment
 

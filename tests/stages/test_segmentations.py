@@ -11,7 +11,8 @@ from closebook.actuarial.triangles.segment import SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.stages.backtest.rolling import backtest_segment
 from closebook.stages.backtest.segmentations import compare_segments
-from support.closing_stages import Stored, context_for, steady_segment
+from support.builders import context_for, steady_segment
+from support.figures import Stored
 from support.reference import segment
 
 YEARS = Calendar.spanning(2012 * 12, 2021 * 12 + 11)

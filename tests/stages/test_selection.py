@@ -14,10 +14,13 @@ from closebook.actuarial.large_claims.layers import Layers
 from closebook.actuarial.options import parse_options
 from closebook.actuarial.registry import get_method, run_method
 from closebook.actuarial.triangles.segment import Exposure, Prior
+from closebook.stages.context import Outcome
 from closebook.stages.methods import run_methods
-from closebook.stages.selection import select
+from closebook.tasks import reserving
+from closebook.tasks.data import split_claims
+from support.in_memory import InMemory, supply_segments
 from support.reference import assert_matches, checks, segment
-from support.studies import context, manual_selection, run, split_off, study, tables_of
+from support.studies import context, manual_selection, run, split_off, study
 
 MANUAL = "ibnrs-worked-example"
 CUSTOM = "[ratios.open]\nnumerator = { incurred = 1, paid = -1 }\ndenominator = { premium = 1, other = 0 }\n"
@@ -25,10 +28,12 @@ CUSTOM = "[ratios.open]\nnumerator = { incurred = 1, paid = -1 }\ndenominator = 
 
 def closed(layers, text, curve=None):
     given, layers = context(text), layers if isinstance(layers, Layers) else Layers(layers)
-    methods = run_methods(given, layers)
-    selection = select(given, layers, pickle.loads(pickle.dumps(methods.value)), curve=curve)
-    pickle.dumps(selection)
-    return tables_of(methods, selection)
+    estimates = pickle.loads(pickle.dumps(run_methods(given, layers).value))
+    supplied = {split_claims: layers, reserving.run_methods: Outcome(estimates), reserving.choose_curve: Outcome(curve)}
+    goals = [reserving.describe_methods, reserving.select]
+    closing = InMemory(given, goals, supply_segments([layers.total]) | supplied)
+    pickle.dumps(closing.outcomes(*goals))
+    return closing.tables.check_keys(closing.rows)
 
 
 def where(frame, **values):

@@ -8,9 +8,10 @@ from closebook.actuarial.errors import InputError
 from closebook.example.extracts import write_extracts, write_settings
 from closebook.example.portfolio import simulate
 from closebook.intake.settings.settings_file import read_settings
-from closebook.schemas.tables.catalogue import declared_tables
+from support.builders import booked_of, data_of, one_payment
+from support.closings import close, value
+from support.figures import cell, figure, note_codes, rows_of
 from support.reference import outside_data
-from support.solvency_closing import booked_of, cell, close, data_of, figure, note_codes, one_payment, rows_of, value
 
 
 def test_a_flat_rate_alone_gives_a_best_estimate_and_says_what_the_rest_needs():
@@ -103,7 +104,7 @@ def test_the_simulated_portfolio_across_two_year_ends_and_the_change_of_regime(t
     change = restated.tables["solvency"]["risk_margin"].sum() - year_end.tables["solvency"]["risk_margin"].sum()
     assert quarter.tables["solvency"]["change_of_regime"].sum() == pytest.approx(change)
     again = close(tmp_path, given, days[1], previous=first, year_ends=[first])
-    for name in declared_tables():
+    for name in {rows.table for rows in (*year_end.rows, *again.rows)}:
         pd.testing.assert_frame_equal(year_end.tables[name], again.tables[name], check_exact=True)
 
 

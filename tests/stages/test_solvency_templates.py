@@ -7,7 +7,9 @@ import pytest
 from closebook.actuarial.triangles.segment import Prior, SegmentData
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Inputs
-from support.solvency_closing import booked_of, cell, data_of, figure, flat, note_codes, one_payment, rows_of, value
+from support.builders import booked_of, data_of, flat, one_payment
+from support.closings import value
+from support.figures import cell, figure, note_codes, rows_of
 
 CASE = ((60, 20, 0), (70, 25), (75,))
 CEDED = {"reinsurance": "quota_share", "cession": 0.2, "reinsurer_pd": 0.01}

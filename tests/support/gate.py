@@ -4,17 +4,14 @@ import tomllib
 from datetime import date
 
 import pandas as pd
-import pyarrow as pa
 
-from closebook.actuarial.large_claims.split import split
 from closebook.intake.files.sources import locate
-from closebook.intake.read import read_inputs
 from closebook.schemas.manifest import Closing
 from closebook.schemas.settings.closing import parse_settings
-from closebook.schemas.tables.catalogue import declared_tables, to_frame
 from closebook.stages.context import Context
-from closebook.stages.quality.gate import check_inputs, check_segment, close_gate
-from closebook.stages.triangles import build_triangles
+from closebook.tasks.data import build_triangles, check_inputs, close_gate, read
+from support.figures import CheckedTables
+from support.in_memory import InMemory
 from support.records import manifest_of
 
 CLAIM_COLUMNS = "claim_id,accident_date,transaction_date,paid"
@@ -25,30 +22,21 @@ class Gate:
 
     def __init__(self, folder, settings="", valuation="2024-12-31", previous=None, faults=(), **files):
         given = tomllib.loads(settings)
-        folder = folder / valuation
-        folder.mkdir(exist_ok=True)
-        for name, content in files.items():
-            text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else lines(content)
-            (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-            if name in ("claims", "triangles", "premiums", "ledger", "curve"):
-                given.setdefault(name, {})["file"] = f"{name}.csv"
+        folder = write_inputs(folder / valuation, given, **files)
         day = date.fromisoformat(valuation)
         self.context = context = Context(parse_settings(given), day, previous and previous.closing())
-        self.inputs = read_inputs(context.settings, locate(context.settings, folder, day), day)
-        self.screened = check_inputs(context, self.inputs, previous and previous.inputs, previous_faults=faults).value
-        used = self.screened.used
-        built = [build_triangles(context, used, name) for name in used.segments if self.screened.buildable]
-        self.data = {each.value.name: each.value for each in built}
-        self.layers = [split(data, context.settings.segment(name).large_claims) for name, data in self.data.items()]
-        outcome = close_gate(
-            context, self.screened, [check_segment(context, self.screened, each).value for each in self.layers]
+        self._sources = locate(context.settings, folder, day)
+        run = InMemory(
+            context, [close_gate], sources=self._sources, faults=faults, earlier=previous and previous._sources
         )
-        self.verdict = outcome.value
-        self.rows = [rows for each in (*built, outcome) for rows in each.rows]
-        self.tables = Tables(self.rows)
+        self.inputs, self.screened, self.verdict = map(run.value, (read, check_inputs, close_gate))
+        self.data = {each.name: each for each in run.values(build_triangles)}
+        self.rows = run.rows
+        self.tables = CheckedTables.of(self.rows)
 
     def closing(self):
-        return stored(self.context, Tables(self.rows))
+        """As if it had been stored with ``rows``, to which a test may add."""
+        return stored(self.context, CheckedTables.of(self.rows))
 
     def result(self, check, segment=...):
         """The one row of ``quality`` for a check, or for a check and segment."""
@@ -72,18 +60,15 @@ class Gate:
         return rows[rows["segment"] == segment].set_index("step")[column].to_dict()
 
 
-class Tables(dict):
-    """Builds a table when it is first read, and checks its keys."""
-
-    def __init__(self, rows):
-        self.rows = rows
-
-    def __missing__(self, name):
-        declared = declared_tables()[name]
-        blocks = [declared.schema.empty_table(), *(each.values for each in self.rows if each.table == name)]
-        self[name] = to_frame(pa.concat_tables(blocks))
-        assert not self[name].duplicated(list(declared.keys)).any(), f"{name} repeats a key"
-        return self[name]
+def write_inputs(folder, given, **files):
+    """Write texts or frames as CSV files, and name each in its section of the settings ``given``."""
+    folder.mkdir(exist_ok=True)
+    for name, content in files.items():
+        text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else lines(content)
+        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+        if name in ("claims", "triangles", "premiums", "ledger", "curve"):
+            given.setdefault(name, {})["file"] = f"{name}.csv"
+    return folder
 
 
 def _of(table, check, segment):

@@ -9,7 +9,8 @@ from closebook.actuarial.backtest.segmentations import method_spread, unreconcil
 from closebook.actuarial.range.parametric import parametric_distribution
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.stages.backtest.rolling import backtest_segment
-from support.closing_stages import Stored, context_for
+from support.builders import context_for
+from support.figures import Stored
 from support.large_claims import worked_ledger
 from support.reference import assert_matches, checks, table, triangle
 

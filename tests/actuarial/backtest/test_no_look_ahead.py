@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Exposure, Inflation
 from closebook.stages.backtest.rolling import backtest_segment
-from support.closing_stages import Stored, booking_for, context_for, simulated_claims
+from support.builders import booking_for, context_for, simulated_claims
+from support.figures import Stored
 from support.large_claims import from_movements
 
 QUARTERS = Calendar.spanning(2019 * 12, 2021 * 12 + 11, "quarter")

@@ -15,7 +15,8 @@ from closebook.actuarial.curves.curve import Curve
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import SegmentData
 from closebook.stages.cash_flows import project_cash_flows
-from support.closing_stages import Stored, booking_for, context_for
+from support.builders import booking_for, context_for
+from support.figures import Stored
 from support.reference import assert_matches, checks, table, triangle
 from support.studies import manual_selection
 
