@@ -67,6 +67,7 @@ CLAIMS = Layout(
         "policy_end": "policy end date, expiry date",
         "limit": "policy limit, plafond",
         "currency": _CURRENCY,
+        "event": "event code, cat code, catastrophe code, code événement",
     },
     required=(("accident_date",), ("transaction_date",), ("paid", "cumulative_paid", "amount")),
 )

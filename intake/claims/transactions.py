@@ -61,9 +61,9 @@ def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
     if "limit" in fields:
         columns["limit"] = fields.numbers("limit", required=False)
     words = {"kind": _meaning(KINDS, options.kinds), "status": _meaning(STATUSES, options.statuses)}
-    for name, meaning in {**words, "currency": str.upper}.items():
+    for name, meaning in {**words, "currency": str.upper, "event": str}.items():
         if name in fields:
-            columns[name] = fields.words(name, meaning, required=name != "status")
+            columns[name] = fields.words(name, meaning, required=name in ("kind", "currency"))
     frame = fields.frame(**columns, **_amounts(fields, options))
     if "amount" in frame and "kind" not in frame:
         fields.problem(

@@ -256,3 +256,8 @@ def test_a_table_worked_in_blocks_is_sorted_by_id_and_date(pattern, tmp_path, mo
 
 def test_a_row_without_an_id_is_named(tmp_path):
     assert "row 2: the claim has no identifier" in Read(tmp_path, claims=BALANCES.replace("B,", " ,")).blocks
+
+
+def test_an_event_is_kept_as_text_and_may_be_empty(tmp_path):
+    events = Read(tmp_path, claims=of_one_claim("paid,Cat code", "2022-02-01,1,007", "2022-03-01,1,")).claims["event"]
+    assert (events[0], events.isna().tolist()) == ("007", [False, True])
