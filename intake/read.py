@@ -24,7 +24,7 @@ from .triangles.cells import read_cells
 from .triangles.regrain import on_settings
 from .triangles.supplied import Supplied, supplied_triangles, too_many_segments
 from .triangles.template import template_triangles
-from .values.names import plain
+from .values.names import group_spellings
 from .values.reader import Reader, stack
 
 
@@ -42,6 +42,7 @@ def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs
         segments=segments,
         claims=claims,
         triangles={name: each.triangles for name, each in supplied.items()},
+        priors={name: each.prior for name, each in supplied.items() if each.prior},
         premiums=_with_supplied(in_own_currency(reader, PREMIUMS, side.premiums(), currencies), supplied, settings),
         vectors=side.vectors(),
         ledger=in_own_currency(reader, LEDGER, side.ledger(), currencies),
@@ -99,13 +100,11 @@ def _check_names(reader: Reader, segments: tuple[str, ...]) -> None:
     if len(segments) > limits.SEGMENTS:
         reader.problem("C1", CLAIMS, "the data", too_many_segments(len(segments)))
         return
-    spellings: dict[str, list[str]] = {}
     for name in segments:
-        spellings.setdefault(plain(name) if any(map(str.isalpha, name)) else name, []).append(name)
         if len(segments) > 1 and TOTAL.fullmatch(name):
             message = f'a segment is called "{name}". If it is the sum of the others, remove it: it counts twice.'
             reader.problem("C6", CLAIMS, "the data", message, segment=name, blocks=False)
-    for names in (names for names in spellings.values() if len(names) > 1):
+    for names in group_spellings(segments):
         message = f"{listed(names)} are reserved as separate segments. If they are one, spell it one way."
         reader.problem("C6", CLAIMS, "the data", message, segment=names[0], blocks=False)
 

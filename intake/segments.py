@@ -10,7 +10,7 @@ import pandas as pd
 from ..actuarial.arrays import Floats, Integers
 from ..actuarial.errors import InputError
 from ..actuarial.triangles.calendar import Calendar
-from ..actuarial.triangles.segment import Exposure, Inflation, SegmentData
+from ..actuarial.triangles.segment import Exposure, Inflation, Prior, SegmentData
 from ..actuarial.triangles.triangle import Triangle
 from ..schemas.inputs import Inputs
 from ..schemas.settings.closing import SegmentSettings, Settings
@@ -26,7 +26,9 @@ def build_segment(inputs: Inputs, name: str, settings: Settings, valuation: date
     currency = inputs.currencies.get(name, scope.currency.upper())
     rate = exchange_rate(settings, currency)
     if name in inputs.triangles:
-        triangles, prior = on_settings(_converted(inputs.triangles[name], rate), scope.calendar)
+        row = inputs.priors.get(name)
+        row = row and Prior(row.paid * rate, None if row.case_reserve is None else row.case_reserve * rate)
+        triangles, prior = on_settings(_converted(inputs.triangles[name], rate), scope.calendar, row)
         data = SegmentData(triangles, prior=prior)
     else:
         claims = inputs.claims

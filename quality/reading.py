@@ -41,7 +41,7 @@ def reading_findings(inputs: Inputs, problems: Sequence[Problem]) -> list[Findin
     for reading in inputs.readings:
         rows[reading.dataset] = rows.get(reading.dataset, 0) + reading.rows
     findings = [_finding(problem, rows.get(problem.dataset, 0)) for problem in problems]
-    tested = {"C1": len(inputs.readings), "C2": sum(rows.values())}
+    tested = {"C1": len(inputs.readings), "C2": sum(rows.values()), "C26": sum(rows.values())}
     if inputs.segments:
         tested |= dict.fromkeys(["C7", "T1", "T2"], rows.get("triangles", 0) + rows.get("claims", 0))
     if inputs.premiums is not None:

@@ -47,6 +47,8 @@ def segment_calendar(settings: CalendarSettings, earliest: Month, valuation: dat
         basis=settings.origin_basis,
         year_end=settings.year_end,
     )
+    if (settings.first_age or 0) > calendar.development_months:
+        raise InputError(f"first_age is {settings.first_age}; it must be 1 to {calendar.development_months} months.")
     calendar = replace(calendar, first_age=settings.first_age or (end - first) % calendar.development_months + 1)
     return replace(calendar, developments=calendar.latest_period + 1)
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..actuarial.arrays import Floats
+from ..actuarial.triangles.segment import Prior
 from ..actuarial.triangles.triangle import Triangle
 
 ONLY_SEGMENT = "all"
@@ -111,6 +112,8 @@ class Inputs:
     """
     triangles: Mapping[str, Mapping[str, Triangle]] = field(default_factory=dict)
     """Ready-made triangles by segment and name, as supplied: none is derived, and a blank is unknown."""
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    """The Prior row of ready-made triangles, by segment."""
     premiums: pd.DataFrame | None = None
     """``segment``, ``first_month`` (a ``Month``), ``months`` (its length) and ``premium`` (earned for
     accident origins, written for underwriting ones). Where given: ``written``, ``unearned`` (the balance at

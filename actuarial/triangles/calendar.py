@@ -54,8 +54,10 @@ class Calendar:
                 f'development_grain "{self.development_grain}" is coarser than origin_grain '
                 f'"{self.origin_grain}". Choose the same grain or a finer one.'
             )
-        if not 1 <= self.first_age <= self.development_months:
-            raise InputError(f"first_age is {self.first_age}; it must be 1 to {self.development_months} months.")
+        # Every origin needs a cell, so a first development can outlast the others only if the last origin is that old.
+        youngest = self.valuation - self.first_origin - (self.origins - 1) * self.origin_months
+        if not 1 <= self.first_age <= (longest := self.development_months + max(youngest, 0)):
+            raise InputError(f"first_age is {self.first_age}; it must be 1 to {longest} months.")
         start, end = period_label(self.first_origin, "month"), period_label(self.valuation, "month")
         if self.origins < 1 or self.first_origin + (self.origins - 1) * self.origin_months > self.valuation:
             raise InputError(

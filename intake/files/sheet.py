@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from ...actuarial.arrays import Integers, Mask
 from ...actuarial.errors import InputError, listed
 from . import limits
+from .broken_cells import BrokenCell
 from .threads import transformed
 
 Column = Any
@@ -40,6 +41,8 @@ class Sheet:
     detected: Mapping[str, str] = field(default_factory=dict)
     tab: str = ""
     """The name of the sheet, in a workbook."""
+    broken: tuple[BrokenCell, ...] = ()
+    """The cells in error and the formulas with no stored value, which read as empty."""
 
     def __post_init__(self) -> None:
         for what, count, limit in (("rows", len(self), limits.ROWS), ("columns", len(self.header), limits.COLUMNS)):
@@ -71,16 +74,19 @@ class Sheet:
         kept = pa.array(~unwanted)
         skipped = f"{what} {listed(self.rows[unwanted][:10_000], 5)}"
         earlier = self.detected.get("rows_skipped")
+        gone = set(self.rows[unwanted].tolist()) if self.broken else ()
         return replace(
             self,
             columns=tuple(column.filter(kept) for column in self.columns),
             rows=self.rows[~unwanted],
+            broken=tuple(cell for cell in self.broken if cell.row + 1 not in gone),
             detected={**self.detected, "rows_skipped": f"{earlier}; {skipped}" if earlier else skipped},
         )
 
     def tidied(self) -> "Sheet":
         """Without empty rows, nor the header where joined exports repeat it."""
-        sheet = self.without(self._rows_equal_to([""] * len(self.header)), "empty:")
+        # A row of nothing but broken cells only looks empty.
+        sheet = replace(self.without(self._rows_equal_to([""] * len(self.header)), "empty:"), broken=self.broken)
         return sheet.without(sheet._rows_equal_to(self.header), "header repeated:")
 
     def _rows_equal_to(self, texts: Sequence[str]) -> Mask:

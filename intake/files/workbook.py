@@ -14,6 +14,7 @@ import pyarrow as pa
 from ...actuarial.errors import InputError, listed, nearest
 from ...schemas.settings.inputs import ReadingOptions
 from . import limits
+from .broken_cells import BrokenCell, find_broken_cells, position_of
 from .sheet import SPREADSHEET_CELL, Column, HeaderFit, Sheet, find_header, header_of, no_header
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -29,6 +30,7 @@ class Workbook:
         from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self.name = name
+        self._content = content
         try:
             if content.startswith(_ZIP):
                 _refuse_oversized(zipfile.ZipFile(io.BytesIO(content)))
@@ -39,6 +41,7 @@ class Workbook:
         self.tabs = [each.name for each in sheets]
         self.visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         self._grids: dict[str, list[list[Any]]] = {}
+        self._broken: dict[str, list[BrokenCell]] = {}
 
     def grid(self, tab: str) -> list[list[Any]]:
         """The cells of a sheet by row, from A1."""
@@ -52,6 +55,12 @@ class Workbook:
             except CalamineError as error:
                 raise InputError(_UNREADABLE.format(error)) from None
         return self._grids[tab]
+
+    def broken(self, tab: str) -> list[BrokenCell]:
+        """The cells of a sheet that are empty in its grid, but hold an error or a formula with no stored value."""
+        if tab not in self._broken:
+            self._broken[tab] = find_broken_cells(self._content, tab)
+        return self._broken[tab]
 
     def block(self, tab: str, row: int, column: int, height: int = 1, width: int = 1) -> list[list[Any]]:
         """A rectangle of cells, counted from 0; those beyond the sheet's last are empty."""
@@ -86,9 +95,8 @@ class Workbook:
         header, *body = self.grid(tab)[index:]
         columns = tuple(spreadsheet_column([row[position] for row in body]) for position in range(len(header)))
         rows = np.arange(index + 2, index + 2 + len(body), dtype=np.int32)
-        return Sheet(
-            self.name, header_of(list(map(cell_text, header))), columns, rows, {"header_row": str(index + 1)}, tab
-        )
+        names, broken = header_of(list(map(cell_text, header))), tuple(c for c in self.broken(tab) if c.row > index)
+        return Sheet(self.name, names, columns, rows, {"header_row": str(index + 1)}, tab, broken)
 
 
 def cell_text(cell: Any) -> str:
@@ -102,22 +110,6 @@ def spreadsheet_column(cells: Sequence[Any]) -> Column:
     numbers = [float(cell) if isinstance(cell, float) or type(cell) is int else None for cell in cells]
     parts = [texts, pa.array(numbers, pa.float64(), from_pandas=True)]
     return pa.chunked_array([pa.StructArray.from_arrays(parts, fields=list(SPREADSHEET_CELL))])
-
-
-def address(row: int, column: int) -> str:
-    """The name of a cell, counted from 0."""
-    letters = ""
-    while column >= 0:
-        column, letter = column // 26 - 1, column % 26
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row + 1}"
-
-
-def position_of(cell: str) -> tuple[int, int]:
-    """The row and column of an address such as ``C5``, counted from 0."""
-    letters = cell.replace("$", "").upper().rstrip("0123456789")
-    column = sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
-    return int(cell.replace("$", "")[len(letters) :]) - 1, column - 1
 
 
 def _refuse_oversized(archive: zipfile.ZipFile) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...actuarial.errors import InputError, listed
 from ...schemas.inputs import Curves, CurveTable
-from ..files.workbook import Workbook, address, cell_text
+from ..files.broken_cells import address, describe_broken
+from ..files.workbook import Workbook, cell_text
 
 _BASIC, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _LABELS = ("Coupon_freq", "LLP", "Convergence", "UFR", "alpha", "CRA", "VA")
@@ -80,6 +81,10 @@ def _curve(workbook: Workbook, tab: str, code: str, currency: str) -> CurveTable
     columns = curve_columns(workbook, tab)
     if code not in columns:
         raise InputError(f'sheet {tab} has no curve "{code}". It has {listed(columns, 60)}.')
+    if broken := [
+        cell for cell in workbook.broken(tab) if cell.column == columns[code] and 3 <= cell.row < len(wanted) + 2
+    ]:
+        raise InputError(f"on {tab}, {describe_broken(broken)}")
     cells = [cell for [cell] in workbook.block(tab, 3, columns[code], len(wanted) - 1)]
     if cell_text(cells[len(_LABELS) - 1]).strip().lower() in ("", "n/a"):
         cells[len(_LABELS) - 1] = 0.0

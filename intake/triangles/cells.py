@@ -121,7 +121,10 @@ def _with_segments(cells: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def _long_cells(fields: Fields, measure: str, others: list[str]) -> pd.DataFrame:
-    origins, developments = fields.periods("origin", numbers=True), fields.periods("development", numbers=True)
+    origins, developments = (
+        fields.periods("origin", read=fields.labels("origin", numbers=True)),
+        fields.periods("development", read=fields.labels("development", numbers=True)),
+    )
     count = len(fields.sheet)
     named = {name: constant(name, count) for name in (*MEASURES, *others) if name in fields}
     if "value" in fields and not (measure in fields.options.columns and "value" not in fields.options.columns):
@@ -196,7 +199,7 @@ def _grid_cells(fields: Fields, positions: tuple[int, ...], measure: str) -> pd.
     sheet = fields.sheet
     if not len(sheet):
         raise InputError("there is a header and no origin under it. Export it again.")
-    origins = fields.periods("origin", numbers=True)
+    origins = fields.periods("origin", read=fields.labels("origin", numbers=True))
     heads = _header_labels([sheet.header[at] for at in positions], fields.options.date_format, fields.year)
     values = _grid_values(fields, positions)
     fields.total = float(np.nansum(values))

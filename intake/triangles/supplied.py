@@ -11,6 +11,7 @@ from ...actuarial.arrays import Floats, Integers, Mask
 from ...actuarial.errors import InputError, listed
 from ...actuarial.triangles.calendar import Calendar
 from ...actuarial.triangles.periods import MONTHS_IN, Month, period_label
+from ...actuarial.triangles.segment import Prior
 from ...actuarial.triangles.triangle import Triangle
 from ...schemas.columns import TRIANGLES
 from ...schemas.geometry import declared_first_origin, declared_last_origin
@@ -35,6 +36,7 @@ class Supplied:
     rows: Integers | None = None
     """By origin: the row of the file where it starts."""
     currencies: tuple[str, ...] = ()
+    prior: Prior | None = None
 
     @property
     def calendar(self) -> Calendar:

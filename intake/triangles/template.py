@@ -14,7 +14,8 @@ from ...schemas.columns import TRIANGLES
 from ...schemas.geometry import declared_first_origin, declared_last_origin, origin_start
 from ...schemas.inputs import Reading, Source
 from ...schemas.settings.inputs import CalendarSettings, Template, TemplateBlock, TriangleSettings
-from ..files.workbook import Workbook, address, cell_text, position_of, spreadsheet_column
+from ..files.broken_cells import address, position_of
+from ..files.workbook import Workbook, cell_text, spreadsheet_column
 from ..values.labels import FIRST_DAY, GRAIN_OF, LAST_DAY, UNREAD, read_labels
 from ..values.numbers import Notation, read_numbers
 from ..values.reader import Reader, name_of
@@ -79,7 +80,7 @@ class _Page:
         }
         if None in basis.values():
             raise InputError(UNDECLARED)
-        values = {name: self._block(block, calendar) for name, block in blocks.items()}
+        values = {name: self._block(reader, block, calendar) for name, block in blocks.items()}
         total = float(np.nansum(next(iter(values.values()), 0.0)))
         if calendar.valuation != valuation:
             calendar = self._cut_back(calendar, valuation)
@@ -131,7 +132,7 @@ class _Page:
             raise InputError("it is as at {}, and the closing as at {}. Use the right file{}.".format(*dates, remedy))
         return replace(calendar.cut(periods), is_cut=False)
 
-    def _block(self, block: TemplateBlock, calendar: Calendar) -> Floats:
+    def _block(self, reader: Reader, block: TemplateBlock, calendar: Calendar) -> Floats:
         tab, top, left = self._place(block.cell)
         cells = [cell for row in self.workbook.block(tab, top, left, *calendar.shape) for cell in row]
         read = read_numbers(spreadsheet_column(cells), Notation(self.options.decimal, self.options.thousands))
@@ -140,6 +141,9 @@ class _Page:
         values = read.values.reshape(calendar.shape)
         by_calendar = (block.axis or self.options.axis) == "calendar"
         inside = np.arange(calendar.developments) >= calendar.periods[:, :1] if by_calendar else calendar.observed
+        within = {(top + row, left + column) for row, column in np.argwhere(inside).tolist()}
+        broken = [cell for cell in self.workbook.broken(tab) if (cell.row, cell.column) in within]
+        reader.note_broken(TRIANGLES, f"{self.workbook.name} [{tab}]", broken)
         faults = {
             "is not a number. Correct it": read.unreadable.reshape(calendar.shape) & inside,
             "lies outside the triangle. Check the template's cell and dates": ~inside & (np.nan_to_num(values) != 0),

@@ -144,9 +144,9 @@ class Fields:
         """Periods, or dates that stand for them, as read and with no fault noted yet."""
         return read_labels(self._period_column(name), self.options.date_format, self.year, numbers=numbers)
 
-    def periods(self, name: str, *, numbers: bool = False, wanted: Mask | bool = True) -> Labels:
-        """A label that is no period is a fault, on the rows where one is ``wanted``."""
-        read = self.labels(name, numbers=numbers)
+    def periods(self, name: str, *, read: Labels | None = None, wanted: Mask | bool = True) -> Labels:
+        """A label that is no period is a fault, on the rows where one is ``wanted``. They may be ``read`` already."""
+        read = read or self.labels(name)
         if read.ambiguous:
             self._ambiguous_dates(name, read.ambiguous)
             return read
@@ -156,7 +156,7 @@ class Fields:
             "is not a period",
             "Write it as 2024, 2024H1, 2024Q3 or 2024-07, or as the first or last day of the period.",
         )
-        dated = (read.form != UNREAD) & (read.form != NUMBER)
+        dated = (read.form > UNREAD) & (read.form != NUMBER)
         middle = np.median(read.month[dated]) if dated.any() else 0
         stray = dated & (np.abs(read.month - middle) > 12 * limits.YEARS_AWAY)
         self.fault(stray, name, f"lies over {limits.YEARS_AWAY} years from the others", "Correct the year.")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 
@@ -23,6 +23,14 @@ def plain(name: str) -> str:
     letters = "".join(each for each in letters if unicodedata.category(each) not in ("Mn", "Cf"))
     words = re.split(r"[\s_\-.'\u2019°]+", _UNIT.sub("", letters))
     return "".join(word for word in words if word not in _FILLERS) or letters.strip()
+
+
+def group_spellings(names: Iterable[str]) -> list[list[str]]:
+    """The groups of names that differ only in case, accents or spacing."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(plain(name) if any(map(str.isalpha, name)) else name, []).append(name)
+    return [group for group in spellings.values() if len(group) > 1]
 
 
 def meanings(names: Mapping[str, str]) -> dict[str, str]:

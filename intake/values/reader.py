@@ -14,6 +14,7 @@ from ...actuarial.errors import InputError, listed
 from ...schemas.columns import Layout
 from ...schemas.inputs import Problem, Reading, Source
 from ...schemas.settings.inputs import ReadingOptions
+from ..files.broken_cells import BrokenCell, describe_broken
 from ..files.opening import Files, Table
 from ..files.sheet import HeaderFit, Sheet
 from ..files.sources import paths_of
@@ -89,7 +90,16 @@ class Reader:
                 frames.append(frame)
         return stack(frames) if frames else None
 
+    def note_broken(self, layout: Layout, source: str, cells: list[BrokenCell]) -> None:
+        """Cells that a figure rests on, and that read as empty only because the workbook holds no value for them."""
+        if cells:
+            rows, values = zip(*((cell.row + 1, str(cell)) for cell in cells[:LISTED_ROWS]), strict=True)
+            self.problem("C26", layout, source, describe_broken(cells), rows=rows, values=values)
+
     def keep(self, fields: Fields) -> None:
+        read = set(range(len(fields.sheet.header))).difference(fields.unused)
+        broken = [cell for cell in fields.sheet.broken if cell.column in read]
+        self.note_broken(fields.options.layout, fields.sheet.name, broken)
         self.problems += fields.problems
         if (reading := fields.reading()) not in self.readings:
             self.readings.append(reading)

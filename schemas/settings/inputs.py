@@ -32,7 +32,7 @@ class CalendarSettings(Options):
     """The first origin, such as 2016, 2016Q3 or, for a fiscal year, 2016-07. By default from the data."""
     last_origin: Label | None = None
     """The last origin of a book in run-off. By default that of the valuation, or the last of a triangle."""
-    first_age: int | None = Field(None, ge=1, le=12)
+    first_age: int | None = Field(None, ge=1, le=600)
     """Months covered by development 0. By default, for transactions, what makes the latest diagonal end at
     the valuation; for a triangle, what its labels show, else a whole period."""
     earlier_origins: Literal["refuse", "exclude", "group"] = "refuse"
@@ -188,9 +188,15 @@ class TriangleOptions(ReadingOptions):
 
     cumulative: bool | None = None
     """True for amounts to date, false for those of each period. It is never guessed."""
+    cumulative_measures: dict[str, bool] = Field(default_factory=dict)
+    """The same for single measures, such as { case_reserve = true } for balances beside incremental payments."""
+    title: str | tuple[str, ...] | None = None
+    """Of several grids on a sheet, read only those with this text in a title, such as "Gross"."""
+    repeated_cells: Literal["refuse", "sum"] = "refuse"
+    """Several rows for one cell, as in a list of payments: block, or add them up."""
     measure: str | dict[str, str] = "paid"
-    """What a grid or a value column holds; or the measure of each file or sheet, by its name. Several files or
-    sheets that are all named after a measure need no setting."""
+    """What a grid or a value column holds; or the measure of each file, sheet or title. Several
+    files, sheets or titles that are all named after a measure need no setting."""
     other_measures: dict[str, str] = Field(default_factory=dict)
     """Further triangles of a long table: your column for each name. A name that ends in "count" is no amount."""
     segment_from: Literal["file", "sheet"] | None = None
@@ -201,11 +207,14 @@ class TriangleOptions(ReadingOptions):
     development_labels: Literal["index", "lag", "months", "period"] | None = None
     """Counted from 0, from 1, ages in months, or calendar periods."""
     missing: Literal["refuse", "unknown", "carry_forward"] = "refuse"
-    """A blank cell before the latest diagonal: block, keep it unknown, or repeat the previous cumulative value."""
+    """A blank cell before the latest diagonal: block, keep it unknown, or repeat the previous total, if any."""
     later_cells: Literal["refuse", "exclude"] = "refuse"
     """Cells after the valuation: block, or cut the file back."""
     to_date: bool | None = None
     """Whether the premium of an open last origin is that to date (true) or for its whole period (false)."""
+
+    def is_cumulative(self, measure: str) -> bool:
+        return self.cumulative_measures.get(measure, bool(self.cumulative))
 
 
 class TriangleSettings(TriangleOptions, FileSettings):
