@@ -3,6 +3,8 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -78,6 +80,25 @@ class Conventions(Options):
         """
         digest = hashlib.sha256(json.dumps([self.seed, *names]).encode()).digest()
         return np.random.default_rng(int.from_bytes(digest[:16], "big"))
+
+
+_IS_STORED = ContextVar("is_stored", default=False)
+
+
+@contextmanager
+def accepting_stored() -> Iterator[None]:
+    """Within it, options are read from a stored closing, which an earlier release may have accepted."""
+    token = _IS_STORED.set(True)
+    try:
+        yield
+    finally:
+        _IS_STORED.reset(token)
+
+
+def refuse_unless_stored(message: str) -> None:
+    """For a validator: refuse what an earlier release accepted, but let its stored closings open."""
+    if not _IS_STORED.get():
+        raise ValueError(message)
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..version import __version__
 from .arguments import HERE, ClosingId, OutputFormat, Reason, SettingsFile, Valuation, WorkspaceFolder
 from .loading import freeze_gc
 from .stored import print_stored, print_summary
@@ -136,9 +137,13 @@ def rerun(
         replay = prepared(flows.rerun, stored.settings)(workspace.absolute(), stored.manifest.id, reason)
     for library, (then, now) in replay.libraries.items():
         tell(f"{library} was {then or 'not installed'} and is now {now or 'not installed'}.", form)
+    if replay.revisions:
+        names = ", ".join(each.name for each in replay.revisions)
+        tell(f"Left out, as notes, checks or diagnostics revised since (see docs/upgrading.md): {names}.", form)
     differences = replay.differences
     if differences.empty and form is Format.table:
-        tell(f"All {replay.tables} tables of {replay.closing_id} are identical.")
+        extent = "" if replay.release == __version__ else " in their figures and codes"
+        tell(f"All {replay.tables} tables of {replay.closing_id} are identical{extent}.")
         return
     if form is Format.table:
         first = differences.sort_values("what", key=lambda tables: tables != "summary", kind="stable")
@@ -147,6 +152,10 @@ def rerun(
         print_table(differences, form)
     tables = differences["what"].nunique()
     tell(f"{len(differences):,} values differ, in {tables} of the {replay.tables} tables of {replay.closing_id}.", form)
+    for correction in replay.corrections:
+        tell(f"A correction touches this closing. {correction.citation}", form)
+    if tables and not replay.corrections and replay.release != __version__:
+        tell(f"No correction since {replay.release} touches it. Replay it on the versions that it was made with.", form)
     raise typer.Exit(4 if tables else 0)
 
 

@@ -11,6 +11,8 @@ from closebook.actuarial.development.options import DevelopmentOptions
 from closebook.actuarial.options import Options
 from closebook.actuarial.registry import Method, get_method, method_names
 from closebook.actuarial.selection.runs import MethodRun
+from closebook.schemas.releases.kinds import ChangedDefault, Correction, Revision
+from closebook.schemas.releases.registry import list_changes
 from closebook.schemas.settings.closing import Settings
 from closebook.schemas.settings.inputs import ReadingOptions
 from closebook.schemas.settings.reference import describe
@@ -99,6 +101,18 @@ def tables_reference() -> str:
     )
 
 
+def changes_reference() -> str:
+    parts = []
+    for title, kind in {"Defaults": ChangedDefault, "Corrections": Correction, "Revised diagnostics": Revision}.items():
+        rows = [
+            {"release": each.release, "name": f"`{each.name}`", "change": each.summary, "touches": each.touches}
+            | ({"as before": f"`{each.key} = {json.dumps(each.former)}`"} if isinstance(each, ChangedDefault) else {})
+            for each in list_changes(kind)
+        ]
+        parts += [f"### {title}\n", grid(rows) if rows else "None.\n"]
+    return "\n".join(parts)
+
+
 def json_schema() -> str:
     """Of the file as users write it: a method's options stand in its table, and a segment gives only some keys."""
     models: dict[type[BaseModel], None] = dict.fromkeys([Settings, *(method.options for method in METHODS)])
@@ -136,6 +150,7 @@ def pages() -> dict[Path, str]:
         "settings.md": settings_reference(),
         "methods.md": methods_table(),
         "tables.md": tables_reference(),
+        "upgrading.md": changes_reference(),
     }.items():
         head, _, rest = (DOCS / name).read_text(encoding="utf-8").partition(START)
         written[DOCS / name] = f"{head}{START}\n\n{part}\n{END}{rest.partition(END)[2]}"

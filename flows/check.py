@@ -26,7 +26,7 @@ def pass_gate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
         runner.finish(f"Triangles and large-claim split of {count} segment{'s' * (count > 1)}", graph.layers)
     gate = checked(run, runner.value(graph.gate), runner.tables(TablesOf(graph.gate)))
     create_markdown_artifact(gate.headline, key="quality-verdict", description="The quality gate's verdict")
-    under_way.pass_gate(run, gate)
+    under_way.pass_gate(run, gate, has_triangles=bool(graph.layers))
     return runner, graph, gate
 
 

@@ -17,7 +17,7 @@ def differences(before: Closing, after: Closing, table: str = "summary") -> pd.D
     old, new = before.manifest, after.manifest
     changes = {
         "input": _changed(_inputs(old), _inputs(new)),
-        "setting": changed_settings(old.settings, new.settings),
+        "setting": changed_settings(old, new),
         "library": changed_libraries(old, new),
         "opened on": _changed({"previous": old.previous}, {"previous": new.previous}),
     }
@@ -26,8 +26,9 @@ def differences(before: Closing, after: Closing, table: str = "summary") -> pd.D
     return pd.DataFrame([*rows, *figures.itertuples(index=False)], columns=COLUMNS, dtype=object)
 
 
-def changed_settings(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+def changed_settings(old: Manifest, new: Manifest) -> dict[str, tuple[Any, Any]]:
     """By dotted key. A change that a segment merely inherits is given once, for the closing."""
+    before, after = (each.read_settings().model_dump(mode="json") for each in (old, new))
     shared = _changed(*(_flat({**each, "segments": {}}) for each in (before, after)))
     changes = dict(shared)
     for name in sorted({*before["segments"], *after["segments"]}):

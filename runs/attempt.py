@@ -65,18 +65,23 @@ class Attempt:
         self._subject = subject
         self._reason = reason
         self._inputs: dict[str, str] = {}
+        self._is_stored = False
+        """Another release passed this closing, so what blocks today is compared, and does not stop the replay."""
         self.quality_files: Mapping[str, bytes] = {}
 
-    def pass_gate(self, run: ClosingRun, gate: Checked) -> None:
+    def pass_gate(self, run: ClosingRun, gate: Checked, has_triangles: bool) -> None:
         """Keep the quality report for whatever happens next, and stop here if the gate is shut."""
         self._inputs = {each.name: each.sha256 for each in run.manifest.inputs}
         self.quality_files = gate.files
-        require_open(gate.verdict, "No version was stored.")
+        self._is_stored = run.context.replays_other_release and has_triangles
+        if not self._is_stored:
+            require_open(gate.verdict, "No version was stored.")
         _log.info("  done  Quality gate: %s", gate.verdict.counts)
 
     def pass_controls(self, controls: Checked) -> None:
         self.quality_files = controls.files
-        require_controlled(controls.verdict, "No version was stored.")
+        if not self._is_stored:
+            require_controlled(controls.verdict, "No version was stored.")
         _log.info("  done  Result controls: %s", controls.verdict.counts)
 
     def record(self, action: Action, outcome: str) -> str:
@@ -112,7 +117,7 @@ def record_closing(run: ClosingRun, closing: Closing, files: Mapping[str, bytes]
     events = [Event("import", manifest.id, details=each.model_dump(mode="json")) for each in manifest.inputs]
     present = workspace.ids()
     for last in [event.subject for event in workspace.trail().of("run") if event.subject in present][-1:]:
-        changes = changed_settings(workspace.manifest(last).settings, manifest.settings)
+        changes = changed_settings(workspace.manifest(last), manifest)
         events += [
             Event("setting", manifest.id, manifest.reason, {"key": key, "old": old, "new": new, "since": last})
             for key, (old, new) in changes.items()

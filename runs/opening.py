@@ -71,8 +71,8 @@ class ClosingRun:
     def take_settings(self, previous: Closing | None, year_ends: tuple[Closing, ...]) -> None:
         """Every run uses the stored form of its settings, so a rerun cannot start from anything else."""
         valuation = self.manifest.valuation
-        settings, self.lapsed = drop_lapsed(Settings.model_validate(self.manifest.settings), valuation)
-        self.context = Context(settings, valuation, previous, year_ends)
+        settings, self.lapsed = drop_lapsed(self.manifest.read_settings(), valuation)
+        self.context = Context(settings, valuation, previous, year_ends, self.manifest.product_version)
 
 
 def open_run(settings_path: Path, valuation: date, reason: str | None) -> ClosingRun:

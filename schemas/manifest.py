@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from ..actuarial.entries import drop_lapsed
 from ..actuarial.errors import InputError, nearest
+from .releases.stored import read_stored
 from .settings.closing import Settings
 
 FORMAT_VERSION = 1
@@ -65,6 +66,10 @@ class Manifest(BaseModel):
     files: dict[str, str] = {}
     """The SHA-256 of every other file of the closing, by its path."""
 
+    def read_settings(self) -> Settings:
+        """As they were meant, whichever release stored them."""
+        return read_stored(Settings, self.settings)
+
     @property
     def is_draft(self) -> bool:
         """A run that stores nothing has version 0."""
@@ -86,7 +91,7 @@ class Closing:
     @cached_property
     def settings(self) -> Settings:
         """Those in force at its valuation: the manifest also holds the entries that had lapsed."""
-        return drop_lapsed(Settings.model_validate(self.manifest.settings), self.manifest.valuation)[0]
+        return drop_lapsed(self.manifest.read_settings(), self.manifest.valuation)[0]
 
     def table(self, name: str) -> pd.DataFrame:
         """A table by a name that a user typed."""

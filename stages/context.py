@@ -1,5 +1,6 @@
 """What every stage is given, and what every stage gives back."""
 
+import copy
 from collections.abc import Iterable
 from datetime import date
 from typing import Generic, TypeVar
@@ -9,6 +10,7 @@ from ..schemas.manifest import Closing
 from ..schemas.settings.closing import Settings
 from ..schemas.tables.closing import NOT_RUN, NOTES
 from ..schemas.tables.table import Rows
+from ..version import __version__
 
 Value = TypeVar("Value", covariant=True)
 
@@ -24,6 +26,7 @@ class Context:
         valuation: date,
         previous: Closing | None = None,
         year_ends: tuple[Closing, ...] = (),
+        release: str = __version__,
     ) -> None:
         self.settings = settings
         self.valuation = valuation
@@ -31,6 +34,18 @@ class Context:
         """The closing that this one opens on."""
         self.year_ends = year_ends
         """One closing for each earlier financial year end that is stored, oldest first."""
+        self.release = release
+        """The release that makes this closing or, in a replay, that made it."""
+
+    @property
+    def replays_other_release(self) -> bool:
+        """The closing is stored already, so no check or refusal added since may stop it."""
+        return self.release != __version__
+
+    def with_settings(self, settings: Settings) -> "Context":
+        changed = copy.copy(self)
+        changed.settings = settings
+        return changed
 
 
 class Outcome(Generic[Value]):

@@ -20,7 +20,6 @@ from ..runs.opening import ClosingRun
 from ..schemas.settings.tracing import WHOLE, Fingerprints, Read, Trace
 from ..schemas.tables.catalogue import LazyTables
 from ..schemas.tables.table import Rows
-from ..stages.context import Context
 from .graph import Node, TablesOf
 
 __all__ = ["DraftCache", "InProcessRunner", "Memory"]
@@ -149,10 +148,8 @@ class InProcessRunner:
 
     def _compute(self, node: Node[Any], given: str) -> Result:
         values = [self._received(each) for each in node.arguments]
-        trace, context = Trace(self._context.settings), self._context
-        outcome = node.task.run(
-            Context(trace.settings, context.valuation, context.previous, context.year_ends), *values
-        )
+        trace = Trace(self._context.settings)
+        outcome = node.task.run(self._context.with_settings(trace.settings), *values)
         trace.closed = True
         if node.task.reads_files:
             self._after_reading()

@@ -14,7 +14,7 @@ from ..report.page import report_page
 from ..runs.attempt import Attempt, Checked, attempt, checked, require_controlled, require_open
 from ..runs.drafting import DraftRun, write_draft_files
 from ..runs.opening import ClosingRun, open_run, reopen_run
-from ..runs.replay import Replay
+from ..runs.replay import Replay, explaining_refusal
 from ..stages.quality.gate import Screened, Verdict
 
 __all__ = [
@@ -49,4 +49,6 @@ class CheckResult:
 @contextmanager
 def replaying(folder: Path, closing_id: str, reason: str) -> Iterator[tuple[ClosingRun, Attempt]]:
     with attempt(folder, split_id(closing_id)[0], reason) as under_way:
-        yield reopen_run(Workspace(folder), closing_id), under_way
+        run = reopen_run(Workspace(folder), closing_id)
+        with explaining_refusal(run):
+            yield run, under_way

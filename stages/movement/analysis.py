@@ -14,7 +14,6 @@ from ...actuarial.movement.change import Change, analyse_change
 from ...actuarial.movement.position import run_off
 from ...actuarial.movement.reprojection import Assumptions, reproject
 from ...actuarial.notes import Note, warning
-from ...actuarial.options import parse_options
 from ...actuarial.provisions.flows import ProvisionFlows, apply_loadings
 from ...actuarial.selection.plan import Booking
 from ...actuarial.selection.runs import MethodRun
@@ -22,6 +21,7 @@ from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import PRIOR, Layer
 from ...schemas.inputs import Inputs
 from ...schemas.manifest import Closing
+from ...schemas.releases.stored import read_stored
 from ...schemas.tables.cash_flows import CASH_FLOWS
 from ...schemas.tables.ifrs17 import IFRS17
 from ...schemas.tables.large_claims import THRESHOLDS
@@ -151,7 +151,7 @@ def _stored_assumptions(bridge: Bridge, before: Snapshot) -> Assumptions:
         if not isinstance(options := pinned.get((layer, run)), str):
             raise NotApplicable(f"What {run} estimated cannot be applied to later data.")
         given = {**json.loads(options), "method": settings.methods[run].method, "layer": layer}
-        runs[layer, run] = parse_options(MethodRun, given)
+        runs[layer, run] = read_stored(MethodRun, given)
     by_origin: dict[str, dict[str, float]] = {}
     for row in weights[weights["layer"] != "large"].to_dict("records"):
         by_origin.setdefault(row["origin"], {})[row["method"]] = row["weight"]

@@ -1,0 +1,1 @@
+"""What each release changed that a stored closing can meet."""
