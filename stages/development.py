@@ -65,6 +65,7 @@ def _link_ratios(place: Mapping[str, str], data: SegmentData, development: Devel
         deviation=quotient(smoothed - development.factors, np.where(spread > 1e-12, spread, 0.0))[at],
         sensitivity=changes[at],
         sensitive=sensitive[at],
+        reason=review.link_reasons(development)[at],
     )
     message = (
         f"Leaving out or putting back a single link ratio moves the total ultimate by over "
@@ -89,6 +90,7 @@ def _factors(place: Mapping[str, str], development: Development) -> Rows:
         developed=development.developed,
         simple_deviation=np.r_[simple, beyond],
         weighted_deviation=np.r_[weighted, beyond],
+        reason=[*review.factor_reasons(development), None],
     )
 
 

@@ -10,7 +10,7 @@ from ..actuarial.large_claims.layers import Layers
 from ..actuarial.notes import warning
 from ..actuarial.registry import Method, get_method
 from ..actuarial.selection.estimates import estimate_layers
-from ..actuarial.selection.judgements import method_judgements
+from ..actuarial.selection.judgements import development_judgements, method_judgements
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
 from ..actuarial.triangles.ratios import Ratio, ratio_triangles
@@ -36,7 +36,8 @@ def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[
     settings = context.settings.segment(segment)
     plan = settings.plan
     premium = ultimate_premium(layers.total, plan)
-    rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in method_judgements(plan))]
+    judgements = (*development_judgements(settings.development, settings.methods), *method_judgements(plan))
+    rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in judgements)]
     for (layer, name), whole in estimates.items():
         data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
         estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole

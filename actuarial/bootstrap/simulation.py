@@ -132,7 +132,7 @@ def _require_usable(nonpositive: int, drawn: int) -> None:
 def resample(model: Bootstrap, residuals: Iterator[Floats], size: int) -> PseudoTriangles:
     """Lay residuals on the fit and estimate the factors again. They come by development, as origins by simulations."""
     calendar, development, fitted = model.calendar, model.development, model.fit.fitted
-    replayed = model.options.refit == "selected"
+    replayed = model.options.refit == "selected" or bool(model.options.development)
     latest, floored = np.zeros((calendar.origins, size)), np.zeros(size, dtype=bool)
     bases, growth = np.empty((2, calendar.developments, size))
     history = np.full((*calendar.shape, size if replayed else 0), np.nan)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Floats, Integers, Mask
 from ..triangles.calendar import Calendar
-from .options import ComputedAverage, ZeroBase
+from .judgements import ComputedAverage
+from .options import ZeroBase
 
 _TIE_DECIMALS = 12
 """Ratios that differ by rounding alone are a tie, or a change of currency would change the one dropped."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Mask, quotient
-from .options import CurveName
+from .judgements import CurveName
 
 _ABOVE_ONE = 1 + 1e-12
 """Rounding dust on a factor of 1 would otherwise be a far-off point on a logarithmic scale."""

@@ -9,37 +9,20 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    PositiveInt,
     model_validator,
 )
 
+from ..errors import listed
 from ..options import Label, Options
 from ..registry import MethodOptions
+from .ages import MAX_COLUMNS, Age
+from .judgements import ComputedAverage, CurveName, DevelopmentJudgements
 
-ComputedAverage = Literal[
-    "volume",
-    "simple",
-    "volume_ex_latest",
-    "volume_ex_high_low",
-    "calendar",
-    "calendar_squared",
-    "regression",
-    "last",
-    "min",
-    "max",
-]
 Average = Literal[ComputedAverage, "user"]
-CurveName = Literal["inverse_power", "exponential", "power", "weibull"]
 ZeroBase = Literal["include", "skip"]
 
 Link = tuple[Label, NonNegativeInt]
 """A link ratio: its origin, and the development that it leaves, counted from 0."""
-
-MAX_COLUMNS = 2400
-"""Developments with their tail: two hundred years by month."""
-
-Age = Annotated[PositiveInt, Field(le=MAX_COLUMNS)]
-"""Months since the start of an origin."""
 
 ByAge = Annotated[dict[Age, float], Field(min_length=1)]
 """A cumulative quantity by age, read linearly between the ages given: see ``columns.at_ages``."""
@@ -107,7 +90,25 @@ class GrossUp(Options):
         return self
 
 
-class DevelopmentOptions(MethodOptions):
+class JudgedOptions(MethodOptions):
+    """The options of a method that follows the judgements under [development]."""
+
+    development: DevelopmentJudgements = Field(default_factory=dict)
+    """Judgements by age for this run alone, with the keys of [development.TRIANGLE]. They add to those, and win."""
+
+    @property
+    def triangles(self) -> tuple[str, ...]:
+        """Those that it develops."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _develops_them(self) -> Self:
+        if strays := [name for name in self.development if name not in self.triangles]:
+            raise ValueError(f"development.{strays[0]} would do nothing: this run develops {listed(self.triangles)}.")
+        return self
+
+
+class DevelopmentOptions(JudgedOptions):
     """How factors are estimated. Methods that rest on the chain ladder's pattern extend this model."""
 
     triangle: str = "paid"
@@ -137,7 +138,7 @@ class DevelopmentOptions(MethodOptions):
     )
     """For each curve, the weight of each development in its fit: by default 1, and 0 drops the point."""
     tail: PositiveFloat | TailCurve = 1.0
-    """The factor beyond the last development: a number, or { curve, last_period }."""
+    """The factor beyond the last development: a number, which is paid over a year, or { curve, last_period }."""
     tail_weight: float = Field(0.0, ge=0)
     """The weight of a numeric tail as one more point in the fit of the curves."""
     pattern: tuple[PositiveFloat, ...] | dict[Age, PositiveFloat] | None = None
@@ -170,13 +171,23 @@ class DevelopmentOptions(MethodOptions):
             raise ValueError('inflation_split is for triangle = "incurred" only.')
         return self
 
+    @property
+    def triangles(self) -> tuple[str, ...]:
+        return ("average_paid", "average_incurred") if self.triangle == "average" else (self.triangle,)
+
+    @property
+    def has_own_choices(self) -> bool:
+        """Whether any of the run's keys on link ratios, factors and the tail is set."""
+        return any(getattr(self, key) != default for key, default in _OWN_CHOICES.items())
+
     def pattern_options(self) -> "DevelopmentOptions":
         """These choices alone, without the options that a method adds to them."""
         return DevelopmentOptions.model_construct(**{key: getattr(self, key) for key in _KEYS})
 
     def volume_only(self) -> Self:
         """What a model of volume-weighted factors can honour: the window, the exclusions and the tail."""
-        return self.model_copy(update=_VOLUME_ONLY)
+        development = {name: tuple(each.volume_only() for each in own) for name, own in self.development.items()}
+        return self.model_copy(update={**_VOLUME_ONLY, "development": development})
 
     def pinned_to(self, pattern: Mapping[int, float], **others: Any) -> Self:
         """With shares developed by age in place of every choice on the factors."""
@@ -200,4 +211,16 @@ def _defaults(*keys: str) -> dict[str, Any]:
 _KEYS = tuple(DevelopmentOptions.model_fields)
 _INDEXING = ("inflation", "future_inflation", "inflation_split")
 _VOLUME_ONLY = _defaults("average", "smooth", "select", "user_factors", "pattern", *_INDEXING)
+_OWN_CHOICES = _defaults(
+    "average",
+    "window",
+    "exclude",
+    "exclude_diagonals",
+    "include",
+    "smooth",
+    "select",
+    "user_factors",
+    "curve_weights",
+    "tail",
+)
 _NO_CHOICES = _defaults(*(key for key in _KEYS if key not in ("triangle", *_INDEXING)))

@@ -1,6 +1,6 @@
 """The chain ladder's factors on one triangle, and the projection that follows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,10 +14,12 @@ from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 from .averages import Pairs, with_fallback
+from .choices import Choices
 from .columns import Unfit, at_ages, by_age
-from .factors import Choices, Selection, final_factors, select_factors
+from .factors import Selection, final_factors, select_factors
 from .gross_up import delayed, grossed_up, incomplete_diagonal, missing_share, without_latest_diagonal
 from .indexing import constant_annual_rate, future_index, future_rates, is_count, source_triangle
+from .judgements import ChosenTail
 from .options import DevelopmentOptions
 
 Pinned = TypeVar("Pinned", bound=DevelopmentOptions)
@@ -36,7 +38,7 @@ class Development:
     factors: Floats
     """The selected factor of each step of the triangle."""
     tail_factors: Floats
-    """The steps beyond it: none without a tail, one for a number, many for a curve."""
+    """The steps beyond it: none without a tail, a year of them for a bare number, else many."""
     notes: tuple[Note, ...]
     selection: Selection
     latest: Floats
@@ -135,7 +137,7 @@ class Development:
         """
         choices, pairs = self.selection.choices, Pairs.of(cumulative, self.calendar)
         used = self.used & (pairs.base > 0) if choices.options.zero_base == "skip" else self.used
-        factors = with_fallback(choices.before_fallback(pairs, used), pairs, used)
+        factors = choices.with_entered_months(with_fallback(choices.before_fallback(pairs, used), pairs, used))
         estimated = choices.estimated & (choices.options.pattern is None)
         return np.where(estimated, factors, np.broadcast_to(self.factors, pairs.base[..., 0, :].shape))
 
@@ -177,11 +179,11 @@ def _develop(data: SegmentData, options: DevelopmentOptions, reverse: tuple[int,
         raise InputError(f'inflation = "{inflation}": counts are not indexed. Remove it from the run on {name}.')
     actual = source_triangle(data, name)
     before = source_triangle(data, name, inflation, options.inflation_split) if inflation else actual
-    choices = Choices.of(calendar, options)
+    choices = Choices.of(data, options)
     triangle, missing = before, missing_share(calendar, options.gross_up)
     notes = incomplete_diagonal(calendar) if options.gross_up is None else []
     if options.gross_up and missing:
-        triangle = grossed_up(before, _earlier_factors(before, options, reverse), options.gross_up, missing)
+        triangle = grossed_up(before, _earlier_factors(before, choices, reverse), options.gross_up, missing)
         notes.append(info("gross_up", f"The latest diagonal is raised for the missing {missing:.0%} of its period."))
     pairs = Pairs.of(triangle.cumulative, calendar)
     selection = select_factors(pairs, choices, reverse)
@@ -214,14 +216,14 @@ def _factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     shares = at_ages(calendar, options.pattern)
     steps = shares[1:] / shares[:-1]
     notes = []
-    if options.tail != 1 or options.select:
+    if options.tail != 1 or options.select or options.development:
         notes.append(warning("pattern_given", "The pattern that is given replaces the selected factors and the tail."))
     return steps[: calendar.developments - 1], steps[calendar.developments - 1 :], notes
 
 
-def _earlier_factors(triangle: Triangle, options: DevelopmentOptions, reverse: tuple[int, int] | None) -> Floats:
-    """The selected factors, estimated without the latest diagonal."""
-    calendar = triangle.calendar
-    choices = Choices.of(calendar, options.model_copy(update={"tail": 1.0}))
-    pairs = Pairs.of(without_latest_diagonal(triangle), calendar)
+def _earlier_factors(triangle: Triangle, choices: Choices, reverse: tuple[int, int] | None) -> Floats:
+    """The selected factors, estimated without the latest diagonal and without a tail beyond the triangle."""
+    kept = [each for each in choices.entries if not isinstance(each, ChosenTail) or each.from_age]
+    choices = replace(choices, entries=kept)
+    pairs = Pairs.of(without_latest_diagonal(triangle), triangle.calendar)
     return _factors(select_factors(pairs, choices, reverse))[0]

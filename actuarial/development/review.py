@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers, Mask, quotient
+from .ages import mark_steps
 from .averages import Pairs, average_of, weighted_mean
+from .by_number import user_factors
 from .curves import CURVES, FittedCurve
-from .factors import user_factors
-from .options import ComputedAverage, TailCurve
+from .judgements import ChosenFactor, ComputedAverage, Links, SmoothedLinks
 from .pattern import Development
 
 FEWEST_PAIRS = 4
@@ -40,18 +42,44 @@ def sources(development: Development) -> list[str]:
     selection, options = development.selection, development.options
     if options.pattern is not None:
         return ["pattern"] * (len(development.developed) - 1)
-    choices = selection.choices
-    names = np.array(
-        ["entered" if isinstance(options.select.get(step), float) else "user" for step in range(len(choices.entered))],
-        dtype=object,
-    )
+    choices, tail = selection.choices, selection.choices.tail
+    names = np.full(len(development.developed) - 1, (tail and tail.curve) or "entered", dtype=object)
+    observed = names[: choices.steps]
     for average, steps in choices.averages.items():
-        names[steps] = average
-    names[selection.undefined] = "fallback"
+        observed[steps] = average
+    observed[selection.undefined] = "fallback"
+    if by_age := choices.by_age:
+        for step, stretch in enumerate(by_age.stretches[: len(names)]):
+            if stretch:
+                partly = step < choices.steps and not by_age.whole[step]
+                names[step] = "partly_entered" if partly else stretch.source
     for curve, steps in choices.curves.items():
-        names[steps] = curve
-    tail = options.tail.curve if isinstance(options.tail, TailCurve) else "entered"
-    return [*names, *[tail] * len(development.tail_factors)]
+        observed[steps] = curve
+    return names.tolist()
+
+
+def factor_reasons(development: Development) -> list[str | None]:
+    """By step, those of the tail included: the reason given for the judgement that chose its factor."""
+    choices = development.selection.choices
+    reasons = np.full(len(development.developed) - 1, None, dtype=object)
+    if development.options.pattern is None:
+        for each in choices.each(ChosenFactor):
+            if not each.factor:
+                reasons[: choices.steps][mark_steps(development.calendar, each.ages)] = each.reason or None
+        reasons[choices.steps :] = (choices.tail and choices.tail.reason) or None
+        for step, stretch in enumerate(choices.by_age.stretches[: len(reasons)] if choices.by_age else ()):
+            reasons[step] = (stretch.reason or None) if stretch else reasons[step]
+    return reasons.tolist()
+
+
+def link_reasons(development: Development) -> NDArray[np.object_]:
+    """Origins by steps: the reason given for leaving a link ratio out, keeping it or smoothing it."""
+    choices = development.selection.choices
+    reasons = np.full(development.used.shape, None, dtype=object)
+    for each in choices.entries:
+        if isinstance(each, SmoothedLinks | Links):
+            reasons[each.mark(development.calendar)] = each.reason or None
+    return reasons
 
 
 def scatter(development: Development) -> tuple[Floats, Floats]:

@@ -9,8 +9,8 @@ from ..errors import NotApplicable
 from ..triangles.segment import SegmentData
 from .averages import with_fallback
 from .columns import Unfit
+from .judgements import SmoothedLinks
 from .pattern import Development, develop, factors_to_ultimate
-from .smoothing import members
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -41,9 +41,9 @@ def sensitivity(data: SegmentData, development: Development) -> Floats:
 def _coupled(development: Development) -> Mask:
     """The ratios whose status reaches beyond their own column's average, and so need a whole new run."""
     coupled = np.full(development.used.shape, bool(development.missing_share))
-    for group in development.options.smooth:
+    for group in development.selection.choices.each(SmoothedLinks):
         if group.kind == "geometric":
-            coupled |= members(development.calendar, group)
+            coupled |= group.mark(development.calendar)
     return coupled
 
 

@@ -8,41 +8,17 @@ from ..arrays import Floats, Mask
 from ..errors import InputError, listed
 from ..triangles.calendar import Calendar
 from .averages import Pairs, weighted_mean
-from .columns import Unfit, has_column
+from .columns import Unfit
 from .curves import fit_curve
-from .options import Link, Smoothing
+from .judgements import SmoothedLinks
 
 
-def marked_links(calendar: Calendar, links: Sequence[Link], setting: str) -> Mask:
-    """Origins by steps: the link ratios that a setting names."""
-    marked = np.zeros((calendar.origins, calendar.developments - 1), dtype=bool)
-    for label, development in links:
-        if link := calendar.find_link(label, development, setting):
-            marked[link] = True
-    return marked
-
-
-def members(calendar: Calendar, group: Smoothing) -> Mask:
-    """Origins by steps: the observed link ratios of a group."""
-    if group.origins is None or group.developments is None:
-        return marked_links(calendar, group.cells, "smooth")
-    first, last = (calendar.find_origin(label, "smooth") for label in group.origins)
-    start, end = group.developments
-    has_column(calendar, end, calendar.developments - 1, "smooth")
-    if start >= end or (first is not None and last is not None and first > last):
-        raise InputError("smooth: give origins and developments as [first, last], with two developments or more.")
-    marked = np.zeros((calendar.origins, calendar.developments - 1), dtype=bool)
-    if first is not None:
-        marked[first : None if last is None else last + 1, start : end + 1] = True
-    return marked & calendar.observed[:, 1:]
-
-
-def smoothed(pairs: Pairs, groups: Sequence[Smoothing], excluded: Mask) -> Pairs:
+def smoothed(pairs: Pairs, groups: Sequence[SmoothedLinks], excluded: Mask) -> Pairs:
     """The pairs of the triangle rebuilt from the smoothed ratios. They serve as weights only."""
     calendar, ratios = pairs.calendar, pairs.ratios.copy()
     taken = np.zeros(ratios.shape, dtype=bool)
     for group in groups:
-        cells = members(calendar, group)
+        cells = group.mark(calendar)
         if (shared := cells & taken).any():
             raise InputError(f"smooth: two groups hold {listed(calendar.cell_labels(shared))}. Keep each in one.")
         taken |= cells

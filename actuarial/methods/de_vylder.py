@@ -41,7 +41,7 @@ def de_vylder(data: SegmentData, options: DeVylderOptions) -> Estimate:
     if options.cumulative_shares is None:
         sizes, shares = _fit(increments, weights)
         tail, notes = _tail(data, options)
-        shares = np.r_[shares, tail - 1] if tail != 1 else shares
+        shares = np.r_[shares, np.full(calendar.periods_per_year * (tail != 1), (tail - 1) / calendar.periods_per_year)]
     else:
         shares, notes = np.diff(at_ages(calendar, options.cumulative_shares), prepend=0.0), []
         sizes = _best_multiples(increments, weights, shares[: calendar.developments])
@@ -88,6 +88,6 @@ def _tail(data: SegmentData, options: DeVylderOptions) -> tuple[float, list[Note
     notes = []
     if dict(options.pattern_options()) != dict(DevelopmentOptions(triangle=options.triangle, tail=options.tail)):
         notes.append(info("options_ignored", "Of the chain ladder's choices, only the tail counts here."))
-    if options.pattern is None and isinstance(options.tail, float):
+    if options.pattern is None and isinstance(options.tail, float) and not options.development:
         return options.tail, notes
     return develop(data, options).tail, notes

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from ..arrays import Floats
 from ..development.estimates import from_pattern, unreliable_origins
 from ..development.options import DevelopmentOptions
 from ..development.pattern import Development, develop
@@ -46,9 +47,9 @@ class MackOptions(DistributionOptions, DevelopmentOptions):
     use="The chain ladder with the market's usual standard error, and tests of its assumptions.",
 )
 def mack(data: SegmentData, options: MackOptions) -> Estimate:
-    development = _by_volume(data, options)
+    development, averages = _develop(data, options)
     estimate = from_pattern(data, development, development.increments, unreliable_origins(development))
-    model = MackModel(development, options.last_sigma)
+    model = MackModel(development, options.last_sigma, averages)
     error = model.error.with_tail(development.tail, model.projected[:, -1], options.tail_sigma2, options.tail_se)
     floors = -estimate.latest if options.applies_to == "ultimate" else None
     estimate = with_errors(estimate, error.standard_error, error.total_standard_error, options.law, floors)
@@ -57,24 +58,31 @@ def mack(data: SegmentData, options: MackOptions) -> Estimate:
     return replace(estimate, notes=notes, details={**_details(model, error), **tests})
 
 
-def _by_volume(data: SegmentData, options: MackOptions) -> Development:
-    """The chain ladder that Mack's model describes, with the tail of the one that the options describe."""
+def _develop(data: SegmentData, options: MackOptions) -> tuple[Development, Floats]:
+    """The chain ladder by volume, with the options' tail and every judgement by age; and its volume averages."""
+    development = by_volume = develop(data, options)
     plain = options.volume_only()
-    if plain == options:
-        development = develop(data, options)
-    else:
+    if plain != options:
         # A tail curve was chosen for the selected factors, and may not fit the volume averages at all.
-        tail_factors = develop(data, options).tail_factors
-        development = develop(data, plain.model_copy(update={"tail": float(tail_factors.prod())}))
-        message = (
-            "Mack's model holds for volume averages, without other selections, smoothing or inflation. "
-            "Its reserve therefore differs from the chain ladder's, and its error belongs to its own."
-        )
+        tail_factors, plain = development.tail_factors, plain.model_copy(update={"tail": development.tail})
+        by_volume = develop(data, plain)
+        if plain.development != options.development:
+            by_age = options.volume_only().model_copy(update={"development": options.development})
+            development = (
+                development if by_age == options else develop(data, by_age.model_copy(update={"tail": plain.tail}))
+            )
+            message = "Mack's variances are those about the volume averages, applied to the factors chosen by age."
+        else:
+            development = by_volume
+            message = (
+                "Mack's model holds for volume averages, without other selections, smoothing or inflation. "
+                "Its reserve therefore differs from the chain ladder's, and its error belongs to its own."
+            )
         notes = (*development.notes, info("volume_factors", message))
         development = replace(development, tail_factors=tail_factors, notes=notes)
     if (undefined := np.isnan(development.triangle.latest)).any():
         raise NotApplicable(f"{options.triangle} has no latest value for {listed(data.calendar.labels_of(undefined))}.")
-    return development
+    return development, by_volume.factors
 
 
 def _cautions(model: MackModel, error: MackError, reserve: float, options: MackOptions) -> list[Note]:

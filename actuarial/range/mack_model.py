@@ -52,6 +52,8 @@ class MackModel:
 
     development: Development
     last_sigma: LastSigma = "mack"
+    averages: Floats | None = None
+    """Those volume averages, if the development projects with other factors."""
 
     @cached_property
     def bases(self) -> Floats:
@@ -66,7 +68,8 @@ class MackModel:
     @cached_property
     def deviations(self) -> Floats:
         """Origins by steps: see ``weighted_deviations``."""
-        return weighted_deviations(self.bases, self.development.link_ratios, self.development.factors)
+        averages = self.development.factors if self.averages is None else self.averages
+        return weighted_deviations(self.bases, self.development.link_ratios, averages)
 
     @cached_property
     def sigma2(self) -> Floats:

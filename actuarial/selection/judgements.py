@@ -1,14 +1,17 @@
 """The actuary's choices on methods and selection, in words."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from ..development.judgements import DevelopmentEntry, DevelopmentJudgements, Links
 from ..development.options import DevelopmentOptions
+from ..entries import find_entries
 from ..options import Options
 from ..triangles.segment import Layer
 from .options import SelectionOptions, Weights
 from .plan import Plan
+from .runs import MethodRun
 
 
 class Judgement(NamedTuple):
@@ -22,9 +25,21 @@ def method_judgements(plan: Plan) -> Iterator[Judgement]:
     """Each option that is neither the default nor taken over from a chain ladder."""
     for name, run in plan.methods.items():
         choices = [f'layer = "{run.layer}"'] if run.layer else []
+        choices += [f'pattern_from = "{run.pattern_from}"'] if run.pattern_from else []
         choices += _choices(plan, run.options, run.layer, inherits=run.method != "chain_ladder")
         for choice in choices or (["default options"] if run.reason else []):
             yield Judgement(f"methods.{name}", None, choice, run.reason)
+
+
+def development_judgements(shared: DevelopmentJudgements, runs: Mapping[str, MethodRun]) -> Iterator[Judgement]:
+    """Each entry under [development], and each of a run's own."""
+    named = {}
+    for place, entry in (*find_entries(shared, ("development",)), *find_entries(dict(runs), ("methods",))):
+        if isinstance(entry, DevelopmentEntry):
+            subject = ".".join(str(key) for key in place[:-3] if key != "options")
+            origin, choice = entry.origin if isinstance(entry, Links) else None, entry.describe()
+            named[subject, choice] = Judgement(subject, origin, choice, entry.reason)
+    yield from named.values()
 
 
 def selection_judgements(selection: SelectionOptions) -> Iterator[Judgement]:
@@ -45,7 +60,7 @@ def _choices(plan: Plan, options: Options, layer: Layer | None, *, inherits: boo
     for key, value in options:
         if isinstance(value, DevelopmentOptions):
             choices += _choices(plan, value, layer, inherits=True, prefix=f"{key}.")
-        elif value != usual[key]:
+        elif key != "development" and value != usual[key]:
             choices.append(f"{prefix}{key} = {json.dumps(dumped[key], ensure_ascii=False)}")
     return choices
 

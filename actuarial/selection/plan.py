@@ -1,12 +1,13 @@
 """How one segment is reserved, and what comes of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..development.judgements import DevelopmentJudgements
 from ..development.options import DevelopmentOptions
 from ..estimate import Estimate, add_flows
 from ..large_claims.layers import Layers
@@ -14,6 +15,7 @@ from ..large_claims.options import LargeClaimOptions
 from ..notes import Note
 from ..registry import get_method
 from ..triangles.segment import Layer
+from .judged import judge_options, judge_runs
 from .options import SelectionOptions
 from .runs import MethodRun
 
@@ -31,6 +33,18 @@ class Plan:
     methods: Mapping[str, MethodRun]
     selection: SelectionOptions
     large_claims: LargeClaimOptions
+    development: DevelopmentJudgements = field(default_factory=dict)
+    """The runs hold these already, if the plan was made by ``of``."""
+
+    @classmethod
+    def of(
+        cls,
+        methods: Mapping[str, MethodRun],
+        selection: SelectionOptions,
+        large_claims: LargeClaimOptions,
+        development: DevelopmentJudgements,
+    ) -> "Plan":
+        return cls(judge_runs(methods, development), selection, large_claims, development)
 
     @property
     def needs_peers(self) -> bool:
@@ -45,17 +59,15 @@ class Plan:
 
     def ladder(self, triangle: str, layer: Layer = "total") -> str | None:
         """The name of the first chain ladder on a triangle, whose choices other results on it follow."""
-        for name, run in self.methods.items():
-            on_triangle = isinstance(run.options, DevelopmentOptions) and run.options.triangle == triangle
-            if run.method == "chain_ladder" and on_triangle and run.layer in (None, layer):
-                return name
-        return None
+        return next((name for name, run in self.methods.items() if run.is_ladder(triangle, layer)), None)
 
     def ladder_options(self, triangle: str, layer: Layer = "total") -> DevelopmentOptions:
-        """The choices of that chain ladder, or the defaults if there is none."""
+        """The choices of that chain ladder, or if there is none those under [development] alone."""
         name = self.ladder(triangle, layer)
         options = None if name is None else self.methods[name].options
-        return options if isinstance(options, DevelopmentOptions) else DevelopmentOptions(triangle=triangle)
+        if isinstance(options, DevelopmentOptions):
+            return options
+        return judge_options(DevelopmentOptions(triangle=triangle), self.development, {})
 
 
 @dataclass(frozen=True, eq=False)

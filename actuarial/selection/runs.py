@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import SerializeAsAny, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from ..development.options import DevelopmentOptions
-from ..errors import InputError
+from ..errors import InputError, nearest
 from ..estimate import Estimate
 from ..options import Options, parse_options
 from ..registry import MethodOptions, get_method, run_method
@@ -15,7 +15,9 @@ from ..triangles.segment import Layer, SegmentData
 BOOKED_RUN = "booked"
 """What tables that compare the methods call the booked reserve."""
 
-_OWN_KEYS = ("method", "layer", "reason")
+_OWN_KEYS = ("method", "layer", "pattern_from", "reason", "by")
+_LENT = DevelopmentOptions.model_fields.keys() - {"development"}
+"""Judgements by age are lent when the plan is made, so that each stands in the settings once."""
 
 
 class MethodRun(Options):
@@ -25,12 +27,21 @@ class MethodRun(Options):
     """The method to run. By default, the name of the table."""
     layer: Layer | None = None
     """The one layer that the options are meant for. Required beside amounts or loss ratios in a split."""
+    pattern_from: str | None = None
+    """The run whose choices on the pattern this one takes. By default the first chain ladder on its triangle."""
     reason: str = ""
     """Why these options were chosen; shown with the judgements."""
+    by: str = ""
+    """Who chose them."""
     options: SerializeAsAny[MethodOptions]
 
     def __call__(self, data: SegmentData) -> Estimate:
         return run_method(self.method, data, self.options)
+
+    def is_ladder(self, triangle: str, layer: Layer | None) -> bool:
+        """Whether it is a chain ladder on this triangle that can serve this layer."""
+        on_triangle = isinstance(self.options, DevelopmentOptions) and self.options.triangle == triangle
+        return self.method == "chain_ladder" and on_triangle and self.layer in (None, layer)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -53,7 +64,8 @@ def resolve_method_defaults(tables: Mapping[str, Any], also: Iterable[str] = ())
     """The tables under [methods] with all that they imply, ready to be validated as ``MethodRun``.
 
     The names in ``also`` get a table if they have none. A method that rests on the chain ladder's pattern
-    takes the development options that it does not set from the first chain ladder on the same triangle.
+    takes the development options that it does not set from the run that it names, or else from the first
+    chain ladder on the same triangle.
     """
     if BOOKED_RUN in tables:
         raise InputError(f"methods.{BOOKED_RUN}: the tables keep that name for the selection. Choose another.")
@@ -66,7 +78,7 @@ def resolve_method_defaults(tables: Mapping[str, Any], also: Iterable[str] = ())
     def inherited(triangle: object, layer: object) -> dict[str, Any]:
         for ladder in ladders:
             if ladder.get("triangle", "paid") == triangle and ladder.get("layer") in (None, layer):
-                return {key: value for key, value in ladder.items() if key in DevelopmentOptions.model_fields}
+                return {key: value for key, value in ladder.items() if key in _LENT}
         return {}
 
     for name, run in plain.items():
@@ -75,7 +87,9 @@ def resolve_method_defaults(tables: Mapping[str, Any], also: Iterable[str] = ())
         except InputError as error:
             hint = f' To use a name of your own, add method = "..." under [methods.{name}].'
             raise InputError(f"{error}{hint if run['method'] == name else ''}") from None
-        if run["method"] != "chain_ladder" and issubclass(model, DevelopmentOptions):
+        if "pattern_from" in run:
+            run = {**_borrowed(name, run, plain), **run}
+        elif run["method"] != "chain_ladder" and issubclass(model, DevelopmentOptions):
             triangle = run.get("triangle", model.model_fields["triangle"].default)
             run = {**inherited(triangle, run.get("layer")), **run}
         for key, described in model.model_fields.items():
@@ -86,3 +100,23 @@ def resolve_method_defaults(tables: Mapping[str, Any], also: Iterable[str] = ())
                 run = {**run, key: {**inherited(ladder, run.get("layer")), "triangle": triangle, **own}}
         runs[name] = run
     return runs
+
+
+def _borrowed(name: str, run: Mapping[str, Any], runs: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """The development options of the chain ladder that a run names."""
+    named = run["pattern_from"]
+    place = f'methods.{name}.pattern_from = "{named}"'
+    if not issubclass(get_method(str(run["method"])).options, DevelopmentOptions):
+        raise InputError(f"{place}: {run['method']} does not rest on a chain ladder's pattern. Remove the key.")
+    ladders = {
+        key: each for key, each in runs.items() if each["method"] == "chain_ladder" and "pattern_from" not in each
+    }
+    if not isinstance(named, str) or named not in ladders:
+        raise InputError(f"{place}: name a chain ladder that has a pattern of its own. {nearest(str(named), ladders)}")
+    ladder = ladders[named]
+    triangle = ladder.get("triangle", "paid")
+    if run.get("triangle", triangle) != triangle:
+        raise InputError(f"{place}: that run develops {triangle}, and this one {run['triangle']}. Remove triangle.")
+    if ladder.get("layer") not in (None, run.get("layer")):
+        raise InputError(f'{place}: that run is for one layer. Add layer = "{ladder["layer"]}" here too.')
+    return {"triangle": triangle, **{key: value for key, value in ladder.items() if key in _LENT}}

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from ...actuarial.backtest.options import BacktestOptions
 from ...actuarial.cash_flows.options import CashFlowOptions
+from ...actuarial.development.judgements import DevelopmentJudgements, as_list
 from ...actuarial.errors import InputError
 from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.large_claims.options import LargeClaimOptions
@@ -57,6 +58,8 @@ class SegmentSettings(InputSettings):
 
     quality: QualitySettings = QualitySettings()
     large_claims: LargeClaimOptions = LargeClaimOptions()
+    development: DevelopmentJudgements = Field(default_factory=dict)
+    """Judgements on each triangle, for every run that develops it. A segment's add to the closing's."""
     methods: dict[str, MethodRun] = Field(default_factory=dict)
     """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run."""
     selection: SelectionOptions = SelectionOptions()
@@ -72,7 +75,7 @@ class SegmentSettings(InputSettings):
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.methods, self.selection, self.large_claims)
+        return Plan.of(self.methods, self.selection, self.large_claims, self.development)
 
 
 class Settings(SegmentSettings, Conventions):
@@ -160,6 +163,10 @@ def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -
         base = shared.get(section)
         if not isinstance(keys, Mapping) or not isinstance(base, Mapping):
             merged[section] = keys
+        elif section == "development":
+            # Checked alone, so that a fault is named as the user wrote it.
+            parse_options(SegmentSettings, {section: keys}, place)
+            merged[section] = {name: [*as_list(base.get(name)), *as_list(keys.get(name))] for name in {**base, **keys}}
         elif section == "methods":
             merged[section] = {**base, **{name: _joined(base.get(name), run) for name, run in keys.items()}}
         else:

@@ -13,7 +13,7 @@ LINK_RATIOS = Table(
     "A link ratio, which is empty if its base is not positive. `status` is `used`, `excluded`, `outside_window` or "
     "`skipped`. `smoothed` replaces the ratio where it is given. `deviation` is its distance from the selected "
     "factor in weighted standard deviations. `sensitivity` is the change in the total ultimate if the status is "
-    "reversed, and `sensitive` marks one above the run's threshold.",
+    "reversed, and `sensitive` marks one above the run's threshold. `reason` is that of the judgement on it.",
     {
         **_RUN,
         "origin": "text",
@@ -24,6 +24,7 @@ LINK_RATIOS = Table(
         "deviation": "number",
         "sensitivity": "ratio",
         "sensitive": "flag",
+        "reason": "text",
     },
     keys=(*_RUN, "origin", "development"),
 )
@@ -31,8 +32,9 @@ LINK_RATIOS = Table(
 FACTORS = Table(
     "factors",
     "A development of a pattern, with the selected factor that leaves it; the last has none. `age` is in months. "
-    "`source` is an average, a curve, `entered`, `user`, `pattern` or `fallback`. `in_tail` marks the steps beyond "
-    "the triangle. The standard deviations are those of the link ratios in use.",
+    "`source` is an average, a curve, `entered`, `partly_entered` (for some of the step's months), `tail` (entered "
+    "from an age), `stable`, `previous`, `user`, `pattern` or `fallback`. `in_tail` marks the steps beyond the "
+    "triangle. The standard deviations are those of the link ratios in use. `reason` is that of the judgement on it.",
     {
         **_RUN,
         "triangle": "text",
@@ -45,6 +47,7 @@ FACTORS = Table(
         "developed": "ratio",
         "simple_deviation": "number",
         "weighted_deviation": "number",
+        "reason": "text",
     },
     keys=(*_RUN, "development"),
 )

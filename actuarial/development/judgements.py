@@ -1,0 +1,370 @@
+"""The actuary's judgements on a triangle, written by origin and by age so that they hold on any grid."""
+
+from collections.abc import Mapping
+from datetime import date
+from itertools import combinations
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from ..arrays import Mask
+from ..entries import JudgementEntry
+from ..options import Options
+from ..triangles.calendar import Calendar
+from ..triangles.segment import Layer
+from .ages import MAX_COLUMNS, Age, Ages, Period, mark_links, mark_period, read_ages
+
+ComputedAverage = Literal[
+    "volume",
+    "simple",
+    "volume_ex_latest",
+    "volume_ex_high_low",
+    "calendar",
+    "calendar_squared",
+    "regression",
+    "last",
+    "min",
+    "max",
+]
+CurveName = Literal["inverse_power", "exponential", "power", "weibull"]
+WindowLength = PositiveInt | Literal["all"]
+
+
+class DevelopmentEntry(JudgementEntry):
+    """A judgement on how one triangle develops."""
+
+    layer: Layer | None = None
+    """The one layer that it applies to. By default all."""
+
+    def applies_to(self, layer: Layer) -> bool:
+        return self.layer in (None, layer)
+
+    @property
+    def has_hindsight(self) -> bool:
+        """Whether it states a figure, picked on data that a past valuation had not seen. A rule does not."""
+        return isinstance(self, StableAge | HeldPattern) or getattr(self, "factor", None) is not None
+
+    def describe(self) -> str:
+        return self._say() + (f", on the {self.layer} layer" if self.layer else "")
+
+    def _say(self) -> str:
+        raise NotImplementedError
+
+
+class Window(DevelopmentEntry):
+    """How many origins enter each factor."""
+
+    shorthand = "origins"
+
+    origins: WindowLength
+    """The latest so many of each column, or "all"."""
+
+    def _say(self) -> str:
+        return f"factors from {_say_window(self.origins)}"
+
+
+class DefaultAverage(DevelopmentEntry):
+    """The average of every step that has no choice of its own."""
+
+    shorthand = "name"
+
+    name: ComputedAverage
+    """The average of the link ratios."""
+
+    def _say(self) -> str:
+        return f"{_in_words(self.name)} average of the link ratios"
+
+
+class Links(Options):
+    """Link ratios, by origin and age or by the calendar period in which they end."""
+
+    origin: Period | None = None
+    """By default every origin. A year covers its quarters."""
+    ages: Ages | None = None
+    """Each ratio whose span overlaps these ages in months, such as "12-24". By default all of the origin's."""
+    period: Period | None = None
+    """Each ratio that ends in this calendar period."""
+
+    @model_validator(mode="after")
+    def _names_some(self) -> Self:
+        if not (self.origin or self.ages or self.period):
+            raise ValueError('name the link ratios: origin and ages, such as ages = "12-24", or a period.')
+        return self
+
+    def mark(self, calendar: Calendar) -> Mask:
+        """Origins by steps."""
+        marked = mark_links(calendar, (self.origin, self.origin) if self.origin else None, self.ages)
+        return marked & mark_period(calendar, self.period) if self.period else marked
+
+    def name(self) -> str:
+        parts = (
+            "link ratio" if self.origin and self.ages else "link ratios",
+            self.origin and f"of {self.origin}",
+            self.ages and f"at {self.ages} months",
+            self.period and f"that end in {self.period}",
+        )
+        return " ".join(filter(None, parts))
+
+
+class ExcludedLinks(DevelopmentEntry, Links):
+    """Link ratios that are left out."""
+
+    def _say(self) -> str:
+        return f"{self.name()} left out"
+
+
+class IncludedLinks(DevelopmentEntry, Links):
+    """Link ratios that are kept although the window or a wider exclusion would leave them out."""
+
+    def _say(self) -> str:
+        return f"{self.name()} kept"
+
+
+class SmoothedLinks(DevelopmentEntry):
+    """A group of link ratios that are evened out before they are averaged."""
+
+    kind: Literal["geometric", "exponential"]
+    """Give the ratios their geometric mean, or the values of a curve through their columns."""
+    cells: tuple[Links, ...] = ()
+    """For geometric: the ratios, each as { origin, ages }."""
+    origins: tuple[Period, Period] | None = None
+    """Or a rectangle: its first and last origin."""
+    ages: Ages | None = None
+    """The rectangle's ages in months."""
+
+    @model_validator(mode="after")
+    def _fits_kind(self) -> Self:
+        if {bool(self.origins), bool(self.ages)} != {not self.cells} or (self.cells and self.kind != "geometric"):
+            raise ValueError("give a group origins = [first, last] and ages, or for a geometric one its cells.")
+        return self
+
+    def mark(self, calendar: Calendar) -> Mask:
+        """Origins by steps."""
+        if self.cells:
+            return np.asarray(np.any([cell.mark(calendar) for cell in self.cells], axis=0))
+        return mark_links(calendar, self.origins, self.ages)
+
+    def _say(self) -> str:
+        rectangle = f"link ratios of {' to '.join(self.origins or ())} at {self.ages} months"
+        return f"{self.kind} smoothing of the {', '.join(cell.name() for cell in self.cells) or rectangle}"
+
+
+class ChosenFactor(DevelopmentEntry):
+    """The development between two ages: a number, an average on a window, or a curve."""
+
+    source: ClassVar[str] = "entered"
+
+    ages: Ages
+    """In months, such as "24-36". An average or a curve takes each step that lies half or more between them."""
+    factor: PositiveFloat | None = None
+    """A number. It is for all claims together unless it names its layer."""
+    average: ComputedAverage | None = None
+    """An average of the link ratios."""
+    window: WindowLength | None = None
+    """The latest so many origins, or "all". By default the window of the other steps."""
+    curve: CurveName | None = None
+    """A curve through the factors."""
+
+    @model_validator(mode="after")
+    def _one_choice(self) -> Self:
+        if [self.factor, self.average or self.window, self.curve].count(None) != 2:
+            raise ValueError("give exactly one of factor, average (with or without window) and curve.")
+        start, end = read_ages(self.ages)
+        if self.factor and start == 0:
+            raise ValueError(f'ages = "{self.ages}": nothing is there to develop at age 0. Start at a later age.')
+        if self.factor and end == MAX_COLUMNS:
+            raise ValueError(f"a factor to ultimate is a tail: write tail = {{ factor = ..., from_age = {start} }}.")
+        return self
+
+    @property
+    def is_average(self) -> bool:
+        return not (self.factor or self.curve)
+
+    def applies_to(self, layer: Layer) -> bool:
+        return (self.layer or "total") == layer if self.factor else super().applies_to(layer)
+
+    def _say(self) -> str:
+        if self.factor:
+            return f"factor of {self.factor:.6g} for {self.ages} months"
+        if self.curve:
+            return f"{_in_words(self.curve)} curve for {self.ages} months"
+        window = f" of {_say_window(self.window)}" if self.window else ""
+        return f"{_in_words(self.average or 'usual')} average{window} for {self.ages} months"
+
+
+class CurveWeight(DevelopmentEntry):
+    """The weight of some factors in the fit of the curves."""
+
+    ages: Ages
+    """Each step that lies half or more between these ages in months."""
+    weight: NonNegativeFloat
+    """1 is usual, and 0 drops the points."""
+    curve: CurveName | None = None
+    """By default every curve."""
+
+    def _say(self) -> str:
+        curves = f"{_in_words(self.curve)} curve" if self.curve else "curves"
+        return f"weight of {self.weight:g} for {self.ages} months in the fit of the {curves}"
+
+
+class ChosenTail(DevelopmentEntry):
+    """The development to ultimate: a number or a curve."""
+
+    shorthand = "factor"
+
+    factor: PositiveFloat | None = None
+    """A number. From an age, factor^(0.5^t) remains t years on; from the last column, it is paid over a year."""
+    curve: CurveName | None = None
+    """A curve through the factors."""
+    from_age: Age | None = None
+    """In months: the tail replaces what was observed beyond it. By default the last column, whatever its age."""
+    to_age: Age | None = None
+    """Where a curve stops. By default ten years after the last column."""
+
+    @model_validator(mode="after")
+    def _one_choice(self) -> Self:
+        if (self.factor is None) == (self.curve is None):
+            raise ValueError("give a tail either factor or curve.")
+        if self.to_age and (self.factor or self.to_age <= (self.from_age or 0)):
+            raise ValueError("to_age is where a curve stops, after from_age. To end a factor, set stable_from.")
+        return self
+
+    def _say(self) -> str:
+        what = f"tail of {self.factor:.6g}" if self.factor else f"tail on the {_in_words(self.curve or '')} curve"
+        start = f"{self.from_age} months" if self.from_age else "the last column"
+        return f"{what} from {start}" + (f" to {self.to_age} months" if self.to_age else "")
+
+
+class StableAge(DevelopmentEntry):
+    """The age after which nothing develops."""
+
+    shorthand = "age"
+
+    age: Age
+    """In months. What is then left of a tail from an earlier age falls in the last step before it."""
+
+    def _say(self) -> str:
+        return f"no development after {self.age} months"
+
+
+class PastPattern(Options):
+    """A pattern of an earlier closing."""
+
+    segment: str
+    layer: Layer
+    run: str
+    """Empty for the pattern that was booked."""
+    developed: dict[int, PositiveFloat]
+    """The share reached, by age in months."""
+    has_tail: bool = False
+
+
+class HeldPattern(DevelopmentEntry):
+    """The previous closing's pattern, kept by age."""
+
+    shorthand = "source"
+
+    source: Literal["previous"]
+    """The closing that this one opens on."""
+    patterns: SkipJsonSchema[tuple[PastPattern, ...]] = ()
+    """A closing fills them in."""
+
+    def find(self, segment: str, layer: Layer) -> PastPattern | None:
+        return next((each for each in self.patterns if (each.segment, each.layer) == (segment, layer)), None)
+
+    def _say(self) -> str:
+        return "pattern of the previous closing held"
+
+
+def as_list(given: Any) -> Any:
+    """One table or value, where a list of them may stand."""
+    return given if isinstance(given, list | tuple) else () if given is None else [given]
+
+
+def _weights_as_list(given: Any) -> Any:
+    """They may be written as for a run, by curve, with ages in place of developments."""
+    if isinstance(given, Mapping) and all(isinstance(each, Mapping) for each in given.values()):
+        return [{"curve": curve, "ages": ages, "weight": by[ages]} for curve, by in given.items() for ages in by]
+    return as_list(given)
+
+
+Item = TypeVar("Item")
+OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(as_list)]
+
+
+class TriangleJudgements(Options):
+    """One table [development.TRIANGLE]. Each key takes one entry or a list, such as a tail for each layer."""
+
+    window: OneOrMore[Window] = ()
+    """Use only the latest so many origins of each column, or "all". It applies before the exclusions."""
+    average: OneOrMore[DefaultAverage] = ()
+    """The average of the link ratios."""
+    exclude: OneOrMore[ExcludedLinks] = ()
+    include: OneOrMore[IncludedLinks] = ()
+    smooth: OneOrMore[SmoothedLinks] = ()
+    pattern: OneOrMore[HeldPattern] = ()
+    """The value "previous" holds the pattern that the previous closing booked, by age."""
+    factors: OneOrMore[ChosenFactor] = ()
+    curve_weights: Annotated[tuple[CurveWeight, ...], BeforeValidator(_weights_as_list)] = ()
+    tail: OneOrMore[ChosenTail] = ()
+    stable_from: OneOrMore[StableAge] = ()
+    reason: str = ""
+    """For the entries of this table that give none."""
+    by: str = ""
+    """The same."""
+    until: date | None = None
+    """The same."""
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        for first, second in combinations(self.entries, 2):
+            if first.layer == second.layer and _contradict(first, second):
+                raise ValueError(f'"{first.describe()}" and "{second.describe()}" contradict each other: keep one.')
+        shared = {key: value for key in ("reason", "by", "until") if (value := getattr(self, key))}
+        for key in KINDS if shared else ():
+            vars(self)[key] = tuple(
+                each.model_copy(update={name: value for name, value in shared.items() if not getattr(each, name)})
+                for each in getattr(self, key)
+            )
+        return self
+
+    @property
+    def entries(self) -> list[DevelopmentEntry]:
+        """A later one wins: a number over an average, and the tail over both."""
+        factors = sorted(self.factors, key=lambda each: not each.is_average)
+        return [entry for key in KINDS for entry in (factors if key == "factors" else getattr(self, key))]
+
+    def volume_only(self) -> "TriangleJudgements":
+        """Only what says which link ratios count."""
+        return self.model_copy(update={key: () for key in KINDS if key not in ("window", "exclude", "include")})
+
+
+KINDS = tuple(key for key in TriangleJudgements.model_fields if key not in JudgementEntry.model_fields)
+
+DevelopmentJudgements = dict[str, OneOrMore[TriangleJudgements]]
+"""By triangle: the closing's table, then the segment's, then a run's own. They add up, and a later one wins."""
+
+
+def _contradict(first: DevelopmentEntry, second: DevelopmentEntry) -> bool:
+    """``first`` comes before ``second`` in the order of the table's keys."""
+    match first, second:
+        case ExcludedLinks(), IncludedLinks():
+            return first.name() == second.name()
+        case ChosenFactor(), ChosenFactor():
+            (start, end), (other_start, other_end) = read_ages(first.ages), read_ages(second.ages)
+            return start < other_end and other_start < end and first.is_average == second.is_average
+        case (ChosenFactor(), ChosenTail(from_age=int(age))) | (ChosenFactor(), StableAge(age=age)):
+            return first.factor is not None and read_ages(first.ages)[1] > age
+        case ChosenTail(from_age=int(age)), StableAge():
+            return second.age <= age
+    return type(first) is type(second) and first.shorthand is not None
+
+
+def _say_window(origins: WindowLength) -> str:
+    return "all origins" if origins == "all" else f"the latest {origins} origin{'s' * (origins != 1)}"
+
+
+def _in_words(name: str) -> str:
+    return name.replace("_ex_high_low", " (without high and low)").replace("_ex_", " without ").replace("_", " ")
