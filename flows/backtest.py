@@ -16,6 +16,7 @@ def backtest(settings: Path, valuation: date) -> dict[str, pd.DataFrame]:
     """Score the methods at past valuations. No version is stored."""
     with attempt(settings.parent, valuation) as under_way:
         runner, graph, _ = pass_gate(open_run(settings, valuation, None), under_way)
+        runner.follow_gate(graph.gate)
         runner.finish("Backtests and assumption search", *graph.look_back)
         under_way.record("check", "The backtest ran alone.")
         return dict(runner.tables(TablesOf(*graph.look_back)))

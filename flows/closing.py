@@ -17,6 +17,7 @@ from .wiring import Graph
 def calculate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph, Checked]:
     """Every stage, up to the verdict of the result controls."""
     runner, graph, _ = pass_gate(run, under_way)
+    runner.follow_gate(graph.gate)
     runner.submit(graph.controls)
     for title, nodes in graph.stages.items():
         runner.finish(title, *nodes)

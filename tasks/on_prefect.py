@@ -27,6 +27,12 @@ class PrefectRunner:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._futures: dict[Node[Any], PrefectFuture[Outcome[Any]]] = {}
+        self._gates: list[PrefectFuture[Outcome[Any]]] = []
+        self._before_gate: set[Node[Any]] = set()
+
+    def follow_gate(self, gate: Node[Any]) -> None:
+        """Show the nodes submitted from here on as downstream of the gate, whose value none of them takes."""
+        self._gates, self._before_gate = self.submit(gate), set(self._futures)
 
     def submit(self, *nodes: Nodes) -> list[PrefectFuture[Outcome[Any]]]:
         return [self._future(node) for node in each_node(nodes)]
@@ -49,7 +55,11 @@ class PrefectRunner:
     def _future(self, node: Node[Any]) -> PrefectFuture[Outcome[Any]]:
         if node not in self._futures:
             arguments = [self._passed(each) for each in node.arguments]
-            self._futures[node] = _prefect_task(node.task).submit(node.task, node.title, self._context, arguments)
+            feeders = each_node(each for each in node.arguments if isinstance(each, Node | dict))
+            is_first = self._before_gate.issuperset(feeders)
+            self._futures[node] = _prefect_task(node.task).submit(
+                node.task, node.title, self._context, arguments, wait_for=self._gates if is_first else []
+            )
         return self._futures[node]
 
     def _passed(self, argument: object) -> tuple[str, object]:
