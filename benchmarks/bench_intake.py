@@ -14,7 +14,7 @@ from datetime import date
 from pathlib import Path
 from closebook.intake.read import read_inputs
 from closebook.intake.segments import build_segment
-from closebook.intake.sources import locate
+from closebook.intake.files.sources import locate
 from closebook.schemas.settings.closing import parse_settings
 settings, valuation = parse_settings({{"claims": {{"file": {file!r}}}}}), date(2025, 12, 31)
 """

@@ -176,14 +176,14 @@ def test_a_damaged_previous_closing_blocks_the_next(closebook, tmp_path):
 
 
 def test_a_failed_control_stores_no_version(closebook, tmp_path, monkeypatch):
-    from closebook.runs import summary
+    from closebook.stages.quality import controls
 
-    def spoiled(rows):
-        tables = gather(rows)
-        return {**tables, "cash_flows": tables["cash_flows"].assign(amount=lambda flows: flows["amount"] * 1.01)}
+    def spoiled(context, tables):
+        flows = tables["cash_flows"]
+        return control(context, {**tables, "cash_flows": flows.assign(amount=flows["amount"] * 1.01)})
 
-    gather = summary.gather_tables
-    monkeypatch.setattr(summary, "gather_tables", spoiled)
+    control = controls.control_results
+    monkeypatch.setattr(controls, "control_results", spoiled)
     result = closebook("run", small_workspace(tmp_path), "--valuation", "2025Q4")
     assert (result.code, "failed the controls" in result.err) == (1, True)
     assert not Workspace(tmp_path).ids()

@@ -326,7 +326,7 @@ def test_a_template_with_a_segment_on_each_sheet(tmp_path):
 @pytest.mark.slow
 def test_reading_a_triangle_imports_nothing_heavy():
     code = (
-        "import sys; from closebook.intake.triangle_file import read_segments;"
+        "import sys; from closebook.intake.triangles.triangle_file import read_segments;"
         "read_segments(sys.argv[1], cumulative=True);"
         "sys.exit(sorted({'scipy', 'prefect', 'great_expectations'} & set(sys.modules)) or 0)"
     )
