@@ -8,9 +8,8 @@ from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.triangle import Triangle
 from closebook.schemas.inputs import Curves
 from closebook.tasks.reserving import join_ranges
-from closebook.tasks.valuations import value_ifrs17
 from support.builders import regular, spot
-from support.closings import Books
+from support.closings import IFRS17_TASKS, Books
 from support.figures import Stored, cell, figure, lines, near, note_codes, rows_of, skipped, total
 from support.positions import month
 
@@ -20,7 +19,7 @@ QUOTA_SHARE = "[solvency]\nreinsurance = 'quota_share'\ncession = 0.25\nreinsure
 
 
 def again(books, ranges):
-    return Stored(*books.closings[-1].supplying({join_ranges: ranges}).outcomes(value_ifrs17))
+    return Stored(*books.closings[-1].supplying({join_ranges: ranges}).outcomes(*IFRS17_TASKS))
 
 
 def test_a_flat_rate_alone_gives_a_liability_and_its_confidence_level():

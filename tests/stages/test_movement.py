@@ -16,7 +16,7 @@ from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.catalogue import LazyTables
 from closebook.stages.context import Context
 from closebook.tasks.reserving import select
-from closebook.tasks.valuations import explain_movement, value_ifrs17
+from closebook.tasks.valuations import explain_movement, roll_ifrs17
 from support.builders import regular, with_payment
 from support.closings import Books
 from support.figures import lines, near, note_codes, rows_of, skipped, steps, total
@@ -343,7 +343,7 @@ def test_the_stage_gives_the_same_rows_from_pickled_arguments(five_quarters):
     closing = five_quarters.closings[-1]
     earlier = [Closing(each.manifest, dict(LazyTables.of(each.rows))) for each in five_quarters.closings[2:4]]
     context = Context(closing.context.settings, closing.context.valuation, earlier[1], (earlier[0],))
-    arguments = (context, *closing.arguments(value_ifrs17))
-    first, second = (value_ifrs17.run(*each).rows for each in (arguments, pickle.loads(pickle.dumps(arguments))))
+    arguments = (context, *closing.arguments(roll_ifrs17))
+    first, second = (roll_ifrs17.run(*each).rows for each in (arguments, pickle.loads(pickle.dumps(arguments))))
     for one, other in zip(first, pickle.loads(pickle.dumps(second)), strict=True):
         pd.testing.assert_frame_equal(one.values.to_pandas(), other.values.to_pandas(), check_exact=True)

@@ -12,6 +12,12 @@ from support.builders import context_of, curve_of, flat
 from support.in_memory import InMemory, supply_segments
 
 BY_LADDER = {"selection": {"methods": ["chain_ladder"]}, "range": {"cv": 0.1}, "simulations": 500}
+IFRS17_TASKS = (
+    valuations.value_ifrs17,
+    valuations.measure_liability,
+    valuations.disclose_ifrs17,
+    valuations.roll_ifrs17,
+)
 
 
 def _run_needed_methods(closing, segment):
@@ -58,7 +64,7 @@ class Books:
 
     GOALS = (
         valuations.value_solvency,
-        valuations.value_ifrs17,
+        *IFRS17_TASKS,
         valuations.explain_movement,
         valuations.explain_margins,
     )
