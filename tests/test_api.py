@@ -23,6 +23,7 @@ PAID = cb.Triangle.from_rows(ROWS, first_origin="2022")
 
 SIGNATURES = {
     "build_segment": "(*, name='all', premium=None, **triangles)",
+    "draft": "(settings, valuation)",
     "methods": "(name=None)",
     "open_closing": "(closing_id='latest', workspace='.')",
     "read_claims": "(source, *, valuation, **options)",
@@ -30,6 +31,7 @@ SIGNATURES = {
     "read_triangle": "(source, *, cumulative, valuation=None, **options)",
     "reserve": "(data, method='chain_ladder', *, segment=None, **options)",
     "Closing.table": "(self, name)",
+    "Draft.with_settings": "(self, changes)",
     "Estimate.cash_flows": "(self)",
     "Estimate.quantiles": "(self, levels=(0.75, 0.95, 0.995))",
     "Estimate.to_frame": "(self)",

@@ -61,7 +61,7 @@ def test_every_rule_names_a_check_a_measure_and_settings_that_exist():
 
 
 def test_the_manual_lists_every_check_with_its_severity_and_every_threshold():
-    page = (ROOT / "docs" / "checks.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "quality.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| ([A-Z]\d+) \|[^|]*\| (\w+) \|", page, re.MULTILINE))
     assert listed == {name: check.level for name, check in CHECKS.items()}
     assert [key for key in Thresholds.model_fields if f"`{key}`" not in page] == []
