@@ -41,6 +41,14 @@ class MethodOptions(Options):
         """The exposure without which an origin has no estimate, if there is one. See ``development.exposure``."""
         return None
 
+    def reads_exposure(self) -> bool:
+        """Whether the method leans on an exposure where the segment has one, although it can do without."""
+        return False
+
+    def run_on_other_origins(self, data: SegmentData, run: Callable[[SegmentData], Estimate]) -> Estimate | None:
+        """The estimate for ``data``, if these options ``run`` the method on other origins than the user's."""
+        return None
+
     def read_between(self, data: SegmentData) -> Self:
         """Numbers pinned on longer developments than those of ``data``, with what these show of the ages between."""
         return self
@@ -125,19 +133,23 @@ def get_method(name: str) -> Method:
 def run_method(name: str, data: SegmentData, options: MethodOptions) -> Estimate:
     """Run a method on data of any shape. Failed conditions give a ``not_applicable`` estimate."""
     chosen = get_method(name)
-    try:
-        shaped, notes = _shaped(data, chosen)
+
+    def run(given: SegmentData) -> Estimate:
+        shaped, notes = _shaped(given, chosen)
         estimate = chosen.function(shaped, options)
         _verify(name, estimate)
+        if estimate.calendar != given.calendar and _same_origins(estimate, given):
+            estimate = _on_own_developments(estimate, given)
+        if chosen.challenger:
+            notes.append(info("non_regulatory", "A challenger to compare with chain ladder: non-regulatory."))
+        return estimate.with_notes(*notes, *_doubts(estimate, shaped))
+
+    try:
+        return options.run_on_other_origins(data, run) or run(data)
     except NotApplicable as reason:
         paid = data.triangles.get("paid")
         latest = paid.latest if paid else np.full(data.calendar.origins, np.nan)
         return Estimate.not_applicable(data.calendar, latest, str(reason))
-    if estimate.calendar != data.calendar and _same_origins(estimate, data):
-        estimate = _on_own_developments(estimate, data)
-    if chosen.challenger:
-        notes.append(info("non_regulatory", "A challenger to compare with chain ladder: non-regulatory."))
-    return estimate.with_notes(*notes, *_doubts(estimate, shaped))
 
 
 def _same_origins(estimate: Estimate, data: SegmentData) -> bool:

@@ -84,18 +84,24 @@ class Capping:
             return np.where(exceeds(balances, self._row_threshold), balances - self._row_threshold, 0.0)
         return np.where(self._counted, balances, 0.0)
 
+    def large_claims(self) -> Claims:
+        """The claims with the part of their balances that is in the large layer."""
+        claims = self.claims
+        paid = self.large_part(claims.paid)
+        case = None if claims.case_reserve is None else self.large_part(claims.paid + claims.case_reserve) - paid
+        return replace(claims, paid=paid, case_reserve=case)
+
     def triangles(self) -> dict[str, Triangle]:
         """The large layer's share of each triangle that the claims give."""
         claims, calendar = self.claims, self.calendar
         cells = claims.cells(calendar)
-        paid = self.large_part(claims.paid)
+        large = self.large_claims()
         built = {
-            "paid": claims.total(paid, calendar, cells),
+            "paid": claims.total(large.paid, calendar, cells),
             "count": claims.total(self._counted.astype(np.float64), calendar, cells),
         }
-        if claims.case_reserve is not None:
-            outstanding = self.large_part(claims.paid + claims.case_reserve) - paid
-            built["case_reserve"] = claims.total(outstanding, calendar, cells)
+        if large.case_reserve is not None:
+            built["case_reserve"] = claims.total(large.case_reserve, calendar, cells)
         if claims.closed_month is not None:
             large = claims.subset(self.is_large)
             closed = claims.closed_month[self.is_large]

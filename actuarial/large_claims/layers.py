@@ -1,18 +1,22 @@
 """A segment with its attritional and large parts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
 
 from ..estimate import Estimate
 from ..notes import Note
+from ..triangles.claims import Claims
 from ..triangles.segment import Layer, SegmentData
 from .capping import Capping
 from .options import LargeClaimOptions
+from .threshold import DUST
 
 
 @dataclass(frozen=True, eq=False)
-class LargeLayer(SegmentData):
-    """The large layer, which remembers how it was cut out, for the methods that go back to its claims."""
+class SplitLayer(SegmentData):
+    """A layer that remembers how it was cut out, for the methods that go back to its claims."""
 
     rule: LargeClaimOptions = field(default_factory=LargeClaimOptions)
 
@@ -20,6 +24,22 @@ class LargeLayer(SegmentData):
     def capping(self) -> Capping:
         assert self.claims is not None and self.threshold is not None
         return Capping.of(self.claims, self.calendar, self.threshold, self.rule.mode, self.rule.basis)
+
+    def layer_claims(self) -> Claims | None:
+        if self.layer == "large":
+            return self.capping.large_claims()
+        claims = self.claims
+        assert claims is not None and self.threshold is not None
+        large = Capping(claims, self.calendar, self.threshold, self.rule.mode, self.rule.basis).large_claims()
+        whole, part = claims.case_reserve, large.case_reserve
+        case = (
+            None if whole is None or part is None else np.where(np.isclose(whole, part, 1e-12, DUST), 0.0, whole - part)
+        )
+        return replace(claims, paid=claims.paid - large.paid, case_reserve=case)
+
+
+class LargeLayer(SplitLayer):
+    """The claims above the threshold."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The attritional / large split of a segment (Casalnuovo 2015, chapter 3)."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..notes import Note, info, warning
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 from .capping import Capping
-from .layers import LargeLayer, Layers
+from .layers import LargeLayer, Layers, SplitLayer
 from .options import LargeClaimOptions
 from .threshold import choose_threshold, cost_levels
 
@@ -34,8 +34,9 @@ def split(data: SegmentData, options: LargeClaimOptions, threshold: float | Floa
         if name in data.triangles
     }
     rest = {name: _remainder(data.triangles[name], part) for name, part in large.items()}
-    attritional = replace(data, layer="attritional", triangles=rest, threshold=by_origin, prior=None)
-    shared = {each.name: getattr(attritional, each.name) for each in fields(SegmentData)}
+    shared = {each.name: getattr(data, each.name) for each in fields(SegmentData)}
+    shared |= {"threshold": by_origin, "prior": None}
+    attritional = SplitLayer(**{**shared, "layer": "attritional", "triangles": rest}, rule=options)
     large_layer = LargeLayer(**{**shared, "layer": "large", "triangles": large}, rule=options)
     return Layers(data, attritional, large_layer, _remarks(capping, options))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, quotient
 from ..development.gross_up import incomplete_diagonal
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
@@ -15,6 +15,7 @@ from ..three_views.pinning import pin, pinned_basis
 from ..three_views.spread import TERMS, ViewSpread, spread_of
 from ..three_views.views import Views, flows_of, tail_of, take_views
 from ..triangles.segment import SegmentData
+from ..triangles.trailing import TrailingYears
 
 SHORTEST_HISTORY = 7
 """Years of origins below which the range held too few of the real outcomes."""
@@ -54,7 +55,7 @@ def three_views(data: SegmentData, options: ThreeViewsOptions) -> Estimate:
         origin_distributions=tuple(origin_distributions),
         notes=(_label(data, basis, options), *notes, *_cautions(evidence, basis, views, tail, spread)),
         details=_details(basis, views, tail, spread),
-        assumptions=pin(evidence, basis, options),
+        assumptions=pin(data, evidence, basis, options),
     )
 
 
@@ -70,7 +71,7 @@ def _label(data: SegmentData, basis: Basis, options: ThreeViewsOptions) -> Note:
         return info("not_calibrated", "The range is not calibrated: a constant or a factor was changed.")
     if data.layer != "total":
         return info("not_calibrated", "The range is not calibrated: it was fitted on unsplit triangles.")
-    if calendar.first_age != 12 or calendar.missing_share:
+    if calendar.first_age != 12 or calendar.missing_share or isinstance(data, TrailingYears):
         return info("not_calibrated", "The range is not calibrated: it was fitted at year ends.")
     exposure = {"flat": None, "premium": "premium"}.get(basis.sizes.kind, "an exposure")
     used = filter(None, ["paid", "incurred" if basis.incurred else None, exposure])
@@ -91,7 +92,7 @@ def _cautions(evidence: Evidence, basis: Basis, views: Views, tail: Floats, spre
     if calendar.origins < SHORTEST_HISTORY * calendar.periods_per_year:
         message = f"Short history: with under {SHORTEST_HISTORY} years of origins the range is too narrow."
         notes.append(warning("short_history", message))
-    last_year = (basis.paid.developed[-1] / basis.paid.developed[-2]) ** calendar.periods_per_year
+    last_year = quotient(basis.paid.developed[-1], basis.paid.developed[-2], 1.0) ** calendar.periods_per_year
     if abs(tail.sum()) > 0.1 * abs(views.reserve.sum()):
         message = (
             f"Not run off at the last development: {tail.sum():,.2f} of the reserve is tail, which is not calibrated."

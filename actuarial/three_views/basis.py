@@ -1,6 +1,5 @@
 """Estimating the patterns, prior ultimates and case-reserve rates that the three views project with."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +18,9 @@ HIGHEST_PAY = 5.0
 HIGHEST_KEEP = 3.0
 ORIGIN_DECAY = 0.7
 ORIGIN_DECAY_FLAT = 0.4
+FEWEST_DELAYED = 3
+"""It takes this many origins, starting at one age, to tell a line that starts late from one that is merely sparse.
+The oldest, which may be a part of a year, need not be among them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Pattern:
     @classmethod
     def of(cls, evidence: Evidence, cumulative: Floats, sizes: Sizes, developed: Floats, ratios: Floats) -> "Pattern":
         """An origin without a size, or without a ratio, takes its own chain-ladder ultimate as its prior."""
-        own = np.maximum(evidence.latest(cumulative), 0.0) / developed[evidence.reached]
+        own = quotient(np.maximum(evidence.latest(cumulative), 0.0), developed[evidence.reached], 0.0)
         return cls(developed, ratios, np.where((sizes.values > 0) & ~np.isnan(ratios), sizes.values * ratios, own))
 
 
@@ -72,7 +74,7 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     calendar = evidence.calendar
     years_ago = np.maximum(calendar.latest_period - calendar.periods[:, 1:], 0) / calendar.periods_per_year
     recency = options.diagonal_decay**years_ago
-    developed = _developed(evidence, evidence.paid, recency, options.paid_factors, "paid", notes)
+    developed = _developed(evidence, evidence.paid, recency, options, "paid", notes)
     sizes = sizes_of(data, evidence, developed, options, notes)
     decay = options.origin_decay or (ORIGIN_DECAY_FLAT if sizes.kind == "flat" else ORIGIN_DECAY)
     origins = np.arange(calendar.origins)
@@ -87,7 +89,7 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     paid = cape_cod(evidence.paid, developed)
     if evidence.incurred is None:
         return Basis(sizes, paid)
-    developed = _developed(evidence, evidence.incurred, recency, options.incurred_factors, "incurred", notes)
+    developed = _developed(evidence, evidence.incurred, recency, options, "incurred", notes)
     incurred = cape_cod(evidence.incurred, developed)
     trust = trust_in_case_reserves(options, calendar.periods_per_year)
     case_reserves = np.maximum(evidence.incurred - evidence.paid, 0.0)
@@ -95,7 +97,7 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
 
 
 def _developed(
-    evidence: Evidence, cumulative: Floats, recency: Floats, entered: Mapping[int, float], name: str, notes: list[Note]
+    evidence: Evidence, cumulative: Floats, recency: Floats, options: ThreeViewsOptions, name: str, notes: list[Note]
 ) -> Floats:
     before, after = cumulative[:, :-1], cumulative[:, 1:]
     paired = (before >= 0) & ~np.isnan(after)
@@ -103,12 +105,17 @@ def _developed(
     factors = quotient(_weighted(after, recency, paired), bases, 1.0)
     empty, floored = bases == 0, factors < LOWEST_FACTOR
     factors[floored] = LOWEST_FACTOR
-    for step, factor in entered.items():
+    for step, factor in (options.paid_factors if name == "paid" else options.incurred_factors).items():
         if has_column(evidence.calendar, step, len(factors), f"{name}_factors"):
             factors[step], empty[step], floored[step] = factor, False, False
+    # Where every origin starts from nothing, nothing is developed yet: a factor of 1 would say that much of it is.
+    waiting = np.logical_and.accumulate(empty)
+    first = cumulative[:, waiting.sum()]
+    waiting &= options.allow_for_delay and (first > 0).sum() >= FEWEST_DELAYED and not (first[1:] <= 0).any()
+    empty &= ~waiting
     _note_steps(notes, "no_data", empty, f"There is no {name} amount to develop, so the factor is 1")
     _note_steps(notes, "factor_floored", floored, f"The {name} factor is raised to {LOWEST_FACTOR}")
-    return 1 / factors_to_ultimate(factors, np.empty(0))
+    return np.where(np.r_[waiting, False], 0.0, 1 / factors_to_ultimate(factors, np.empty(0)))
 
 
 def _case_rates(

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask, quotient
 from ..development.exposure import ULTIMATE_PREMIUM, Volume, find_exposure
 from ..development.options import DevelopmentOptions
 from ..errors import NotApplicable, listed
 from ..notes import Note, warning
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
+from ..triangles.trailing import TrailingYears
 from .options import ThreeViewsOptions
 
 CREDIBLE_PREMIUM = 0.1
@@ -108,7 +109,7 @@ def sizes_of(
         given = money = np.where(volume.values > 0, volume.values, 0.0)
         name = "premium" if volume.kind == "premium" else "exposure"
         if volume.kind != "premium":
-            ultimates = evidence.latest(evidence.paid) / paid_developed[evidence.reached]
+            ultimates = quotient(evidence.latest(evidence.paid), paid_developed[evidence.reached], 0.0)
             money = given * ultimates[given > 0].sum() / given.sum()
         claims = np.max([evidence.latest(each) for each in evidence.triangles], axis=0)
         if (token := (given > 0) & (money < CREDIBLE_PREMIUM * claims)).any():
@@ -126,7 +127,19 @@ def sizes_of(
         notes.append(warning("flat_exposure", message))
     active = np.any([np.abs(each) > 0 for each in evidence.triangles], axis=(0, 2))
     active[-calendar.periods_per_year :] = True
-    return Sizes(active.astype(np.float64), "flat", options.premium)
+    if options.allow_for_delay:
+        premium = data.exposures.get("premium")
+        wrote_nothing = np.zeros(calendar.origins, dtype=bool) if premium is None else premium.values <= 0
+        active |= _too_young_to_show(evidence) & ~wrote_nothing
+    return Sizes(active * (data.covered if isinstance(data, TrailingYears) else 1.0), "flat", options.premium)
+
+
+def _too_young_to_show(evidence: Evidence) -> Mask:
+    """By origin: most of the older origins that have had claims had shown nothing yet at its age."""
+    shown = np.logical_or.accumulate(np.any([np.abs(each) > 0 for each in evidence.triangles], axis=0), axis=1)
+    older = np.tri(len(shown), k=-1, dtype=bool) & shown[:, -1] & ~np.isnan(evidence.paid[:, evidence.reached].T)
+    delayed = (older & ~shown[:, evidence.reached].T).sum(axis=1)
+    return np.asarray(2 * delayed > older.sum(axis=1))
 
 
 def _volume(data: SegmentData, options: ThreeViewsOptions) -> Volume | None:

@@ -1,13 +1,17 @@
 """Options of the three views."""
 
+from collections.abc import Callable
 from typing import Annotated, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from ..cash_flows.within_period import shares_between
 from ..development.exposure import ExposureOptions
+from ..estimate import Estimate
 from ..options import Label, Options
 from ..triangles.segment import SegmentData
+from ..triangles.trailing import read_trailing_years
+from .trailing import restate
 
 Decay = Annotated[float, Field(gt=0, le=1)]
 
@@ -15,7 +19,7 @@ Decay = Annotated[float, Field(gt=0, le=1)]
 class PinnedPattern(Options):
     """What was estimated on one triangle."""
 
-    developed: tuple[PositiveFloat, ...]
+    developed: tuple[NonNegativeFloat, ...]
     """At each age, the share reached of the value at the last age."""
     prior_ratios: dict[Label, float] = Field(min_length=1)
     """By origin, the prior ultimate for one unit of exposure. A later origin takes the last."""
@@ -38,6 +42,8 @@ class Pinned(Options):
     """From the same ages: the case reserve left a period later, for one unit."""
     usual: tuple[float, ...] = ()
     """At the same ages: the usual case reserve, as a share of the prior ultimate."""
+    trailing_years: bool = False
+    """The numbers are those of the years that ended at an interim valuation."""
 
     @model_validator(mode="after")
     def _one_for_each_age(self) -> Self:
@@ -65,6 +71,11 @@ class ThreeViewsOptions(ExposureOptions):
     """The weight in an origin's prior of the origins a year away. By default 0.7, or 0.4 without an exposure."""
     case_shrink: float = Field(0.25, ge=0, le=1)
     """How far a case reserve moves in a year towards the usual one for its age."""
+    trailing_years: bool = True
+    """Between year ends, estimate yearly origins on the years that end at the valuation, and share the result out to
+    them. It takes transactions. False projects the open origin from its first months."""
+    allow_for_delay: bool = True
+    """Reserve in full an origin that has shown nothing at an age by which the older ones usually had not either."""
     paid_factors: dict[NonNegativeInt, PositiveFloat] = Field(default_factory=dict)
     """Factors that replace the estimated ones on paid, by the development that they leave, counted from 0."""
     incurred_factors: dict[NonNegativeInt, PositiveFloat] = Field(default_factory=dict)
@@ -74,6 +85,14 @@ class ThreeViewsOptions(ExposureOptions):
 
     def exposure_name(self) -> None:
         """Every origin has an estimate, with or without an exposure."""
+
+    def reads_exposure(self) -> bool:
+        return self.use_exposure
+
+    def run_on_other_origins(self, data: SegmentData, run: Callable[[SegmentData], Estimate]) -> Estimate | None:
+        wanted = self.trailing_years if self.pinned is None else self.pinned.trailing_years
+        years = read_trailing_years(data) if wanted else None
+        return None if years is None else restate(run(years), years, data)
 
     def states_amounts(self) -> bool:
         return self.pinned is not None

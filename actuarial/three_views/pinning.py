@@ -7,13 +7,15 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import NotApplicable
 from ..notes import Note
+from ..triangles.periods import parse_period
 from ..triangles.segment import SegmentData
+from ..triangles.trailing import TrailingYears
 from .basis import Basis, CaseRates, Pattern, trust_in_case_reserves
 from .evidence import Evidence, sizes_of
 from .options import Pinned, PinnedPattern, ThreeViewsOptions
 
 
-def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeViewsOptions:
+def pin(data: SegmentData, evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeViewsOptions:
     """Options that give the same result on the same data, and estimate nothing on later data."""
     if options.pinned is not None:
         return options
@@ -32,6 +34,7 @@ def pin(evidence: Evidence, basis: Basis, options: ThreeViewsOptions) -> ThreeVi
         pay=pay,
         keep=keep,
         usual=usual,
+        trailing_years=isinstance(data, TrailingYears),
     )
     sizes = basis.sizes
     return options.model_copy(update={"pinned": pinned, "use_exposure": sizes.kind != "flat", "premium": sizes.premium})
@@ -56,8 +59,13 @@ def pinned_basis(
 
     def read(pattern: PinnedPattern, cumulative: Floats) -> Pattern:
         # Labels of one grain sort by date.
-        last = max(pattern.prior_ratios)
-        ratios = np.array([pattern.prior_ratios.get(min(label, last), np.nan) for label in calendar.origin_labels])
+        labels = sorted(pattern.prior_ratios)
+        if pinned.trailing_years:
+            starts = [parse_period(label)[0] for label in labels]
+            ratios = np.interp(calendar.origin_starts, starts, [pattern.prior_ratios[label] for label in labels])
+        else:
+            known = (pattern.prior_ratios.get(min(label, labels[-1]), np.nan) for label in calendar.origin_labels)
+            ratios = np.fromiter(known, np.float64)
         return Pattern.of(evidence, cumulative, sizes, developed(pattern), ratios)
 
     paid = read(pinned.paid, evidence.paid)

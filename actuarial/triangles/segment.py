@@ -116,6 +116,10 @@ class SegmentData:
             raise NotApplicable(f"{name} is unknown at {listed(self.calendar.cell_labels(unknown))}.")
         return triangle
 
+    def layer_claims(self) -> Claims | None:
+        """The claims with the part of their balances that lies in this layer, where that is known."""
+        return self.claims if self.layer == "total" else None
+
     def with_peers(self, segments: Iterable["SegmentData"]) -> "SegmentData":
         return replace(self, peers=tuple(other for other in segments if other.name != self.name))
 

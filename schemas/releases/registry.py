@@ -2,11 +2,41 @@
 
 from typing import TypeVar
 
-from .kinds import ReleaseChange
+from ...actuarial.large_claims.options import LargeClaimOptions
+from ...actuarial.three_views.options import ThreeViewsOptions
+from .kinds import ChangedDefault, ReleaseChange
 
 Kind = TypeVar("Kind", bound=ReleaseChange)
 
-CHANGES: list[ReleaseChange] = []
+CHANGES: list[ReleaseChange] = [
+    ChangedDefault(
+        name="unsplit_by_default",
+        release="0.2.0",
+        summary="The unsplit reserve is booked, unless the settings ask for the sum of the two layers.",
+        touches="segments on transactions, with enough large claims to be split and nothing set under [large_claims]",
+        options=LargeClaimOptions,
+        key="book",
+        former=True,
+    ),
+    ChangedDefault(
+        name="trailing_years",
+        release="0.2.0",
+        summary="Between year ends, the three views are estimated on the years that end at the valuation.",
+        touches="yearly origins on transactions, at interim closings",
+        options=ThreeViewsOptions,
+        key="trailing_years",
+        former=False,
+    ),
+    ChangedDefault(
+        name="allow_for_delay",
+        release="0.2.0",
+        summary="The three views reserve in full an origin that is too young to have shown anything.",
+        touches="lines that pay nothing in their first year or more",
+        options=ThreeViewsOptions,
+        key="allow_for_delay",
+        former=False,
+    ),
+]
 
 
 def list_changes(kind: type[Kind], since: str = "0") -> list[Kind]:
