@@ -44,7 +44,9 @@ def test_a_run_that_was_due_in_the_past_closes_that_quarter(tmp_path):
                 assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Paris"
                 # Still 31 December in UTC, but already the new year in Paris.
                 due = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2025-12-31T23:30:00Z"}}
-                run = api.post(f"/deployments/{deployment['id']}/create_flow_run", json={"state": due}).json()
+                created = api.post(f"/deployments/{deployment['id']}/create_flow_run", json={"state": due})
+                assert created.is_success, created.text
+                run = created.json()
                 until(lambda: api.get(f"/flow_runs/{run['id']}").json()["end_time"])
                 assert api.get(f"/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED"
 
