@@ -43,7 +43,7 @@ def select(context: Context, layers: Layers, estimates: Estimates, *, curve: Cur
         *_runs(booking, plan),
         *_detailed(booking, plan),
         *_compared(context, booking, plan, curve),
-        JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan.selection)),
+        JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan)),
         note_rows(STAGE, segment, [*booking.notes, *cautions(booking, plan), *_carried_over(context, booking)]),
     ]
     return Outcome(booking, rows)
@@ -61,7 +61,7 @@ def _carried_over(context: Context, booking: Booking) -> Iterator[Note]:
         f"selection.ultimates.{label}"
         for label in calendar.labels_of(was_open)
         if label in entered and label in before.selection.ultimates
-        if entered[label].ultimate == before.selection.ultimates[label].ultimate
+        if entered[label].ultimate is not None and entered[label].ultimate == before.selection.ultimates[label].ultimate
     ]
     if data.earned_share is not None and data.earned_share == before.calendar.elapsed_share and was_open[-1]:
         same.append("calendar.elapsed_share")
@@ -92,7 +92,7 @@ def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
         ibnr=booked.reserve - case,
         reserve=booked.reserve,
         unexpired=booked.unexpired,
-        entered=~np.isnan(plan.selection.entered(data.calendar)),
+        entered=plan.selection.is_entered(data.calendar),
     )
     for layer, part in booking.parts.items():
         yield BOOKED_LAYERS.rows(
@@ -109,9 +109,8 @@ def _runs(booking: Booking, plan: Plan) -> Iterator[Rows]:
     """The weight of each booked run, and what it and the paid pattern estimated."""
     data = booking.layers.total
     labels = np.array(data.calendar.origin_labels, dtype=object)
-    computed = np.isnan(plan.selection.entered(data.calendar)).astype(np.float64)
     for layer in booking.parts:
-        weights = {plan.large_claims.method: computed} if layer == "large" else booking.weights
+        weights = booking.large_weights if layer == "large" else booking.weights
         place = {"segment": data.name, "layer": layer}
         for name, weight in weights.items():
             yield WEIGHTS.rows(**place, method=name, origin=labels[weight > 0], weight=weight[weight > 0])

@@ -3,10 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from ..development.judgements import DevelopmentEntry
+from ..entries import find_entries
 from ..errors import InputError
 from ..notes import Note, info
 from ..options import parse_options
 from ..registry import get_method, method_names
+from ..selection.judged import judge_runs
 from ..selection.plan import Plan
 from ..selection.runs import BOOKED_RUN, MethodRun
 from .options import BacktestOptions
@@ -21,7 +24,8 @@ def entrants(plan: Plan, options: BacktestOptions) -> tuple[Plan, list[Note]]:
     for name in method_names() if options.all_methods else ():
         # A method with a required option has no defaults to run on.
         with suppress(InputError):
-            runs.setdefault(name, parse_options(MethodRun, {"method": name}))
+            if name not in runs:
+                runs |= judge_runs({name: parse_options(MethodRun, {"method": name})}, plan.development)
     slow = [
         name
         for name, run in runs.items()
@@ -35,13 +39,23 @@ def entrants(plan: Plan, options: BacktestOptions) -> tuple[Plan, list[Note]]:
 def hindsight(plan: Plan) -> dict[str, list[str]]:
     """By run, and for the booked selection: the settings that are not at their defaults."""
     chosen = {
-        name: [key for key in run.options.model_dump(exclude_defaults=True) if key not in _NO_OPINION]
+        name: [
+            key
+            for key in run.options.model_dump(exclude_defaults=True)
+            if key not in _NO_OPINION
+            if key != "development" or _has_rules(run)
+        ]
         for name, run in plan.methods.items()
     }
     booked = plan.booked_names if plan.large_claims.books_layers else plan.selection.names
     chosen[BOOKED_RUN] = [
         *(f"{name}.{key}" for name in booked for key in chosen[name]),
-        *(["selection.by_origin"] if plan.selection.by_origin else []),
+        *(f"selection.{key}" for key in ("by_age", "by_origin") if getattr(plan.selection, key)),
         *(["large_claims.threshold"] if plan.large_claims.books_layers and plan.large_claims.threshold else []),
     ]
     return {name: keys for name, keys in chosen.items() if keys}
+
+
+def _has_rules(run: MethodRun) -> bool:
+    """Of the judgements by age, a past cut keeps the rules and drops the figures."""
+    return any(isinstance(each, DevelopmentEntry) and not each.has_hindsight for _, each in find_entries(run.options))

@@ -63,7 +63,7 @@ def for_any_group(plan: Plan) -> Plan:
     runs = {
         name: run
         for name, run in plan.methods.items()
-        if run.layer in (None, "total") and not run.options.states_amounts()
+        if run.layer in (None, "total") and not (run.automatic or run.options.states_amounts())
         if not (get_method(run.method).needs_claims or get_method(run.method).pools_segments)
     }
     return replace(plan, methods=runs, large_claims=plan.large_claims.with_changes(enabled=False))

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from ..arrays import Floats
 from ..errors import InputError, listed
@@ -22,18 +22,19 @@ from .pattern import Development
 _Rate = Annotated[float, Field(gt=-1)]
 Trend = _Rate | tuple[_Rate, ...] | dict[Label, _Rate]
 
-_HIGHEST_LOSS_RATIO = 10
+HIGHEST_LOSS_RATIO = 10
 """A loss ratio that is entered above this was probably typed in percent."""
 
 
 class PriorOptions(ExposureOptions, DevelopmentOptions):
-    """Exactly one of ratios, from_chain_ladder and priors gives the prior."""
+    """One of ratios, from_chain_ladder and priors gives the prior. Beside from_chain_ladder, a table of ratios or
+    of priors changes the origins that it names."""
 
     ratios: ByOrigin | None = None
     """Loss ratios as decimals, or costs for a unit of an exposure that is no premium: one for all origins, a
     list for the first ones, or by origin. An origin without one follows the origin before it, with the trends."""
-    from_chain_ladder: int | None = Field(None, ge=1)
-    """Take the ratios of so many first origins from the chain ladder's ultimates."""
+    from_chain_ladder: PositiveInt | Literal["all"] | None = None
+    """Take the ratios of so many first origins, or of "all", from the chain ladder's ultimates."""
     priors: tuple[float, ...] | dict[Label, float] | None = None
     """The prior ultimates themselves, in the reporting currency, one for each whole origin period."""
     claims_trend: Trend = 0.0
@@ -43,9 +44,20 @@ class PriorOptions(ExposureOptions, DevelopmentOptions):
 
     @model_validator(mode="after")
     def _one_prior(self) -> Self:
-        if sum(given is not None for given in (self.ratios, self.from_chain_ladder, self.priors)) != 1:
-            raise ValueError("give the prior as exactly one of ratios (such as 0.7), from_chain_ladder or priors.")
-        if (self.claims_trend or self.exposure_trend) and (self.priors is not None or isinstance(self.ratios, float)):
+        own = [given for given in (self.ratios, self.priors) if given is not None]
+        if not all(isinstance(given, dict) for given in own) if self.from_chain_ladder else len(own) != 1:
+            raise ValueError(
+                "give the prior as exactly one of ratios (such as 0.7), from_chain_ladder or priors. Beside "
+                "from_chain_ladder, give ratios or priors by origin, such as { 2025 = 0.7 }."
+            )
+        if (
+            isinstance(self.ratios, dict)
+            and isinstance(self.priors, dict)
+            and (both := self.ratios.keys() & self.priors)
+        ):
+            raise ValueError(f"{min(both)} has both a ratio and a prior: keep one.")
+        is_complete = self.exposure_name() is None or self.from_chain_ladder == "all" or isinstance(self.ratios, float)
+        if (self.claims_trend or self.exposure_trend) and is_complete:
             raise ValueError(
                 "the trends only reach origins without a prior of their own. Give the first origin's ratio as a "
                 "list, such as ratios = [0.7], or remove them."
@@ -53,10 +65,11 @@ class PriorOptions(ExposureOptions, DevelopmentOptions):
         return self
 
     def states_amounts(self) -> bool:
-        return self.from_chain_ladder is None
+        return self.ratios is not None or self.priors is not None
 
     def exposure_name(self) -> str | None:
-        return self.exposure if self.priors is None else None
+        in_amounts = self.ratios is None and self.from_chain_ladder in (None, "all")
+        return None if in_amounts else self.exposure
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +83,25 @@ class Priors:
 
 def prior_ultimates(data: SegmentData, options: PriorOptions, development: Development) -> Priors:
     calendar = data.calendar
-    if options.priors is not None:
-        given = calendar.by_origin(options.priors, "priors")
-        return Priors(given, undefined_for(calendar, given, "prior"), {}, {"priors": by_label(calendar, given)})
+    given = calendar.by_origin({} if options.priors is None else options.priors, "priors")
+    if options.exposure_name() is None:
+        if options.from_chain_ladder:
+            given = np.where(np.isnan(given), development.nominal_ultimate, given)
+        fixed = {"priors": by_label(calendar, given), "from_chain_ladder": None}
+        return Priors(given, undefined_for(calendar, given, "prior"), {}, fixed)
     volume = find_exposure(data, options.exposure, options.premium)
-    if options.ratios is None:
-        known, notes = development.nominal_ultimate / volume.values, []
-        known[_at_most_origins(calendar, options.from_chain_ladder or 0, "from_chain_ladder") :] = np.nan
-    else:
-        known = given_ratios(calendar, options.ratios)
-        notes = check_ratios(known, volume)
+    known = given_ratios(calendar, {} if options.ratios is None else options.ratios)
+    notes = check_ratios(known, volume)
+    if count := calendar.origins if options.from_chain_ladder == "all" else options.from_chain_ladder:
+        first = np.arange(calendar.origins) < _at_most_origins(calendar, count, "from_chain_ladder")
+        ultimates = np.where(np.isnan(given) & first, development.nominal_ultimate, given)
+        known = np.where(np.isnan(known), ultimates / volume.values, known)
     trends = {key: calendar.by_origin(getattr(options, key), key, 0.0) for key in ("claims_trend", "exposure_trend")}
     ratios = carried_on(known, (1 + trends["claims_trend"]) / (1 + trends["exposure_trend"]))
     pinned = {
         "ratios": options.ratios if isinstance(options.ratios, float) else by_label(calendar, ratios),
         "from_chain_ladder": None,
+        "priors": None,
         "premium": volume.pinned,
         **{key: by_label(calendar, rates) for key, rates in trends.items() if isinstance(getattr(options, key), tuple)},
     }
@@ -110,7 +127,7 @@ def check_ratios(ratios: Floats, volume: Volume) -> list[Note]:
     """Warn of entered ratios that cannot be meant."""
     if (ratios < 0).any():
         return [warning("absurd_result", "A negative ratio is given: check its sign.")]
-    if volume.kind != "premium" or not (ratios > _HIGHEST_LOSS_RATIO).any():
+    if volume.kind != "premium" or not (ratios > HIGHEST_LOSS_RATIO).any():
         return []
     message = f"A loss ratio of {np.nanmax(ratios):,.0%} is given. Ratios are decimals: write 0.7 for 70%."
     return [warning("absurd_result", message)]

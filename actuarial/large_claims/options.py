@@ -1,16 +1,17 @@
 """Options of the attritional / large split."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from ..options import Options, Probability
+from ..options import Probability
+from ..selection.weights import Weighting, Weights
 
 Mode = Literal["excess", "whole_at_crossing", "whole_restated"]
 AmountBasis = Literal["incurred", "paid"]
 
 
-class LargeClaimOptions(Options):
+class LargeClaimOptions(Weighting):
     """Which claims are large, and how their layer is reserved."""
 
     enabled: bool = True
@@ -39,8 +40,22 @@ class LargeClaimOptions(Options):
     """No severity law is fitted to fewer large claims."""
     method: str = "frequency_severity"
     """The name, under [methods], of the run that reserves the large layer."""
+    methods: Weights = ()
+    """In place of method, several runs for the large layer: a list for equal weights, or a weight for each."""
     reason: str = ""
     """Why this threshold was chosen; shown with the judgements."""
+    by: str = ""
+    """Who chose it."""
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if self.methods and self.method != type(self).model_fields["method"].default:
+            raise ValueError("method and methods are alternatives: keep one of them.")
+        return self
+
+    @property
+    def usual(self) -> Weights:
+        return self.methods or (self.method,)
 
     @property
     def books_layers(self) -> bool:

@@ -13,9 +13,10 @@ from ..large_claims.options import LargeClaimOptions
 from ..large_claims.split import split
 from ..large_claims.threshold import cost_levels
 from ..selection.book import book
-from ..selection.options import EnteredUltimate, SelectionOptions, Weights
+from ..selection.options import EnteredUltimate, SelectionOptions
 from ..selection.plan import Booking, Plan
 from ..selection.runs import MethodRun
+from ..selection.weights import MethodChoice
 from ..triangles.segment import PRIOR, Layer, SegmentData
 
 
@@ -27,7 +28,9 @@ class Assumptions:
     """The booked runs by layer and name, with all that they estimated pinned."""
     weights: Mapping[str, Mapping[str, float]]
     """By origin and run, for the total or attritional layer."""
+    large_weights: Mapping[str, Mapping[str, float]]
     ultimates: Mapping[str, EnteredUltimate]
+    """What the amounts entered came to, whichever way they were given."""
     large_claims: LargeClaimOptions
     threshold: float | None
     """That of the newest origin, if the segment was booked in two layers."""
@@ -99,17 +102,27 @@ def _revalued(data: SegmentData, factor: float) -> SegmentData:
 
 def _plan(data: SegmentData, then: Assumptions) -> Plan:
     """One run may be pinned differently on two layers, so the large layer's goes under a name of its own."""
-    large = f"{then.large_claims.method} on the large layer"
-    methods = {large if layer == "large" else name: run for (layer, name), run in then.runs.items()}
-    weights: dict[str, Weights] = {}
+    methods = {_on_large(name) if layer == "large" else name: run for (layer, name), run in then.runs.items()}
+    weights = {}
     ultimates = {PRIOR: then.ultimates[PRIOR]} if data.prior and PRIOR in then.ultimates else {}
     for label, paid in zip(data.calendar.origin_labels, data.triangle("paid").latest.tolist(), strict=True):
         if label in then.weights:
-            weights[label] = dict(then.weights[label])
+            weights[label] = MethodChoice(methods=dict(then.weights[label]))
         else:
             ultimates[label] = then.ultimates.get(label) or EnteredUltimate(ultimate=paid, reason="A later origin.")
     selection = SelectionOptions(methods=(), by_origin=weights, ultimates=ultimates)
-    return Plan(methods, selection, then.large_claims.model_copy(update={"method": large}))
+    large = {
+        label: MethodChoice(methods={_on_large(name): weight for name, weight in then.large_weights[label].items()})
+        for label in data.calendar.origin_labels
+        if label in then.large_weights
+    }
+    usual = tuple(_on_large(name) for layer, name in then.runs if layer == "large")
+    rule = then.large_claims.model_copy(update={"methods": usual, "by_age": {}, "by_origin": large})
+    return Plan(methods, selection, rule)
+
+
+def _on_large(name: str) -> str:
+    return f"{name} on the large layer"
 
 
 def _timed(booking: Booking, layer: Layer, then: Assumptions) -> Floats:

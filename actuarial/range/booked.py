@@ -110,9 +110,10 @@ class _Finder:
 
     def _own(self, layer: Layer, part: Estimate) -> PartRange | None:
         """That of the one run behind a part, even if some origins were entered by hand. A blend has none."""
-        if layer == "large":
-            return self._from_run(self.plan.large_claims.method, layer, part)
-        selected = [name for name, weight in self.booking.weights.items() if weight.any()]
+        weights = self.booking.large_weights if layer == "large" else self.booking.weights
+        selected = [name for name, weight in weights.items() if weight.any()]
+        if layer == "large" and not selected:
+            selected = [*self.plan.large_claims.names]
         return self._from_run(selected[0], layer, part) if len(selected) == 1 else None
 
     def _from_run(self, name: str, layer: Layer, booked: Estimate) -> PartRange | None:

@@ -24,7 +24,9 @@ def adopting_lines(layers: Layers, layer: Layer, plan: Plan, rules: SearchRules)
         run["lens"] = "ultimate"
     tables: dict[str, dict[str, str]] = {f"methods.{name}": {key: json.dumps(value) for key, value in run.items()}}
     if layer == "large":
-        booking = {"large_claims": {"method": f'"{name}"'}}
+        displaced = {key: "{}" for key in ("by_age", "by_origin") if getattr(plan.large_claims, key)}
+        chosen = {"methods": f'["{name}"]'} if plan.large_claims.methods else {"method": f'"{name}"'}
+        booking = {"large_claims": {**chosen, **displaced}}
     else:
         booking = {"selection": {"methods": f'["{name}"]', **_displaced(plan)}}
 
@@ -53,10 +55,12 @@ def _free_name(plan: Plan, layer: Layer, rules: SearchRules) -> str:
 
 def _displaced(plan: Plan) -> dict[str, str]:
     """Choices on single origins would stand above the search. The ultimate of the prior origins is kept."""
-    keys = {"by_origin": "{}"} if plan.selection.by_origin else {}
+    keys = {key: "{}" for key in ("by_age", "by_origin") if getattr(plan.selection, key)}
     if plan.selection.ultimates.keys() - {PRIOR}:
         prior = plan.selection.ultimates.get(PRIOR)
-        kept = prior and f" {PRIOR} = {{ ultimate = {prior.ultimate!r}, reason = {_quoted(prior.reason)} }} "
+        given = prior.model_dump(mode="json", exclude_defaults=True) if prior else {}
+        entry = ", ".join(f"{key} = {_quoted(each) if isinstance(each, str) else each}" for key, each in given.items())
+        kept = prior and f" {PRIOR} = {{ {entry} }} "
         keys["ultimates"] = f"{{{kept or ''}}}"
     return keys
 

@@ -6,13 +6,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..development.estimates import payment_pattern
+from ..development.judgements import ChosenFactor
+from ..entries import find_entries
 from ..errors import InputError, NotApplicable, listed
 from ..large_claims.layers import Layers
 from ..notes import Note, info, warning
 from ..registry import get_method
-from ..triangles.segment import PRIOR, Layer, SegmentData
+from ..triangles.segment import Layer, SegmentData
 from .blend import Blend, blend, bookable
-from .options import SelectionOptions
+from .entered import entered_ultimates, prior_reserve
 from .plan import Booking, Estimates, Plan
 
 _LAYERS: tuple[Layer, ...] = ("attritional", "total", "large")
@@ -29,15 +31,17 @@ def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
     total = layers.total
     if "paid" not in total.triangles:
         raise InputError(f'Segment "{total.name}" has no paid triangle, so no reserve can be booked. Supply one.')
-    weights, entered = plan.selection.weights(total.calendar), plan.selection.entered(total.calendar)
+    weights, entered = plan.selection.weights(total.calendar), entered_ultimates(total, plan)
     unsplit = _why_unsplit(layers, estimates, plan, weights, entered)
     if layers.attritional is None or layers.large is None or unsplit or not plan.large_claims.books_layers:
         parts: dict[Layer, Blend] = {"total": blend(total, estimates, plan, weights, entered)}
     else:
+        if not total.calendar.is_cut:
+            _require_layers(total, plan)
         large = _large_part(layers.large, total, estimates, plan, entered)
         attritional = blend(layers.attritional, estimates, plan, weights, entered - large.occurred.ultimate)
         parts = {"attritional": attritional, "large": large}
-    prior_reserve, prior_notes = _prior_reserve(total, plan.selection)
+    prior, prior_notes = prior_reserve(total, plan.selection)
     notes = [*unsplit, *(note for part in parts.values() for note in part.notes), *prior_notes]
     return Booking(
         layers,
@@ -46,8 +50,9 @@ def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
         {layer: part.whole for layer, part in parts.items()},
         weights,
         {layer: part.own_timing for layer, part in parts.items()},
-        prior_reserve,
+        prior,
         tuple(notes),
+        plan.large_claims.weigh(total.calendar, "large_claims", np.isnan(entered)) if "large" in parts else {},
     )
 
 
@@ -90,52 +95,47 @@ def _meant_for(plan: Plan, name: str) -> Layer | None:
 
 
 def _large_obstacle(large: SegmentData, total: SegmentData, estimates: Estimates, plan: Plan, entered: Floats) -> str:
-    """Why the large layer's run cannot be booked; empty if it can."""
-    name, calendar = plan.large_claims.method, large.calendar
-    estimate = bookable(large, estimates, name, np.zeros(calendar.origins, dtype=bool))
-    computed = np.isnan(entered)
-    if (computed & np.isnan(estimate.ultimate)).any():
-        reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
-        return f"The large layer cannot be reserved by {name}. {reasons}"
-    empty = computed & (estimate.latest == 0) & (estimate.reserve == 0)
-    if get_method(plan.methods[name].method).needs_claims or not empty.any():
+    """Why the large layer's runs cannot be booked; empty if they can."""
+    calendar, runs = large.calendar, {}
+    for name, weight in plan.large_claims.weigh(calendar, "large_claims", np.isnan(entered)).items():
+        estimate = bookable(large, estimates, name, np.zeros(calendar.origins, dtype=bool))
+        if ((weight > 0) & np.isnan(estimate.ultimate)).any():
+            reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
+            return f"The large layer cannot be reserved by {name}. {reasons}"
+        runs[name] = weight > 0
+    empty = np.isnan(entered) & (large.triangle("paid").latest == 0)
+    for name, weighed in runs.items():
+        counts_claims = get_method(plan.methods[name].method).needs_claims
+        empty &= ~weighed if counts_claims else ~weighed | (estimates["large", name].reserve == 0)
+    if not empty.any():
         return ""
     reached = [payment_pattern(data, plan.ladder_options("paid", data.layer))[0].reached for data in (large, total)]
     if not (empty := empty & (np.min(reached, axis=0) < _SETTLED)).any():
         return ""
-    origins = listed(calendar.labels_of(empty))
-    return f"The large layer has paid nothing on {origins}, still developing, where {name} would reserve nothing."
+    origins, names = listed(calendar.labels_of(empty)), listed(name for name in runs if runs[name][empty].any())
+    return f"The large layer has paid nothing on {origins}, still developing, where {names} would reserve nothing."
 
 
 def _large_part(large: SegmentData, total: SegmentData, estimates: Estimates, plan: Plan, entered: Floats) -> Blend:
     """Under an entered ultimate the large layer keeps its reserve, as far as the entered reserve goes."""
-    name = plan.large_claims.method
-    estimate = estimates["large", name].to_date(large.elapsed_share)
+    calendar = large.calendar
+    weights = plan.large_claims.weigh(calendar, "large_claims", np.ones(calendar.origins, dtype=bool))
+    own = np.zeros(calendar.origins)
+    for name, weight in weights.items():
+        estimate = bookable(large, estimates, name, np.zeros(calendar.origins, dtype=bool))
+        own += weight * np.where(weight > 0, estimate.to_date(large.elapsed_share).reserve, 0.0)
     room = np.maximum(entered - total.triangle("paid").latest, 0.0)
-    replaced = ~np.isnan(entered) & ~(estimate.reserve <= room)
-    reserve = np.where(np.isnan(estimate.reserve), 0.0, room)
-    ultimate = np.where(replaced, large.triangle("paid").latest + reserve, np.nan)
-    return blend(large, estimates, plan, {name: np.where(replaced, 0.0, 1.0)}, ultimate)
+    replaced = ~np.isnan(entered) & ~(own <= room)
+    ultimate = np.where(replaced, large.triangle("paid").latest + np.where(np.isnan(own), 0.0, room), np.nan)
+    return blend(large, estimates, plan, {name: weight * ~replaced for name, weight in weights.items()}, ultimate)
 
 
-def _prior_reserve(data: SegmentData, selection: SelectionOptions) -> tuple[float | None, list[Note]]:
-    """The grouped earlier origins stand at the ultimate entered for them, or else at their case reserves."""
-    entered = None if data.calendar.is_cut else selection.ultimates.get(PRIOR)
-    if data.prior is None:
-        if entered:
-            raise InputError(
-                f'selection.ultimates.{PRIOR}: segment "{data.name}" has no claims grouped before its first origin. '
-                'Remove the entry, or set calendar.earlier_origins = "group".'
-            )
-        return None, []
-    if entered:
-        return entered.ultimate - float(data.prior.paid[-1]), []
-    if data.prior.case_reserve is not None:
-        return float(data.prior.case_reserve[-1]), [
-            info("prior_at_case", f"{PRIOR} is reserved at case, without IBNR.")
-        ]
-    message = (
-        f"Nothing is reserved for {PRIOR}, which has paid {data.prior.paid[-1]:,.2f}: the data hold no case reserves. "
-        f"Enter its ultimate as selection.ultimates.{PRIOR}."
-    )
-    return 0.0, [warning("prior_unreserved", message)]
+def _require_layers(total: SegmentData, plan: Plan) -> None:
+    """The attritional and the large claims do not develop alike, so one factor cannot be right for both."""
+    for name in plan.booked_names:
+        for _, entry in find_entries(plan.methods[name].options):
+            if isinstance(entry, ChosenFactor) and entry.factor and entry.layer is None:
+                raise InputError(
+                    f'Segment "{total.name}" is booked in two layers, so the {entry.describe()} needs one. Add '
+                    'layer = "attritional" or layer = "large" to it, or book unsplit with large_claims.book = false.'
+                )

@@ -6,9 +6,9 @@ from ..errors import InputError, nearest
 from ..estimate import Estimate
 from ..large_claims.layers import Layers
 from ..registry import get_method
-from ..triangles.segment import Layer
+from ..triangles.segment import Layer, SegmentData
 from .plan import Estimates, Plan
-from .runs import MethodRun
+from .runs import AUTOMATIC_RUNS, MethodRun
 
 _KEPT = 40
 
@@ -39,7 +39,9 @@ def layers_of(name: str, layers: Layers, plan: Plan) -> tuple[Layer, ...]:
         raise InputError(f"There is no table [methods.{name}]. {nearest(name, plan.methods)}")
     run, selected = plan.methods[name], name in plan.selection.names
     method, split = get_method(run.method), layers.large is not None
-    large: tuple[Layer, ...] = ("large",) if split and name == plan.large_claims.method else ()
+    large: tuple[Layer, ...] = ("large",) if split and name in plan.large_claims.names else ()
+    if run.automatic and not _has_inputs(name, layers.total):
+        return ()
     if run.layer is not None:
         return (run.layer,) if run.layer in layers.by_name else ()
     if split and run.options.states_amounts():
@@ -51,7 +53,11 @@ def layers_of(name: str, layers: Layers, plan: Plan) -> tuple[Layer, ...]:
             'segment is then booked unsplit), or "large".'
         )
     if method.needs_claims:
-        return ("total", *large) if selected or name != plan.large_claims.method else large
+        return ("total", *large) if selected or name not in plan.large_claims.names else large
     if not split or ((method.slow or method.challenger) and not selected):
         return ("total", *large)
     return ("total", "attritional", *large)
+
+
+def _has_inputs(name: str, data: SegmentData) -> bool:
+    return AUTOMATIC_RUNS[name].needs <= {*data.triangles, *data.exposures}

@@ -9,9 +9,10 @@ from ..development.options import DevelopmentOptions
 from ..entries import find_entries
 from ..options import Options
 from ..triangles.segment import Layer
-from .options import SelectionOptions, Weights
+from .options import SelectionOptions
 from .plan import Plan
-from .runs import MethodRun
+from .runs import INCURRED_RUN, MethodRun
+from .weights import describe_weights
 
 
 class Judgement(NamedTuple):
@@ -27,6 +28,8 @@ def method_judgements(plan: Plan) -> Iterator[Judgement]:
         choices = [f'layer = "{run.layer}"'] if run.layer else []
         choices += [f'pattern_from = "{run.pattern_from}"'] if run.pattern_from else []
         choices += _choices(plan, run.options, run.layer, inherits=run.method != "chain_ladder")
+        if name == INCURRED_RUN:
+            choices = [choice for choice in choices if choice != 'triangle = "incurred"']
         for choice in choices or (["default options"] if run.reason else []):
             yield Judgement(f"methods.{name}", None, choice, run.reason)
 
@@ -42,13 +45,19 @@ def development_judgements(shared: DevelopmentJudgements, runs: Mapping[str, Met
     yield from named.values()
 
 
-def selection_judgements(selection: SelectionOptions) -> Iterator[Judgement]:
+def selection_judgements(plan: Plan) -> Iterator[Judgement]:
+    selection, large = plan.selection, plan.large_claims
     if selection.reason or selection.methods != SelectionOptions().methods:
-        yield Judgement("selection", None, _weights(selection.methods), selection.reason)
-    for origin, weights in selection.by_origin.items():
-        yield Judgement("selection", origin, _weights(weights), selection.reason)
+        yield Judgement("selection", None, describe_weights(selection.methods), selection.reason)
+    if large.methods:
+        yield Judgement("large_claims.methods", None, describe_weights(large.methods), large.reason)
+    for subject, section in (("selection", selection), ("large_claims.methods", large)):
+        for ages, choice in section.by_age.items():
+            yield Judgement(subject, None, f"aged {ages} months: {choice.describe()}", choice.reason or section.reason)
+        for origin, choice in section.by_origin.items():
+            yield Judgement(subject, origin, choice.describe(), choice.reason or section.reason)
     for origin, entered in selection.ultimates.items():
-        yield Judgement("selection.ultimates", origin, f"ultimate entered: {entered.ultimate:,.2f}", entered.reason)
+        yield Judgement("selection.ultimates", origin, entered.describe(), entered.reason)
 
 
 def _choices(plan: Plan, options: Options, layer: Layer | None, *, inherits: bool, prefix: str = "") -> list[str]:
@@ -63,9 +72,3 @@ def _choices(plan: Plan, options: Options, layer: Layer | None, *, inherits: boo
         elif key != "development" and value != usual[key]:
             choices.append(f"{prefix}{key} = {json.dumps(dumped[key], ensure_ascii=False)}")
     return choices
-
-
-def _weights(weights: Weights) -> str:
-    if isinstance(weights, dict):
-        return ", ".join(f"{name} with weight {weight:g}" for name, weight in weights.items())
-    return ", ".join(weights) + (" with equal weights" if len(weights) > 1 else "")

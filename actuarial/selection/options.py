@@ -1,80 +1,86 @@
 """Which estimates are booked."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, model_validator
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
+from ..development.priors import HIGHEST_LOSS_RATIO
 from ..entries import JudgementEntry, Reason
-from ..errors import InputError, listed
-from ..options import Label, Options
+from ..options import Label
 from ..triangles.calendar import Calendar
 from ..triangles.segment import PRIOR
+from .weights import Weighting, Weights
 
-Weights = tuple[str, ...] | dict[str, NonNegativeFloat]
+_AMOUNTS = {"ultimate": "ultimate", "reserve": "reserve", "ibnr": "IBNR"}
 
 
 class EnteredUltimate(JudgementEntry):
-    """An ultimate that replaces what the methods give."""
+    """An amount that replaces what the methods give. It is in the reporting currency, large claims included."""
 
-    ultimate: float
-    """In the reporting currency, payments and large claims included. Of an open origin, the claims that have
-    occurred."""
+    ultimate: float | None = None
+    """Payments included. Of an open origin, the claims that have occurred."""
+    reserve: float | None = None
+    """Or what is still to be paid, at each valuation to which the entry applies."""
+    ibnr: float | None = None
+    """Or the reserve beyond the case reserves."""
+    loss_ratio: float | None = Field(None, ge=0)
+    """Or the ultimate as a decimal of the premium; of an open origin, of the part that has elapsed."""
     reason: Reason = Field()
     """Why the methods are set aside; shown with the judgements."""
 
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if [self.ultimate, self.reserve, self.ibnr, self.loss_ratio].count(None) != 3:
+            raise ValueError("give exactly one of ultimate, reserve, ibnr and loss_ratio.")
+        if (self.loss_ratio or 0) > HIGHEST_LOSS_RATIO:
+            raise ValueError(f"loss_ratio = {self.loss_ratio:g} is a decimal: write 0.7 for 70%.")
+        return self
+
     def describe(self) -> str:
-        return f"ultimate entered: {self.ultimate:,.2f}"
+        for key, name in _AMOUNTS.items():
+            if (amount := getattr(self, key)) is not None:
+                return f"{name} entered: {amount:,.2f}"
+        return f"loss ratio entered: {self.loss_ratio:.1%}"
+
+    def to_ultimate(self, paid: float, incurred: float, premium: float) -> float:
+        """NaN if the figure that the entry rests on is."""
+        if self.ultimate is not None:
+            return self.ultimate
+        if self.reserve is not None:
+            return paid + self.reserve
+        return incurred + self.ibnr if self.ibnr is not None else premium * (self.loss_ratio or 0.0)
 
 
-class SelectionOptions(Options):
+class SelectionOptions(Weighting):
     """The methods whose weighted mean is booked."""
 
     methods: Weights = ("three_views",)
     """Names of runs under [methods]: a list for equal weights, or a weight for each."""
-    by_origin: dict[Label, Weights] = Field(default_factory=dict)
-    """For single origins, a list or weights in place of those, such as 2025 = ["bornhuetter_ferguson"]."""
     ultimates: dict[Label, EnteredUltimate] = Field(default_factory=dict)
-    """Ultimates entered by hand, such as 2019 = { ultimate = 1.2e6, reason = "..." }. Prior names the earlier
+    """Amounts entered by hand, such as 2019 = { reserve = 4e5, reason = "..." }. Prior names the earlier
     origins where they are grouped."""
     reason: str = ""
     """Why these methods and weights were chosen; shown with the judgements."""
+    by: str = ""
+    """Who chose them."""
     flows: Literal["cash", "own"] = "cash"
     """What the comparison of the methods' present values discounts: payments, or the increments of each
     method's own triangle, which on incurred are no cash. The provisions always discount payments."""
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """Every run that has a weight on some origin."""
-        every = (_weighed(given) for given in (self.methods, *self.by_origin.values()))
-        return tuple(dict.fromkeys(name for weights in every for name in weights))
+    def entries(self, calendar: Calendar) -> dict[int, EnteredUltimate]:
+        """By origin, without Prior. A past cut has none, for they came later."""
+        found = (
+            (calendar.find_origin(label, "selection.ultimates"), each)
+            for label, each in self.ultimates.items()
+            if label != PRIOR and not calendar.is_cut
+        )
+        return {origin: each for origin, each in found if origin is not None}
 
-    def entered(self, calendar: Calendar) -> Floats:
-        """By origin: the ultimate entered by hand, else NaN. A past cut has none, for they came later."""
-        if calendar.is_cut:
-            return np.full(calendar.origins, np.nan)
-        given = {label: each.ultimate for label, each in self.ultimates.items() if label != PRIOR}
-        return calendar.by_origin(given, "selection.ultimates")
+    def is_entered(self, calendar: Calendar) -> Mask:
+        return np.isin(np.arange(calendar.origins), list(self.entries(calendar)))
 
     def weights(self, calendar: Calendar) -> dict[str, Floats]:
         """By run and origin. They add up to 1 on each origin, or to 0 where its ultimate is entered by hand."""
-        names, default = self.names, _weighed(self.methods)
-        grid = np.tile([default.get(name, 0.0) for name in names], (calendar.origins, 1))
-        for label, given in self.by_origin.items():
-            if (origin := calendar.find_origin(label, "selection.by_origin")) is not None:
-                grid[origin] = [_weighed(given).get(name, 0.0) for name in names]
-        computed, sums = np.isnan(self.entered(calendar)), grid.sum(axis=1)
-        if (bare := computed & (sums == 0)).any():
-            raise InputError(
-                f"selection: no method has a weight on {listed(calendar.labels_of(bare))}. "
-                "Name one in methods or by_origin, or enter an ultimate."
-            )
-        grid = grid / np.where(computed, sums, np.inf)[:, None]
-        return {name: column for name, column in zip(names, grid.T, strict=True) if column.any()}
-
-
-def _weighed(given: Weights) -> dict[str, float]:
-    if isinstance(given, dict):
-        return {name: weight for name, weight in given.items() if weight > 0}
-    return dict.fromkeys(given, 1.0)
+        return self.weigh(calendar, "selection", ~self.is_entered(calendar))

@@ -54,7 +54,7 @@ class Plan:
     @property
     def booked_names(self) -> tuple[str, ...]:
         """The runs that a booking reads."""
-        names = (*self.selection.names, self.large_claims.method)
+        names = (*self.selection.names, *self.large_claims.names)
         return tuple(name for name in dict.fromkeys(names) if name in self.methods)
 
     def ladder(self, triangle: str, layer: Layer = "total") -> str | None:
@@ -90,6 +90,8 @@ class Booking:
     prior_reserve: float | None = None
     """The reserve of the origins before the first, where they are grouped."""
     notes: tuple[Note, ...] = ()
+    large_weights: Mapping[str, Floats] = field(default_factory=dict)
+    """As ``weights``, for the large part."""
 
     @cached_property
     def total(self) -> Estimate:

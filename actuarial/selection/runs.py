@@ -1,9 +1,10 @@
 """A method under a name of the user's, with its options."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from pydantic import SerializeAsAny, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ..development.options import DevelopmentOptions
 from ..errors import InputError, nearest
@@ -15,9 +16,23 @@ from ..triangles.segment import Layer, SegmentData
 BOOKED_RUN = "booked"
 """What tables that compare the methods call the booked reserve."""
 
-_OWN_KEYS = ("method", "layer", "pattern_from", "reason", "by")
+_OWN_KEYS = ("method", "layer", "pattern_from", "reason", "by", "automatic")
 _LENT = DevelopmentOptions.model_fields.keys() - {"development"}
 """Judgements by age are lent when the plan is made, so that each stands in the settings once."""
+
+
+class AutomaticRun(NamedTuple):
+    table: Mapping[str, str]
+    """What its name stands for in a table that gives no method."""
+    needs: frozenset[str]
+    """Triangles and exposures."""
+
+
+INCURRED_RUN = "incurred_chain_ladder"
+AUTOMATIC_RUNS = {
+    INCURRED_RUN: AutomaticRun({"method": "chain_ladder", "triangle": "incurred"}, frozenset({"incurred"})),
+    "cape_cod": AutomaticRun({"method": "cape_cod"}, frozenset({"paid", "premium"})),
+}
 
 
 class MethodRun(Options):
@@ -33,6 +48,8 @@ class MethodRun(Options):
     """Why these options were chosen; shown with the judgements."""
     by: str = ""
     """Who chose them."""
+    automatic: SkipJsonSchema[bool] = False
+    """Nothing in the settings asks for it, so it is run only where the data allow."""
     options: SerializeAsAny[MethodOptions]
 
     def __call__(self, data: SegmentData) -> Estimate:
@@ -60,18 +77,28 @@ class MethodRun(Options):
         return {**dumped, **options}
 
 
-def resolve_method_defaults(tables: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:
+def resolve_method_defaults(
+    tables: Mapping[str, Any], also: Collection[str] = (), *, automatic: bool = False
+) -> dict[str, Any]:
     """The tables under [methods] with all that they imply, ready to be validated as ``MethodRun``.
 
-    The names in ``also`` get a table if they have none. A method that rests on the chain ladder's pattern
+    The names in ``also`` get a table if they have none, as do the ``automatic`` runs of a closing.
+    A method that rests on the chain ladder's pattern
     takes the development options that it does not set from the run that it names, or else from the first
     chain ladder on the same triangle.
     """
     if BOOKED_RUN in tables:
         raise InputError(f"methods.{BOOKED_RUN}: the tables keep that name for the selection. Choose another.")
     runs: dict[str, Any] = {}
-    for name, table in {**{name: {} for name in also}, **tables}.items():
-        runs[name] = {"method": name, **table} if isinstance(table, Mapping) else table
+    # The first chain ladder on a triangle lends its choices, so ours on incurred comes after any of the user's.
+    first, last = ({name: {} for name in also if (name == INCURRED_RUN) == late} for late in (False, True))
+    named: dict[str, Any] = {**first, **tables}
+    named |= {name: table for name, table in last.items() if name not in named}
+    named |= {name: {"automatic": True} for name in AUTOMATIC_RUNS if automatic and name not in named}
+    for name, table in named.items():
+        if isinstance(table, Mapping) and "method" not in table:
+            table = {**(AUTOMATIC_RUNS[name].table if name in AUTOMATIC_RUNS else {"method": name}), **table}
+        runs[name] = dict(table) if isinstance(table, Mapping) else table
     plain = {name: run for name, run in runs.items() if isinstance(run, dict)}
     ladders = [run for run in plain.values() if run["method"] == "chain_ladder"]
 

@@ -30,4 +30,6 @@ def _merged(given: Mapping[str, Any], changes: Mapping[str, Any], place: tuple[s
 def are_weights(place: tuple[str, ...]) -> bool:
     """Whether the table at these keys gives methods their weights."""
     keys = place[2:] if place[0] == "segments" else place
-    return keys == ("selection", "methods") or (len(keys) == 3 and keys[:2] == ("selection", "by_origin"))
+    if not keys or keys[0] not in ("selection", "large_claims"):
+        return False
+    return keys[1:] == ("methods",) or (len(keys) == 3 and keys[1] in ("by_age", "by_origin"))

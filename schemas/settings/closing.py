@@ -34,7 +34,10 @@ from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
 
-_EITHER_OR = {"curve": ("flat_rate", "spot_rates", "file"), "large_claims": ("quantile", "threshold")}
+_EITHER_OR = {
+    "curve": [("flat_rate", "spot_rates", "file")],
+    "large_claims": [("quantile", "threshold"), ("method", "methods")],
+}
 """Keys of which a segment's one displaces the closing's other."""
 
 
@@ -61,7 +64,8 @@ class SegmentSettings(InputSettings):
     development: DevelopmentJudgements = Field(default_factory=dict)
     """Judgements on each triangle, for every run that develops it. A segment's add to the closing's."""
     methods: dict[str, MethodRun] = Field(default_factory=dict)
-    """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run."""
+    """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run, and
+    incurred_chain_ladder and cape_cod wherever the data allow."""
     selection: SelectionOptions = SelectionOptions()
     ratios: dict[str, Ratio] = Field(default_factory=dict)
     """Ratio triangles of your own, each under a name, beside the standard ones."""
@@ -170,8 +174,7 @@ def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -
         elif section == "methods":
             merged[section] = {**base, **{name: _joined(base.get(name), run) for name, run in keys.items()}}
         else:
-            rivals = _EITHER_OR.get(section, ())
-            displaced = rivals if any(key in keys for key in rivals) else ()
+            displaced = [key for rivals in _EITHER_OR.get(section, ()) if keys.keys() & set(rivals) for key in rivals]
             merged[section] = {**{key: value for key, value in base.items() if key not in displaced}, **keys}
     for source, other in (("claims", "triangles"), ("triangles", "claims")):
         if source in own and other not in own:
@@ -206,9 +209,9 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
     ]
     large = parse_options(LargeClaimOptions, scope.get("large_claims", {}), f"{place}large_claims")
     if large.enabled and "claims" in scope:
-        named.append(large.method)
+        named += large.names
     search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
-    runs = search.lend(resolve_method_defaults(tables, named))
+    runs = search.lend(resolve_method_defaults(tables, named, automatic=True))
     given = dict(scope.get("large_claims", {}))
     if large.book is None:
         given["book"] = large.enabled and _asks_for_layers(given, tables.get(large.method), runs, selected)
@@ -221,7 +224,8 @@ def _asks_for_layers(
     """Whether the user has made a choice that moves the booked reserve only if that is the sum of two layers."""
     layers = [run.get("layer") for name in selected if isinstance(run := runs[name], Mapping)]
     return (
-        any(large_claims.get(key) is not None for key in ("threshold", "quantile", "method"))
+        any(large_claims.get(key) is not None for key in ("threshold", "quantile", "method", "methods"))
+        or any(large_claims.get(key) for key in ("by_age", "by_origin"))
         or (isinstance(large_run, Mapping) and bool(large_run.keys() - {"method", "reason"}))
         or "attritional" in layers
     )

@@ -74,7 +74,7 @@ def compare_segments(
 
 def _on_shared_settings(segment: str, settings: Settings, plan: Plan) -> bool:
     own = settings.segment(segment)
-    same_runs = all(own.methods.get(name) == settings.methods.get(name) for name in plan.methods)
+    same_runs = all(own.plan.methods.get(name) == settings.plan.methods.get(name) for name in plan.methods)
     return same_runs and own.backtest == settings.backtest
 
 

@@ -15,6 +15,7 @@ from ...actuarial.movement.position import run_off
 from ...actuarial.movement.reprojection import Assumptions, reproject
 from ...actuarial.notes import Note, warning
 from ...actuarial.provisions.flows import ProvisionFlows, apply_loadings
+from ...actuarial.selection.options import EnteredUltimate
 from ...actuarial.selection.plan import Booking
 from ...actuarial.selection.runs import MethodRun
 from ...actuarial.triangles.periods import month_of
@@ -26,7 +27,7 @@ from ...schemas.tables.cash_flows import CASH_FLOWS
 from ...schemas.tables.ifrs17 import IFRS17
 from ...schemas.tables.large_claims import THRESHOLDS
 from ...schemas.tables.movement import ANALYSIS_OF_CHANGE, CHANGE_BY_ORIGIN, CHANGE_BY_VIEW, CHANGE_OF_MARGINS
-from ...schemas.tables.selection import ASSUMPTIONS, BOOKED_LAYERS, WEIGHTS
+from ...schemas.tables.selection import ASSUMPTIONS, BOOKED, BOOKED_LAYERS, WEIGHTS
 from ...schemas.tables.solvency import SOLVENCY
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, note_rows
@@ -153,14 +154,24 @@ def _stored_assumptions(bridge: Bridge, before: Snapshot) -> Assumptions:
         given = {**json.loads(options), "method": settings.methods[run].method, "layer": layer}
         runs[layer, run] = read_stored(MethodRun, given)
     by_origin: dict[str, dict[str, float]] = {}
-    for row in weights[weights["layer"] != "large"].to_dict("records"):
-        by_origin.setdefault(row["origin"], {})[row["method"]] = row["weight"]
+    on_large: dict[str, dict[str, float]] = {}
+    for row in weights.to_dict("records"):
+        (on_large if row["layer"] == "large" else by_origin).setdefault(row["origin"], {})[row["method"]] = row[
+            "weight"
+        ]
+    entered = {
+        row["origin"]: EnteredUltimate(ultimate=row["ultimate"], reason="As it was booked.")
+        for row in segment_rows(closing, BOOKED, name).to_dict("records")
+        if row["entered"]
+    }
+    entered |= {label: each for label, each in settings.selection.ultimates.items() if each.ultimate is not None}
     split = (weights["layer"] == "large").any()
     spread, months = settings.cash_flows, month_of(bridge.context.valuation) - bridge.opened
     return Assumptions(
         runs,
         by_origin,
-        settings.selection.ultimates,
+        on_large,
+        entered,
         settings.large_claims,
         float(segment_rows(closing, THRESHOLDS, name)["threshold"].iloc[0]) if split else None,
         before.origins[-1].label,

@@ -88,7 +88,7 @@ def test_total_ratios_are_ratios_of_totals(manual):
 def test_the_factors_show_each_choice(manual):
     factors = where(manual["factors"], method="chain_ladder")
     assert factors["source"].tolist()[:4] == ["volume", "simple", "entered", "volume"]
-    assert set(manual["factors"]["method"]) == {"chain_ladder", "on_incurred"}
+    assert set(manual["factors"]["method"]) == {"chain_ladder", "on_incurred", "incurred_chain_ladder"}
     smoothed = manual["link_ratios"].dropna(subset="smoothed")
     assert list(zip(smoothed["origin"], smoothed["development"], strict=True)) == [
         ("1997", 1),
