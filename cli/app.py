@@ -24,7 +24,7 @@ for panel, commands in {
     "Get started": (closing.demo, quick.init),
     "Close a quarter": (closing.check, closing.run, closing.backtest, closing.schedule),
     "Read stored closings": (stored.list_closings, stored.show, stored.diff, stored.explain, export.export),
-    "Audit": (audit.sign, audit.log, audit.verify, closing.rerun),
+    "Audit": (audit.sign, audit.lock, audit.reopen, audit.log, audit.verify, audit.restore, closing.rerun),
     "Without settings": (quick.reserve, quick.methods),
 }.items():
     for command in commands:

@@ -1,12 +1,18 @@
 """The commands of the audit trail."""
 
 import json
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .arguments import HERE, ClosingId, OutputFormat, Reason, WorkspaceFolder
 from .terminal import Format, print_table, say, tell
+
+if TYPE_CHECKING:
+    from ..records.sign_off import Decision
+    from ..schemas.manifest import Closing
+
+_By = Annotated[str, typer.Option(metavar="NAME", help="Who decides. By default, you.")]
 
 
 def sign(
@@ -15,15 +21,66 @@ def sign(
     reason: Reason = "",
     own_work: Annotated[bool, typer.Option("--own-work", help="Sign a closing that you prepared yourself.")] = False,
     workspace: WorkspaceFolder = HERE,
+    lock: Annotated[bool, typer.Option("--lock", help="Also make it its valuation's final version.")] = False,
 ) -> None:
     """Record a reviewer's approval of a closing."""
     from ..records import sign_off
     from ..records.workspace import Workspace
 
-    event = sign_off.sign(Workspace(workspace), closing_id, by=by, reason=reason, own_work=own_work)
-    tell(f"{event.subject} is signed by {event.user}.")
+    signed = sign_off.sign(Workspace(workspace), closing_id, by=by, reason=reason, own_work=own_work, lock=lock)
+    _print_decision(f"{signed.subject} is signed by {signed.user}{', and locked' * lock}.", signed)
+
+
+def lock(closing_id: ClosingId, by: _By = "", reason: Reason = "", workspace: WorkspaceFolder = HERE) -> None:
+    """Make a signed version its valuation's final one. That date cannot be closed again until it is reopened."""
+    from ..records import sign_off
+    from ..records.workspace import Workspace
+
+    locked = sign_off.lock(Workspace(workspace), closing_id, by=by, reason=reason)
+    _print_decision(f"{locked.subject} is locked by {locked.user}.", locked)
+
+
+def reopen(
+    valuation: Annotated[str, typer.Argument(metavar="DATE", help="The locked valuation: 2025-12-31, or 2025Q4.")],
+    reason: Reason,
+    by: _By = "",
+    workspace: WorkspaceFolder = HERE,
+) -> None:
+    """Lift the lock of a valuation, and name the later closings that stand on it."""
+    from ..records import sign_off
+    from ..records.workspace import Workspace
+
+    reopened = sign_off.reopen(Workspace(workspace), valuation, reason=reason, by=by)
+    _print_decision(f"The lock of {reopened.subject} is lifted by {reopened.user}.", reopened)
+
+
+def _print_decision(headline: str, decision: "Decision") -> None:
+    tell(headline)
+    for warning in decision.warnings:
+        say(f"Warning: {warning}")
     tell("Keep the head of the audit trail outside the workspace; `closebook verify --head` checks against it:")
-    tell(event.hash)
+    tell(decision.hash)
+
+
+def restore(closing_id: ClosingId, reason: Reason = "", workspace: WorkspaceFolder = HERE) -> None:
+    """Write a closing's changed or deleted workbook or report again from its tables."""
+    from ..records import restore as restoring
+    from ..records.workspace import Workspace
+
+    for each in restoring.restore(Workspace(workspace), closing_id, _render, reason):
+        tell(f"Restored {each.path}." + (f" The changed file is kept as {each.kept}." if each.kept else ""))
+
+
+def _render(closing: "Closing", name: str) -> bytes:
+    from ..report.page import report_page
+    from ..report.quality_page import quality_files
+    from ..report.workbook.results import results_workbook
+
+    if name == "results.xlsx":
+        return results_workbook(closing)
+    if name == "report.html":
+        return report_page(closing).encode()
+    return quality_files(closing.settings.name, closing.manifest.valuation, closing.tables)[name]
 
 
 def log(

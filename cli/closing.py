@@ -131,6 +131,8 @@ def rerun(
 
     stored = Workspace(workspace).open(closing_id)
     say(f"Replaying {stored.manifest.id}")
+    if not Workspace(workspace).is_writable:
+        say("The workspace is read-only, so the replay is not recorded in its audit trail.")
     with prefect_server():
         from ..flows import closing as flows
 
@@ -186,11 +188,11 @@ def _ready(settings: Path, valuation: str, reason: str | None = None) -> tuple["
     from ..records.workspace import Workspace
 
     day, given, workspace = parse_valuation(valuation), read_settings(settings), Workspace(settings.parent)
-    locate(given, workspace.root, day)
     if reason is not None:
         try:
             next_version(workspace, day, reason)
         except InputError as refusal:
             append(workspace, Event("failed", str(day), details={"outcome": str(refusal)}))
             raise
+    locate(given, workspace.root, day)
     return given, day

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .arguments import HERE, ClosingId, Reason, WorkspaceFolder
+from .stored import warn_of_standing
 from .terminal import say, tell
 
 if TYPE_CHECKING:
@@ -60,12 +61,15 @@ def export(
     _check(forms, {"table": table, "locale": locale, "separator": separator, "decimal": decimal, "output": output})
     opened = Workspace(workspace)
     closing_id = opened.resolve(closing_id)
+    warn_of_standing(workspace, closing_id)
     target = csv or sheet or output
     if target is None:
         archive = archive or Path(f"closing-{closing_id.replace('/', '-')}.zip")
         require_free(opened, [archive])
         event = write_archive(opened, closing_id, archive, reason)
         tell(f"Wrote {archive}. It holds the input files, and so claim-level data.")
+        if not opened.is_writable:
+            say("The workspace is read-only, so the export is recorded in the archive alone.")
         tell(f"Send the head of its audit trail separately, for `closebook verify --head`: {event.hash}")
         return
     require_intact(opened, closing_id)

@@ -9,6 +9,7 @@ from .arguments import HERE, ClosingId, OutputFormat, WorkspaceFolder
 from .terminal import Format, print_table, say, tell
 
 if TYPE_CHECKING:
+    from ..records.audit import Trail
     from ..schemas.manifest import Closing
 
 _HEADLINES = ["segment", "paid", "reserve", "best_estimate", "risk_margin", "lic"]
@@ -18,10 +19,13 @@ def list_closings(workspace: WorkspaceFolder = HERE, form: OutputFormat = Format
     """List the stored closings."""
     import pandas as pd
 
+    from ..records.versions import Versions
     from ..records.workspace import Workspace
 
     opened = Workspace(workspace)
     trail = opened.existing_trail()
+    versions = Versions(trail.events)
+    lockers = {lock.subject: lock.user for lock in versions.locks.values()}
     rows = [
         {
             "id": closing.manifest.id,
@@ -31,11 +35,37 @@ def list_closings(workspace: WorkspaceFolder = HERE, form: OutputFormat = Format
             or None,
             "reserve": closing.tables["summary"]["reserve"].sum(skipna=False),
             "reason": closing.manifest.reason or None,
+            "status": versions.status(closing.manifest.id),
+            "locked_by": lockers.get(closing.manifest.id),
         }
         for closing in map(opened.open, opened.ids())
     ]
-    columns = ["id", "prepared_by", "prepared_at", "signed_by", "reserve", "reason"]
+    columns = ["id", "prepared_by", "prepared_at", "signed_by", "reserve", "reason", "status", "locked_by"]
     print_table(pd.DataFrame(rows, columns=columns), form, {"reserve": "amount"})
+    _warn_of_faults(trail)
+    if unrecorded := [each for each in opened.ids() if each not in versions.opened_on and not trail.faults]:
+        say(f"Warning: the audit trail has no event for {', '.join(unrecorded)}. Run `closebook verify`.")
+
+
+def warn_of_standing(workspace: Path, closing_id: str) -> None:
+    """Say so if this is not the version to rely on, or if the audit trail cannot tell."""
+    from ..records.versions import Versions, describe_standing
+    from ..records.workspace import Workspace
+
+    trail = Workspace(workspace).trail()
+    _warn_of_faults(trail)
+    if closing_id not in (versions := Versions(trail.events)).opened_on and not trail.faults:
+        say(f"Warning: {closing_id} has no event in the audit trail. Run `closebook verify`.")
+    for warning in describe_standing(versions, closing_id):
+        say(f"Warning: {warning}")
+
+
+def _warn_of_faults(trail: "Trail") -> None:
+    if trail.faults:
+        say(
+            "Warning: the audit trail is broken, so signatures and locks may be missing; `closebook verify` lists the "
+            f"faults. {trail.faults[0]}"
+        )
 
 
 def show(
@@ -53,6 +83,7 @@ def show(
     from ..schemas.tables.catalogue import declared_table, declared_tables
 
     closing = Workspace(workspace).open(closing_id)
+    warn_of_standing(workspace, closing.manifest.id)
     if table == "tables":
         stored = closing.manifest.tables
         rows = [
@@ -109,10 +140,14 @@ def explain(
 
 
 def print_stored(folder: Path, closing_id: str, form: Format) -> None:
+    from ..records.versions import describe_consequences
     from ..records.workspace import Workspace
 
     workspace = Workspace(folder)
     print_summary(workspace.open(closing_id), workspace.folder(closing_id) / "report.html", form)
+    trail = workspace.trail()
+    for warning in describe_consequences(trail.events, trail.of("run", closing_id)[0]):
+        say(f"Warning: {warning}")
 
 
 def print_summary(closing: "Closing", report: Path, form: Format) -> None:

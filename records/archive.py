@@ -22,7 +22,10 @@ The library versions of the closing, for pip install -c, are in constraints.txt.
 
 
 def write_archive(workspace: Workspace, name: str, target: Path, reason: str = "") -> Event:
-    """Write the archive, and return the export event, which ends the trail inside it."""
+    """Write the archive, and return the export event, which ends the trail inside it.
+
+    A read-only workspace takes no event, so there it stands in the archive alone.
+    """
     manifest = workspace.manifest(workspace.resolve(name))
     ids = sorted({manifest.id, *manifest.year_ends, *filter(None, [manifest.previous])})
     require_intact(workspace, *ids)
@@ -35,8 +38,13 @@ def write_archive(workspace: Workspace, name: str, target: Path, reason: str = "
         with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
             for path in sorted(paths):
                 archive.write(path, path.relative_to(workspace.root).as_posix())
-            export = append(workspace, Event("export", manifest.id, reason, {"to": target.name, "closings": ids}))
-            chain = workspace.trail().events[: export.sequence]
+            export = Event("export", manifest.id, reason, {"to": target.name, "closings": ids})
+            if workspace.is_writable:
+                export = append(workspace, export)
+                chain = workspace.trail().events[: export.sequence]
+            else:
+                chain = workspace.trail().events
+                chain += (export := export.after(chain[-1]),)
             archive.writestr(workspace.log.name, b"".join(event.line for event in chain))
             archive.writestr(workspace.head.name, head_line(chain))
             archive.writestr(ARCHIVE_MARK, archive_mark(export.hash))

@@ -14,10 +14,17 @@ from ..actuarial.triangles.periods import parse_valuation
 from ..schemas.manifest import FORMAT_VERSION
 from ..version import __version__
 
-Action = Literal["import", "setting", "waiver", "run", "check", "blocked", "failed", "rerun", "sign", "export"]
+Action = Literal[
+    "import", "setting", "waiver", "run", "check", "blocked", "failed", "rerun",
+    "sign", "lock", "reopen", "export", "restore",
+]  # fmt: skip
 ACTIONS: tuple[str, ...] = get_args(Action)
 
 NO_EVENT = "0" * 64
+LINE_ENDS_CONVERTED = (
+    "only its line ends were converted, as Git or a transfer in text mode does. Copy it again in binary mode; "
+    "under Git, put `* -text` in .gitattributes and check it out again."
+)
 _HASHES = ("manifest", "sha256", "files", "inputs", "pattern")
 
 
@@ -88,6 +95,11 @@ class Trail:
 
 def parse_trail(log: bytes, head: bytes | None) -> Trail:
     """Read and check a chain. The head may lag behind the log, since it is written second."""
+    if b"\r\n" in log + (head or b""):
+        trail = parse_trail(log.replace(b"\r", b""), head and head.replace(b"\r", b""))
+        if not trail.faults:
+            converted = [name for name, text in (("audit.jsonl", log), ("audit.head", head)) if b"\r" in (text or b"")]
+            return replace(trail, faults=tuple(f"{name} was changed: {LINE_ENDS_CONVERTED}" for name in converted))
     events: list[Event] = []
     faults = []
     newest_format = FORMAT_VERSION
@@ -144,7 +156,8 @@ def matching(trail: Trail, actions: Sequence[str], closing: str, user: str, sinc
         first_day = date.fromisoformat(since).isoformat() if since else ""
     except ValueError:
         raise InputError(f'"{since}" is not a date. Write it as 2026-01-31.') from None
-    subject = closing if "/" in closing or not closing else str(parse_valuation(closing))
+    valuation, slash, version = closing.partition("/")
+    subject = closing and f"{parse_valuation(valuation)}{slash}{version}"
     return [
         event
         for event in trail.events

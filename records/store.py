@@ -8,7 +8,7 @@ import hashlib
 import logging
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
@@ -20,7 +20,8 @@ from ..schemas.manifest import Closing, InputFile, StoredTable
 from .audit import Event, Trail, head_line
 from .files import move, replace_file, sha256_of, write_durably
 from .tables import as_parquet, content_hash, table_path
-from .workspace import Workspace, split_id
+from .versions import Versions, split_id
+from .workspace import Workspace
 
 _log = logging.getLogger(__name__)
 
@@ -63,8 +64,14 @@ def sound_trail(workspace: Workspace) -> Trail:
 
 def append(workspace: Workspace, *events: Event) -> Event:
     """Add events, all or none, and return the last as it was chained."""
+    return append_decided(workspace, lambda _: events)[-1]
+
+
+def append_decided(workspace: Workspace, decide: Callable[[Trail], Sequence[Event]]) -> list[Event]:
+    """Add the events that ``decide`` draws from the trail, to which nobody else can add in between."""
     with workspace.lock("audit"):
-        chain = list(sound_trail(workspace).events)
+        trail = sound_trail(workspace)
+        chain, events = list(trail.events), decide(trail)
         if not chain:
             replace_file(workspace.head, head_line(chain), workspace.scratch)
         for event in events:
@@ -75,11 +82,21 @@ def append(workspace: Workspace, *events: Event) -> Event:
         except OSError as error:
             # The events are committed, and a head that lags behind them is sound.
             _log.warning("audit.head could not be brought up to date: %s", error.strerror)
-    return chain[-1]
+    return chain[len(trail.events) :]
+
+
+def refuse_locked(trail: Trail, valuation: date) -> None:
+    if lock := Versions(trail.events).locks.get(valuation):
+        raise InputError(
+            f"{valuation} is locked: {lock.user} made {lock.subject} final on {lock.time[:10]}. To change that, first "
+            f'run `closebook reopen {valuation} --reason "why"`.'
+        )
 
 
 def next_version(workspace: Workspace, valuation: date, reason: str) -> int:
-    recorded = [event.subject for event in sound_trail(workspace).of("run")]
+    trail = sound_trail(workspace)
+    refuse_locked(trail, valuation)
+    recorded = [event.subject for event in trail.of("run")]
     taken = [version for day, version in map(split_id, {*recorded, *workspace.ids()}) if day == valuation]
     if taken and not reason.strip():
         raise InputError(
@@ -125,7 +142,13 @@ def store_closing(workspace: Workspace, closing: Closing, files: Mapping[str, by
     for name, content in {**files, "manifest.json": text}.items():
         write_durably(workspace.pending(sha256) / name, content)
     details = {"manifest": sha256, "seed": manifest.seed, "previous": manifest.previous}
-    append(workspace, *events, Event("run", manifest.id, manifest.reason, details))
+
+    def commit(trail: Trail) -> list[Event]:
+        # The valuation may have been locked while this closing was computed.
+        refuse_locked(trail, manifest.valuation)
+        return [*events, Event("run", manifest.id, manifest.reason, details)]
+
+    append_decided(workspace, commit)
     workspace.ids()
 
 

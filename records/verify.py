@@ -1,17 +1,22 @@
 """Checking that a workspace is as it was stored."""
 
+import hashlib
 import json
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..actuarial.errors import InputError, IntegrityError
-from .audit import Trail
+from .audit import LINE_ENDS_CONVERTED, Trail
 from .files import sha256_of
 from .workspace import Workspace
 
 ARCHIVE_MARK = "archive.json"
 """Marks a workspace unpacked from an archive, and names the export event that lists what it holds."""
+
+RESTORABLE = ("results.xlsx", "report.html", "quality.html", "failing_rows.csv")
+"""The files of a closing that its tables give again."""
 
 # Left beside our files by Windows, macOS, Excel and LibreOffice.
 _LITTER = ("Thumbs.db", "desktop.ini", ".DS_Store", "~$", ".~lock.")
@@ -50,7 +55,11 @@ def verify(workspace: Workspace, head: str | None = None) -> Verification:
 
 
 def closing_faults(
-    workspace: Workspace, trail: Trail, closing_id: str, checked: dict[Path, str] | None = None
+    workspace: Workspace,
+    trail: Trail,
+    closing_id: str,
+    checked: dict[Path, str] | None = None,
+    skip: Collection[str] = (),
 ) -> list[str]:
     """What differs in one closing and its inputs. ``checked`` remembers the hashes already computed."""
     checked = {} if checked is None else checked
@@ -66,11 +75,28 @@ def closing_faults(
     expected = {folder / name: sha256 for name, sha256 in manifest.files.items()}
     expected |= {workspace.stored_input(each.sha256): each.sha256 for each in manifest.inputs}
     for path, sha256 in expected.items():
-        faults += _file_faults(workspace, path, sha256, checked)
+        if path.parent != folder or path.name not in RESTORABLE:
+            faults += _file_faults(workspace, path, sha256, checked)
+    for name in find_damaged(workspace, trail, closing_id):
+        if name not in skip:
+            (fault,) = _file_faults(workspace, folder / name, manifest.files[name], checked)
+            faults.append(f"{fault} `closebook restore {closing_id}` writes it again from the tables.")
     for path in sorted(set(folder.rglob("*")) - {folder / "manifest.json", *expected}):
         if path.is_file() and not path.name.startswith(_LITTER):
             faults.append(f"{path.relative_to(workspace.root).as_posix()} was added after the closing was stored.")
     return faults
+
+
+def find_damaged(workspace: Workspace, trail: Trail, closing_id: str) -> list[str]:
+    """The restorable files that are neither as they were stored nor as they were restored."""
+    stored, folder = workspace.manifest(closing_id).files, workspace.folder(closing_id)
+    known = [stored, *(event.details["sha256"] for event in trail.of("restore", closing_id))]
+    return [
+        name
+        for name in RESTORABLE
+        if name in stored
+        and not ((folder / name).is_file() and sha256_of(folder / name) in {each.get(name) for each in known})
+    ]
 
 
 def _file_faults(workspace: Workspace, path: Path, sha256: str, checked: dict[Path, str]) -> list[str]:
@@ -79,7 +105,19 @@ def _file_faults(workspace: Workspace, path: Path, sha256: str, checked: dict[Pa
         return [f"{name} was deleted."]
     if path not in checked:
         checked[path] = sha256_of(path)
-    return [] if checked[path] == sha256 else [f"{name} was changed."]
+    if checked[path] == sha256:
+        return []
+    return [f"{name} was changed: {LINE_ENDS_CONVERTED}" if sha256 in _hash_converted(path) else f"{name} was changed."]
+
+
+def _hash_converted(path: Path) -> list[str]:
+    """The file's hash with Unix line ends, and with those of Windows."""
+    digests = {end: hashlib.sha256() for end in (b"\n", b"\r\n")}
+    with path.open("rb") as file:
+        for line in file:
+            for end, digest in digests.items():
+                digest.update(line[:-1].removesuffix(b"\r") + end if line.endswith(b"\n") else line)
+    return [digest.hexdigest() for digest in digests.values()]
 
 
 def archive_mark(export_hash: str) -> bytes:
@@ -102,4 +140,6 @@ def require_intact(workspace: Workspace, *closing_ids: str) -> None:
     trail = workspace.trail()
     faults = [*trail.faults, *(fault for each in closing_ids for fault in closing_faults(workspace, trail, each))]
     if faults:
-        raise IntegrityError("\n".join([*dict.fromkeys(faults), "Restore these from a backup, then try again."]))
+        raise IntegrityError(
+            "\n".join([*dict.fromkeys(faults), "Restore these, if need be from a backup, then try again."])
+        )

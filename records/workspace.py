@@ -1,10 +1,11 @@
 """A folder of stored closings: where each thing lies, and how to read it."""
 
+import errno
 import json
+import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 from filelock import FileLock
@@ -16,14 +17,12 @@ from ..schemas.manifest import FORMAT_VERSION, Closing, InputFile, Manifest
 from .audit import Trail, parse_trail
 from .files import move
 from .tables import StoredTables
+from .versions import Versions, split_id
+
+__all__ = ["Workspace", "split_id"]
 
 _ID = re.compile(r"(\d{4}-\d\d-\d\d)/v([1-9]\d*)")
 _WHERE = "Name the folder of the settings file with --workspace."
-
-
-def split_id(closing_id: str) -> tuple[date, int]:
-    valuation, version = closing_id.split("/v")
-    return date.fromisoformat(valuation), int(version)
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,20 @@ class Workspace:
     def scratch(self) -> Path:
         """Locks and unfinished writes."""
         return self.root / ".closebook"
+
+    @property
+    def is_writable(self) -> bool:
+        """Found by trying, since permissions do not tell it on every system."""
+        for folder in filter(Path.is_dir, (self.root, self.scratch)):
+            probe = folder / f".probe-{os.urandom(4).hex()}"
+            try:
+                probe.touch(exist_ok=False)
+            except OSError as error:
+                if isinstance(error, PermissionError) or error.errno == errno.EROFS:
+                    return False
+                raise
+            probe.unlink()
+        return True
 
     def folder(self, closing_id: str) -> Path:
         return self.root / "closings" / closing_id
@@ -77,15 +90,20 @@ class Workspace:
         return sorted(filter(_ID.fullmatch, folders), key=split_id)
 
     def resolve(self, name: str) -> str:
-        """The ID meant by an ID, by a valuation (its latest version) or by ``latest``."""
+        """The ID meant by an ID, by a valuation (its locked version, else its latest) or by ``latest``."""
         ids = self.ids()
         if not ids:
             raise InputError(f"{self.root.resolve()} holds no closing. {_WHERE}")
         name = name.replace("\\", "/").strip("/").removeprefix("closings/")
-        if name in ids or name == "latest":
-            return name if name in ids else ids[-1]
+        valuation, _, version = name.partition("/v")
         with suppress(InputError):
-            if versions := [each for each in ids if split_id(each)[0] == parse_valuation(name)]:
+            day = split_id(ids[-1])[0] if name == "latest" else parse_valuation(valuation)
+            versions = [each for each in ids if split_id(each)[0] == day]
+            if "/v" in name:
+                versions = [each for each in versions if each == f"{day}/v{version}"]
+            elif lock := Versions(self.trail().events).locks.get(day):
+                versions = [lock.subject]
+            if versions:
                 return versions[-1]
         raise InputError(f'There is no closing "{name}" in {self.root.resolve()}. {nearest(name, ids)}')
 
@@ -114,7 +132,7 @@ class Workspace:
 
     def _finish_pending(self) -> None:
         """A closing exists once its event does: finish the move of one whose run was killed just after."""
-        if not any(self.scratch.glob("pending/*")):
+        if not any(self.scratch.glob("pending/*")) or not self.is_writable:
             return
         with self.lock("audit"):
             for event in self.trail().of("run"):

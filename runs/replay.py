@@ -25,7 +25,7 @@ class Replay(Reproduction):
 
 
 def compare_replay(run: ClosingRun, tables: Mapping[str, pd.DataFrame], reason: str) -> Replay:
-    """Compare the tables with those that were stored, and put the outcome on the audit trail."""
+    """Compare the tables with those that were stored, and put the outcome on the audit trail if it can be written."""
     manifest = run.manifest
     found = compare_with_stored(run.workspace.open(manifest.id), tables)
     today = manifest.model_copy(update={"product_version": __version__, "libraries": library_versions()})
@@ -36,7 +36,8 @@ def compare_replay(run: ClosingRun, tables: Mapping[str, pd.DataFrame], reason: 
         "corrections": [each.name for each in found.corrections] or None,
         "libraries": libraries or None,
     }
-    append(run.workspace, Event("rerun", manifest.id, reason, details))
+    if run.workspace.is_writable:
+        append(run.workspace, Event("rerun", manifest.id, reason, details))
     return Replay(**vars(found), closing_id=manifest.id, release=manifest.product_version, libraries=libraries)
 
 

@@ -1,7 +1,7 @@
 """Opening and ending a run, in the flow's own process, which holds the workspace's lock."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,7 +48,9 @@ class CheckResult:
 
 @contextmanager
 def replaying(folder: Path, closing_id: str, reason: str) -> Iterator[tuple[ClosingRun, Attempt]]:
-    with attempt(folder, split_id(closing_id)[0], reason) as under_way:
-        run = reopen_run(Workspace(folder), closing_id)
+    workspace, valuation = Workspace(folder), split_id(closing_id)[0]
+    unrecorded = nullcontext(Attempt(workspace, str(valuation), reason))
+    with attempt(folder, valuation, reason) if workspace.is_writable else unrecorded as under_way:
+        run = reopen_run(workspace, closing_id)
         with explaining_refusal(run):
             yield run, under_way

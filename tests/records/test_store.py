@@ -67,7 +67,8 @@ def test_a_closing_opens_on_the_signed_version_else_the_latest(workspace):
 def test_the_preparer_signs_only_by_saying_so(workspace):
     with pytest.raises(InputError, match="--by NAME"):
         sign(workspace, "latest", by="Preparer")
-    assert sign(workspace, "latest", by="preparer", own_work=True).details["own_work"]
+    sign(workspace, "latest", by="preparer", own_work=True)
+    assert workspace.trail().of("sign")[0].details["own_work"]
 
 
 def test_one_changed_byte_in_any_stored_file_is_named(workspace):
