@@ -1,13 +1,13 @@
-"""The split reserve against the truth on simulated claims, and what the split costs."""
+"""The large layer's reserve against the truth on simulated claims, and what the split costs."""
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from harness import ROOT
 
 from closebook.actuarial.large_claims.split import split
-from closebook.actuarial.selection.book import book
 from closebook.actuarial.selection.estimates import estimate_layers
 from closebook.schemas.settings.closing import parse_settings
 from closebook.stages.context import Context
@@ -15,65 +15,63 @@ from closebook.stages.large_claims import claim_model_rows, split_segment
 
 sys.path.insert(0, str(ROOT / "tests"))
 
-from support.large_claims import from_movements, large_reserve, paid_later, quarters, simulated_movements, splice
+from support.large_claims import early_payers, from_movements, large_reserve, paid_later, quarters, simulated_movements
 
 SETTINGS = parse_settings({"claims": {"file": "claims.csv"}})
 CALENDAR = quarters(40)
 
-TEXTBOOK = {"sample": "closed", "drop_out_share": 0.0}
-"""A law fitted to the closed claims alone, and every claim that crosses taken to end above the threshold."""
+
+def without_case_reserves(seed):
+    rows = simulated_movements(seed)
+    return rows.assign(closed_month=rows.groupby("claim")["month"].transform("max")).drop(columns="case_reserve")
+
 
 PORTFOLIOS = {
-    "unbiased case estimates, one speed": {"slowness": 0.0, "caution": 0.0, "noise": 0.3},
-    "large claims slow and under-estimated": {},
-    "large claims slow and over-estimated": {"caution": 0.1, "noise": 0.6},
-    "under-estimated, 4% inflation, no index": {"inflation": 0.04},
+    "unbiased case estimates": (partial(simulated_movements, slowness=0.0, caution=0.0, noise=0.3), 40),
+    "slow and under-estimated": (simulated_movements, 40),
+    "slow and over-estimated": (partial(simulated_movements, caution=0.1, noise=0.6), 40),
+    "slow, without case reserves": (without_case_reserves, 40),
+    "paid early, open for years": (early_payers, 40),
+    "the same, without closing dates": (lambda seed: early_payers(seed).drop(columns="closed_month"), 40),
+    "slow and under-estimated, four years old": (partial(simulated_movements, claims=4000, periods=16), 16),
 }
-SEEDS = range(1000, 1200)
+"""A generator of claims, and the quarters of history."""
+SEEDS = range(1000, 1060)
 
 
 def run() -> None:
-    on_splice()
     on_simulated_portfolios()
     cost()
 
 
-def on_splice() -> None:
-    movements = splice()
-    layers = split(from_movements(movements, CALENDAR), SETTINGS.large_claims)
-    estimates = estimate_layers(layers, SETTINGS.plan)
-    booking, truth = book(layers, estimates, SETTINGS.plan), paid_later(movements, CALENDAR.valuation)
-    large_truth = paid_later(movements, CALENDAR.valuation, layers.threshold)
-    textbook = large_reserve(layers.total, {"threshold": layers.threshold}, **TEXTBOOK).total_reserve
-    print(f"SPLICE scenario 5 at quarter 40: true reserve {truth:,.2f}, of which {large_truth:,.2f} in the large layer")
-    for name, reserve, actual in [
-        ("default split", booking.reserve, truth),
-        ("unsplit three views", estimates["total", "three_views"].total_reserve, truth),
-        ("unsplit chain ladder", estimates["total", "chain_ladder"].total_reserve, truth),
-        ("split, closed sample and no drop-out", booking.parts["attritional"].total_reserve + textbook, truth),
-        ("large layer, default", booking.parts["large"].total_reserve, large_truth),
-        ("large layer, closed sample and no drop-out", textbook, large_truth),
-    ]:
-        print(f"  {name}: {reserve:,.2f} ({reserve / actual - 1:+.1%})")
-
-
 def on_simulated_portfolios() -> None:
-    print(f"Large reserve over the truth, with its standard error, on {len(SEEDS)} portfolios of 8,000 claims each")
-    for name, handling in PORTFOLIOS.items():
+    print(f"The large layer on {len(SEEDS)} portfolios of each kind")
+    print("  reserve over truth (standard error), mean error, and for the default the coverage of the 90% range")
+    for name, (simulate, periods) in PORTFOLIOS.items():
         rows = []
         for seed in SEEDS:
-            movements = simulated_movements(seed, **handling)
-            data = from_movements(movements, CALENDAR)
-            threshold = split(data, SETTINGS.large_claims).threshold
-            reserves = [large_reserve(data, {"threshold": threshold}, **each).total_reserve for each in ({}, TEXTBOOK)]
-            rows.append([paid_later(movements, CALENDAR.valuation, threshold), *reserves])
-        truth, default, textbook = np.transpose(rows)
-        print(f"  {name}: default {_ratio(default, truth)}; closed sample and no drop-out {_ratio(textbook, truth)}")
+            movements = simulate(seed)
+            data = from_movements(movements, quarters(periods))
+            rule = {"threshold": split(data, SETTINGS.large_claims).threshold}
+            truth = paid_later(movements, data.calendar.valuation, rule["threshold"])
+            default = large_reserve(data, rule, simulations=500)
+            by_severity = large_reserve(data, rule, open_claims="severity")
+            covered = 0.05 <= default.law.cdf(truth) <= 0.95
+            rows.append([truth, default.total_reserve, by_severity.total_reserve, covered])
+        truth, default, by_severity, covered = np.transpose(rows)
+        print(
+            f"  {name}: similar {_score(default, truth)}, {covered.mean():.0%}; severity {_score(by_severity, truth)}"
+        )
 
 
-def _ratio(reserves: np.ndarray, truth: np.ndarray) -> str:
+def _score(reserves: np.ndarray, truth: np.ndarray) -> str:
+    if (refused := np.isnan(reserves)).mean() > 0.5:
+        return f"refused in {refused.sum()}"
+    reserves, truth = reserves[~refused], truth[~refused]
     ratio = reserves.sum() / truth.sum()
-    return f"{ratio:.2f} ({(reserves - ratio * truth).std(ddof=1) / truth.mean() / np.sqrt(len(truth)):.2f})"
+    error = (reserves - ratio * truth).std(ddof=1) / truth.mean() / np.sqrt(len(truth))
+    text = f"{ratio:.2f} ({error:.2f}), {np.abs(reserves - truth).sum() / truth.sum():.0%}"
+    return text + f", refused in {refused.sum()}" * bool(refused.any())
 
 
 def cost() -> None:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..actuarial.arrays import Floats, quotient
+from ..actuarial.arrays import Floats, Integers, quotient
 from ..actuarial.large_claims.diagnostics import fit_plot, tail_points
+from ..actuarial.large_claims.experience import CHANCES, read_quantile
 from ..actuarial.large_claims.goodness import STATISTICS
 from ..actuarial.large_claims.layers import LargeLayer, Layers
 from ..actuarial.large_claims.ledger import open_claims
@@ -23,8 +24,10 @@ from ..schemas.tables.large_claims import (
     CLAIM_RESERVE_PARTS,
     LARGE_CLAIM_RESERVES,
     LARGE_CLAIMS,
+    PEER_CLASSES,
     SEVERITY_FITS,
     SEVERITY_PLOTS,
+    SEVERITY_QUANTILES,
     THRESHOLD_DIAGNOSTICS,
     THRESHOLDS,
 )
@@ -32,6 +35,8 @@ from ..schemas.tables.table import Rows
 from .context import Context, Outcome, not_run, note_rows
 
 STAGE = "split"
+
+_FAMILY_POINTS = 24
 
 
 def split_segment(context: Context, data: SegmentData) -> Outcome[Layers]:
@@ -74,7 +79,9 @@ def claim_model_rows(context: Context, layers: Layers, estimates: Estimates) -> 
             place = {"segment": data.name, "layer": layer, "method": name}
             rows += [
                 SEVERITY_FITS.records({**place, **fit} for fit in _fits(data, model)),
-                SEVERITY_PLOTS.rows(**place, **fit_plot(model.severity)),
+                SEVERITY_PLOTS.rows(**place, **fit_plot(model.severity.fit.sample, model.severity.law)),
+                *(SEVERITY_QUANTILES.rows(**place, **points) for points in _plot_families(model)),
+                PEER_CLASSES.records({**place, **row} for row in _describe_classes(model)),
                 CLAIM_RESERVE_PARTS.records({**place, **part} for part in _parts(estimate, context.settings.levels)),
                 *_single_claims(data, name, model),
             ]
@@ -171,6 +178,48 @@ def _fits(data: SegmentData, model: ClaimModel) -> Iterator[dict[str, object]]:
         yield row
 
 
+def _plot_families(model: ClaimModel) -> Iterator[dict[str, object]]:
+    for fit in model.severity.rivals:
+        points = fit_plot(fit.sample, fit.law, _FAMILY_POINTS)
+        yield {"family": fit.family, **{name: points[name] for name in ("rank", "excess", "fitted_excess")}}
+
+
+def _describe_classes(model: ClaimModel) -> Iterator[dict[str, object]]:
+    ledger, outcomes = model.ledger, model.outcomes
+    if outcomes is None:
+        return
+    for number, (found, rows) in enumerate(outcomes.classes, start=1):
+        rows = rows[model.compared[outcomes.claims[rows]]]
+        if (claims := outcomes.claims[rows]).size:
+            then = found.states
+            yield {
+                "peer_class": number,
+                "age": found.age,
+                "peers": len(found.peers),
+                "peer_paid": then.paid.mean(),
+                "peer_case_reserve": None if then.case_reserve is None else then.case_reserve.mean(),
+                "peer_paid_since": found.since.mean(),
+                "peer_to_come": (found.later - found.since).mean(),
+                "claims": len(claims),
+                "paid": ledger.paid[claims].mean(),
+                "case_reserve": None if ledger.case_reserve is None else ledger.case_reserve[claims].mean(),
+                "to_come": (outcomes.costs[rows] @ CHANCES - ledger.paid[claims]).mean(),
+                "reserve": model.claim_reserves[claims].sum(),
+            }
+
+
+def _describe_outcomes(model: ClaimModel, shown: Integers) -> dict[str, Floats]:
+    """Empty for the claims that are not valued by similar ones."""
+    if (outcomes := model.outcomes) is None:
+        return {}
+    columns, costs = np.full((4, len(model.ledger)), np.nan), outcomes.costs
+    for number, (_, rows) in enumerate(outcomes.classes, start=1):
+        columns[0, outcomes.claims[rows]] = number
+    columns[1:, outcomes.claims] = costs @ CHANCES, read_quantile(costs, 0.05), read_quantile(costs, 0.95)
+    names = ("peer_class", "ultimate", "ultimate_low", "ultimate_high")
+    return dict(zip(names, np.where(model.compared, columns, np.nan)[:, shown], strict=True))
+
+
 def _parts(estimate: ClaimEstimate, levels: tuple[float, ...]) -> Iterator[dict[str, object]]:
     for part, (mean, law) in estimate.parts.items():
         if law is None:
@@ -206,6 +255,7 @@ def _single_claims(data: SegmentData, name: str, model: ClaimModel) -> Iterator[
             treatment=model.treatment[shown],
             case_reserve=None if ledger.case_reserve is None else model.case_reserves[shown],
             reserve=model.claim_reserves[shown],
+            **_describe_outcomes(model, shown),
         )
     yield JUDGEMENTS.records(
         {

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..options import QuantileMethod
 from ..range.distributions import sample_quantile
-from .severity import Sample, Severity, fit_family
+from .distributions import SeverityDistribution
+from .severity import Sample, fit_family
 from .threshold import exceeds
 
 CANDIDATES = (0.90, 0.95, 0.975, 0.99, 0.995)
@@ -70,12 +71,11 @@ def tail_points(amounts: Floats, method: QuantileMethod) -> list[tuple[float | N
     return [(level, point) for level, amount in places if (point := tail_point(amounts, float(amount)))]
 
 
-def fit_plot(severity: Severity, most: int = 100) -> dict[str, Floats | Integers]:
+def fit_plot(sample: Sample, law: SeverityDistribution, most: int = 100) -> dict[str, Floats | Integers]:
     """Points of the quantile plot and of the two distribution functions, the largest claims all among them.
 
     The empirical probability is the middle of Kaplan and Meier's step: (rank - 0.5) / n without censoring.
     """
-    sample = severity.fit.sample
     final = ~sample.censored
     survival = np.cumprod(np.r_[1.0, 1 - final / np.arange(len(final), 0, -1)])
     probability, excess = (1 - (survival[:-1] + survival[1:]) / 2)[final], sample.final
@@ -86,6 +86,6 @@ def fit_plot(severity: Severity, most: int = 100) -> dict[str, Floats | Integers
         "rank": shown + 1,
         "excess": excess[shown],
         "probability": probability[shown],
-        "fitted_excess": np.minimum(severity.law.quantile(probability[shown]), sample.cap),
-        "fitted_probability": severity.law.cdf(excess[shown]),
+        "fitted_excess": np.minimum(law.quantile(probability[shown]), sample.cap),
+        "fitted_probability": law.cdf(excess[shown]),
     }

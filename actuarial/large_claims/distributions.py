@@ -197,6 +197,76 @@ class LognormalSeverity(_FiniteMean):
 
 
 @dataclass(frozen=True, eq=False)
+class TruncatedNormal(_FiniteMean):
+    """The normal distribution, given that it is positive, as an excess is."""
+
+    mu: Parameter
+    sigma: Parameter
+
+    def _log_above(self, excess: ArrayLike) -> Floats:
+        return _floats(special().log_ndtr((self.mu - _floats(excess)) / self.sigma))
+
+    def hazard(self, excess: ArrayLike) -> Floats:
+        return self._log_above(0.0) - self._log_above(excess)
+
+    def at_hazard(self, hazard: ArrayLike) -> Floats:
+        return _floats(np.maximum(self.mu - self.sigma * special().ndtri_exp(self._log_above(0.0) - hazard), 0.0))
+
+    def log_density(self, excess: Floats) -> Floats:
+        score = (excess - self.mu) / self.sigma
+        return _floats(-0.5 * score**2 - np.log(self.sigma * np.sqrt(2 * np.pi)) - self._log_above(0.0))
+
+    def _mean_above(self, floor: Floats) -> Floats:
+        return _floats(self.mu + self.sigma**2 * np.exp(self.log_density(floor) + self.hazard(floor)))
+
+
+@dataclass(frozen=True, eq=False)
+class LogGamma(FamilyDistribution):
+    """The logarithm of one plus the excess over ``unit`` is gamma. At shape 1 it is Pareto's distribution."""
+
+    shape: Parameter
+    rate: Parameter
+    unit: float
+
+    @cached_property
+    def _logs(self) -> Gamma:
+        return Gamma(self.shape, 1 / self.rate)
+
+    @property
+    def finite_variance(self) -> bool:
+        return bool(self.rate > 2)
+
+    def hazard(self, excess: ArrayLike) -> Floats:
+        return self._logs.hazard(np.log1p(_floats(excess) / self.unit))
+
+    def cdf(self, excess: ArrayLike) -> Floats:
+        return self._logs.cdf(np.log1p(_floats(excess) / self.unit))
+
+    def at_hazard(self, hazard: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            return _floats(self.unit * np.expm1(self._logs.at_hazard(hazard)))
+
+    def log_density(self, excess: Floats) -> Floats:
+        return _floats(self._logs.log_density(np.log1p(excess / self.unit)) - np.log(self.unit + excess))
+
+    def _mean_between(self, floor: Floats, cap: Floats) -> Floats:
+        """The mean of the claims that end between the two, and the cap for those that pass it."""
+        low, high, functions = np.log1p(floor / self.unit), np.log1p(cap / self.unit), special()
+        shape, slope = self.shape, self.rate - 1
+        if slope > 0:
+            between = functions.gammaincc(shape, slope * low) - functions.gammaincc(shape, slope * high)
+            between *= (self.rate / slope) ** shape
+        else:
+            ends = [
+                (self.rate * end) ** shape * functions.hyp1f1(shape, shape + 1, -slope * np.nan_to_num(end, posinf=0))
+                for end in (low, high)
+            ]
+            between = (ends[1] - ends[0]) / functions.gamma(shape + 1)
+        capped = np.where(np.isinf(cap), 0.0, (self.unit + cap) * np.exp(-self.hazard(cap)))
+        return _floats((self.unit * between + capped) * np.exp(self.hazard(floor)) - self.unit - floor)
+
+
+@dataclass(frozen=True, eq=False)
 class Spliced(SeverityDistribution):
     """A body up to the knot, and a tail for what lies beyond it (Regazzoni and Sander 1997)."""
 

@@ -1,4 +1,4 @@
-"""The six families of severity laws, fitted by maximum likelihood to many samples at once."""
+"""The families of severity distributions, fitted by maximum likelihood to many samples at once."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -6,9 +6,19 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
-from .distributions import FamilyDistribution, Gamma, GeneralisedPareto, LognormalSeverity, Parameter, Weibull, special
+from .distributions import (
+    FamilyDistribution,
+    Gamma,
+    GeneralisedPareto,
+    LogGamma,
+    LognormalSeverity,
+    Parameter,
+    TruncatedNormal,
+    Weibull,
+    special,
+)
 
-Family = Literal["exponential", "gamma", "weibull", "lognormal", "gpd", "pareto"]
+Family = Literal["exponential", "gamma", "weibull", "lognormal", "gpd", "pareto", "normal", "loggamma"]
 
 PARAMETERS: dict[Family, tuple[str, ...]] = {
     "exponential": ("rate",),
@@ -17,17 +27,26 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "lognormal": ("mu", "sigma"),
     "gpd": ("xi", "beta"),
     "pareto": ("alpha",),
+    "normal": ("mu", "sigma"),
+    "loggamma": ("shape", "rate"),
 }
+
+BY_NAME_ONLY: tuple[Family, ...] = ("normal", "loggamma")
+"""Fitted only where they are asked for: the one has too light a tail for claims, and the other often too heavy."""
 
 _TWO_PARAMETERS: dict[Family, Callable[[Parameter, Parameter], FamilyDistribution]] = {
     "gamma": Gamma,
     "weibull": Weibull,
     "lognormal": LognormalSeverity,
     "gpd": GeneralisedPareto,
+    "normal": TruncatedNormal,
 }
 
 LOWEST_XI = -0.5
 """Below it the likelihood of the generalised Pareto law is no longer regular (Smith 1985)."""
+
+_LOWEST_SCORE = -8.0
+"""Of the normal's mu over sigma. A sample more dispersed than an exponential one would take it to minus infinity."""
 
 
 def distribution_of(family: Family, parameters: Sequence[Parameter], threshold: float) -> FamilyDistribution:
@@ -36,6 +55,8 @@ def distribution_of(family: Family, parameters: Sequence[Parameter], threshold: 
         return GeneralisedPareto(0.0, 1 / parameters[0])
     if family == "pareto":
         return GeneralisedPareto(1 / parameters[0], threshold / parameters[0])
+    if family == "loggamma":
+        return LogGamma(parameters[0], parameters[1], threshold or 1.0)
     return _TWO_PARAMETERS[family](*parameters)
 
 
@@ -48,7 +69,12 @@ def fit_samples(family: Family, samples: Floats, threshold: float) -> tuple[Floa
     if family == "lognormal":
         logs = np.log(samples)
         return logs.mean(axis=1), logs.std(axis=1)
-    return {"gamma": _gamma, "weibull": _weibull, "gpd": _generalised_pareto}[family](samples)
+    if family == "loggamma":
+        shape, scale = _gamma(np.log1p(samples / (threshold or 1.0)))
+        return shape, 1 / scale
+    return {"normal": _truncated_normal, "gamma": _gamma, "weibull": _weibull, "gpd": _generalised_pareto}[family](
+        samples
+    )
 
 
 def fit(family: Family, excesses: Floats, censored: Mask, threshold: float) -> tuple[float, ...]:
@@ -61,6 +87,9 @@ def fit(family: Family, excesses: Floats, censored: Mask, threshold: float) -> t
     from scipy.optimize import minimize
 
     def natural(point: Floats) -> tuple[float, float]:
+        if family == "normal":
+            sigma = float(start[1] * np.exp(point[1]))
+            return float(max(start[0] / start[1] + point[0], _LOWEST_SCORE) * sigma), sigma
         first = start[0] + point[0] if family in ("gpd", "lognormal") else start[0] * np.exp(point[0])
         return float(max(first, LOWEST_XI) if family == "gpd" else first), float(start[1] * np.exp(point[1]))
 
@@ -85,6 +114,19 @@ def _gamma(samples: Floats) -> tuple[Floats, Floats]:
         score = np.log(shape) - special().digamma(shape) - gap
         shape = 1 / (1 / shape + score / (shape - shape**2 * special().zeta(2, shape)))
     return shape, mean / shape
+
+
+def _truncated_normal(samples: Floats) -> tuple[Floats, Floats]:
+    """The likelihood is greatest where the first two moments are the sample's."""
+    mean, square = samples.mean(axis=1), (samples**2).mean(axis=1)
+    low, high = np.full(len(mean), _LOWEST_SCORE), mean / samples.std(axis=1) + 1
+    for _ in range(60):
+        score = (low + high) / 2
+        first = score + np.exp(-(score**2) / 2 - special().log_ndtr(score)) / np.sqrt(2 * np.pi)
+        too_wide = (1 + score * first) / first**2 > square / mean**2
+        low, high = np.where(too_wide, score, low), np.where(too_wide, high, score)
+    sigma = (np.sqrt((score * mean) ** 2 + 4 * square) - score * mean) / 2
+    return score * sigma, sigma
 
 
 def _weibull(samples: Floats) -> tuple[Floats, Floats]:

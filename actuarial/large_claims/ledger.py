@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers, Mask, quotient
 from ..triangles.calendar import Calendar
 from ..triangles.claims import Claims
 from .capping import Capping
@@ -24,6 +24,10 @@ class Ledger:
     """By origin: the part of each claim that belongs to another layer."""
     levels: Floats
     """By origin: its cost level, that of the newest origin being 1."""
+    claims: Claims
+    """Their histories, in the order of the input."""
+    positions: Integers
+    """By claim: its position in ``claims``."""
     ids: NDArray[Any]
     origin: Integers
     entry: Integers
@@ -32,7 +36,7 @@ class Ledger:
     case_reserve: Floats | None
     is_open: Mask
     tells_open: bool
-    """False if the data have neither closing dates nor case reserves, so that every claim passes for closed."""
+    """False if nothing tells the open claims apart, so that every claim passes for closed."""
     paid_by_lag: Floats
     """What the closed claims paid into the layer in their period of entry and in each one after."""
     mean_by_lag: Floats
@@ -78,6 +82,8 @@ class Ledger:
             threshold,
             deductible,
             levels,
+            claims,
+            order,
             claims.ids[order],
             origin[order],
             entry[order],
@@ -103,6 +109,11 @@ class Ledger:
         entered = np.zeros(calendar.shape)
         np.add.at(entered, (self.origin, self.entry - calendar.periods_per_origin * self.origin), 1.0)
         return np.cumsum(entered, axis=1)
+
+    @property
+    def share_paid_later(self) -> float:
+        """Of the closed claims' payments, after their period of entry."""
+        return float(quotient(np.maximum(self.paid_by_lag[1:], 0.0).sum(), np.abs(self.paid_by_lag).sum(), 0.0))
 
     def above(self, amounts: Floats) -> Mask:
         return exceeds(amounts, self.threshold[self.origin])

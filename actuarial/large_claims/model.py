@@ -1,6 +1,5 @@
 """A reserve built claim by claim, and its exact mean (Regazzoni and Sander 1997)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Mask, quotient
-from ..errors import InputError, NotApplicable, listed
+from ..errors import InputError, NotApplicable
 from ..estimate import add_flows
-from ..notes import Note, info, warning
+from ..notes import Note, warning
 from ..triangles.segment import SegmentData
-from .distributions import IMPOSSIBLE
+from .experience import CHANCES
 from .frequency import Frequency, estimate_frequency
 from .ledger import Ledger
 from .model_options import ClaimModelOptions
+from .outcomes import Outcomes, relate_late_claims
 from .severity import Sample, Severity, choose_severity
 from .threshold import exceeds
 
@@ -44,10 +44,25 @@ class ClaimModel:
     settlement: Floats
     """The shares of a cost paid in the period of entry and in each one after."""
     treatment: NDArray[np.str_]
-    """By claim: ``closed``, ``severity``, ``case`` or ``entered``."""
+    """By claim: ``closed``, ``similar``, ``severity``, ``case`` or ``entered``."""
     stated: Floats
-    """By claim: its final cost, unless that comes from the severity law."""
+    """By claim: its final cost, unless that comes from similar claims or the severity distribution."""
     options: ClaimModelOptions
+    outcomes: Outcomes | None
+    """Under ``open_claims = "similar"``, those of every open claim, set apart or not."""
+    cost_factors: Floats
+    """By origin: a factor on the excess of a claim still to come."""
+
+    @cached_property
+    def compared(self) -> Mask:
+        return np.asarray(self.treatment == "similar")
+
+    @cached_property
+    def compared_costs(self) -> Floats:
+        """The ``compared`` claims by outcomes: whole final costs, with the probabilities ``CHANCES``."""
+        if self.outcomes is None:
+            return np.zeros((0, len(CHANCES)))
+        return self.outcomes.costs[self.compared[self.outcomes.claims]]
 
     @cached_property
     def drawn(self) -> Mask:
@@ -83,6 +98,7 @@ class ClaimModel:
         dropped = np.maximum(self.dropped_cost - deductible, 0.0)[drawn]
         final = np.maximum(self.stated - deductible, 0.0)
         final[drawn] = large + self.drop_chance[drawn] * (dropped - large)
+        final[self.compared] = np.maximum(self.compared_costs - deductible[self.compared, None], 0.0) @ CHANCES
         return final - np.maximum(ledger.paid - deductible, 0.0)
 
     @property
@@ -95,7 +111,8 @@ class ClaimModel:
     def mean_cost(self) -> Floats:
         """By origin: what a claim still to come costs the layer."""
         ledger, drop_out = self.ledger, self.drop_out
-        large = ledger.threshold - ledger.deductible + ledger.levels * self.severity.law.mean_beyond(0.0, self.cap)
+        excess = self.cost_factors * self.severity.law.mean_beyond(0.0, quotient(self.cap, self.cost_factors, 0.0))
+        large = ledger.threshold - ledger.deductible + ledger.levels * excess
         dropped = np.maximum(drop_out.cost * ledger.threshold - ledger.deductible, 0.0)
         return large + drop_out.share * (dropped - large)
 
@@ -133,29 +150,39 @@ class ClaimModel:
         arriving = (counts * self.mean_cost)[:, None] * self.frequency.arrival
         return add_flows(self.known_flows, arriving @ self.paid_after_entry)
 
-    @property
-    def notes(self) -> tuple[Note, ...]:
-        return (*self.frequency.notes, *self.severity.notes, *_remarks(self), *_doubts(self))
-
 
 def build_model(
-    data: SegmentData, ledger: Ledger, options: ClaimModelOptions, fewest: int, drop_out: DropOut
+    data: SegmentData,
+    ledger: Ledger,
+    options: ClaimModelOptions,
+    fewest: int,
+    drop_out: DropOut,
+    outcomes: Outcomes | None = None,
 ) -> ClaimModel:
     """Estimate what the options leave open. ``fewest`` is the least number of claims that a severity is fitted to."""
     if options.max_claim is not None and options.max_claim <= ledger.threshold.max():
         raise NotApplicable(f"max_claim is not above the threshold, {ledger.threshold.max():,.2f}. Raise it.")
-    treatment, stated = _treatments(data, ledger, options)
+    treatment, stated = _treatments(data, ledger, options, outcomes)
     _require_settled(ledger, options)
-    sample = _sample(ledger, options)
+    sample = _sample(ledger, options, outcomes)
     thin = _require_enough(ledger, sample, fewest) if options.parameters is None else []
     severity = choose_severity(data, sample, options)
     severity = replace(severity, notes=(*thin, *severity.notes))
     frequency = estimate_frequency(data, ledger.counts, options)
-    return ClaimModel(ledger, frequency, severity, drop_out, _settlement(ledger, options), treatment, stated, options)
+    settlement, factors = _settlement(ledger, options), _cost_factors(ledger, options, outcomes, severity, drop_out)
+    return ClaimModel(ledger, frequency, severity, drop_out, settlement, treatment, stated, options, outcomes, factors)
 
 
-def estimate_drop_out(ledger: Ledger) -> DropOut:
-    """From the closed claims. Until one has settled above the threshold, none is expected to drop out."""
+def estimate_drop_out(ledger: Ledger, outcomes: Outcomes | None) -> DropOut:
+    """From the closed claims, and any outcomes of the open ones. Until one ends above the threshold, none drops out."""
+    if outcomes is not None:
+        chance, threshold = 1 - outcomes.expect_excess(ledger)[0], ledger.threshold[ledger.origin]
+        if (chance > 1 - 1e-9).all() or (chance < 1e-9).all():
+            return DropOut(0.0, 0.0)
+        costs = np.maximum(ledger.paid, 0.0) * ~ledger.above(ledger.paid)
+        under = ~exceeds(outcomes.costs, threshold[outcomes.claims, None])
+        costs[outcomes.claims] = (under * np.maximum(outcomes.costs, 0.0)) @ CHANCES
+        return DropOut(float(chance.mean()), min(float(costs.sum() / (chance @ threshold)), 1.0))
     dropped = ~ledger.is_open & ~ledger.above(ledger.paid)
     if (dropped | ledger.is_open).all():
         return DropOut(0.0, 0.0)
@@ -163,14 +190,38 @@ def estimate_drop_out(ledger: Ledger) -> DropOut:
     return DropOut(float(quotient(dropped.sum(), (~ledger.is_open).sum(), 0.0)), min(float(cost), 1.0))
 
 
-def _sample(ledger: Ledger, options: ClaimModelOptions) -> Sample:
+def _cost_factors(
+    ledger: Ledger, options: ClaimModelOptions, outcomes: Outcomes | None, severity: Severity, drop_out: DropOut
+) -> Floats:
+    """A family that nobody chose gives the shape alone: the mean of a heavy tail fitted to few claims runs high."""
+    calendar = ledger.calendar
+    if options.cost_by_age is not None:
+        ages, factors = zip(*sorted(options.cost_by_age.items()), strict=True)
+        return np.asarray(np.interp(calendar.ages[calendar.latest_development], ages, factors))
+    if outcomes is None or options.parameters is not None:
+        return np.ones(calendar.origins)
+    chance, excess = outcomes.expect_excess(ledger)
+    excess = np.minimum(excess, severity.fit.sample.cap)
+    late = relate_late_claims(ledger, excess)
+    if options.severity != "auto" or options.splice or options.sample != "auto":
+        return late
+    costing = chance.sum() if drop_out.share or ledger.threshold.any() else len(ledger)
+    return late * quotient(excess.sum(), costing * severity.fit.mean, 1.0)
+
+
+def _sample(ledger: Ledger, options: ClaimModelOptions, outcomes: Outcomes | None) -> Sample:
     threshold = float(ledger.threshold[-1])
+    cap = (options.max_claim or np.inf) - threshold
+    if outcomes is not None and options.sample == "auto":
+        chance, excess = outcomes.expect_excess(ledger)
+        expected = quotient(excess, chance, 0.0) * (chance >= 0.5)
+        return Sample.of(expected, np.zeros(len(ledger), dtype=np.bool_), threshold, cap)
     excesses = ledger.excess(ledger.incurred if options.sample == "latest" else ledger.paid)
     many_open = (excesses[ledger.is_open] > 0).sum() > _FEW_OPEN * (excesses > 0).sum()
     censoring = options.sample == "censored" or (options.sample == "auto" and many_open and not options.splice)
     if not censoring and options.sample != "latest":
         excesses = excesses * ~ledger.is_open
-    return Sample.of(excesses, ledger.is_open & censoring, threshold, (options.max_claim or np.inf) - threshold)
+    return Sample.of(excesses, ledger.is_open & censoring, threshold, cap)
 
 
 def _require_enough(ledger: Ledger, sample: Sample, fewest: int) -> list[Note]:
@@ -191,27 +242,26 @@ def _settlement(ledger: Ledger, options: ClaimModelOptions) -> Floats:
     return np.asarray(np.trim_zeros(amounts, "b") / amounts.sum()) if amounts.any() else np.ones(1)
 
 
-def _paid_later(ledger: Ledger) -> float:
-    return float(quotient(np.maximum(ledger.paid_by_lag[1:], 0.0).sum(), np.abs(ledger.paid_by_lag).sum(), 0.0))
-
-
 def _require_settled(ledger: Ledger, options: ClaimModelOptions) -> None:
-    if not ledger.tells_open and options.sample != "latest" and (later := _paid_later(ledger)) > _MOST_PAID_LATER:
+    if not ledger.tells_open and options.sample != "latest" and (later := ledger.share_paid_later) > _MOST_PAID_LATER:
         raise NotApplicable(
             f"Claims pay {later:.0%} of their amounts in later periods, and the data do not say which are still open. "
             'Supply closing dates or case reserves, or set sample = "latest" to take every known claim as settled.'
         )
 
 
-def _treatments(data: SegmentData, ledger: Ledger, options: ClaimModelOptions) -> tuple[NDArray[np.str_], Floats]:
-    at_case = np.full(len(ledger), options.open_claims == "case")
+def _treatments(
+    data: SegmentData, ledger: Ledger, options: ClaimModelOptions, outcomes: Outcomes | None
+) -> tuple[NDArray[np.str_], Floats]:
+    at_case = np.full(len(ledger), options.open_claims == "case" or bool(outcomes and not outcomes.classes))
     if options.very_large_threshold is not None:
         at_case |= exceeds(ledger.incurred, options.very_large_threshold)
     if ledger.case_reserve is None:
         if options.open_claims == "case":
             raise NotApplicable('open_claims = "case" needs case reserves, and the data have none.')
         at_case[:] = False
-    treatment = np.where(ledger.is_open, np.where(at_case, "case", "severity"), "closed")
+    treatment = np.where(ledger.is_open, np.where(at_case, "case", "similar" if outcomes else "severity"), "closed")
+    treatment = treatment.astype("U8")
     stated = np.where(ledger.is_open, ledger.incurred, ledger.paid)
     if options.entered and not data.calendar.is_cut:
         ids = ledger.ids.astype(str)
@@ -223,56 +273,3 @@ def _treatments(data: SegmentData, ledger: Ledger, options: ClaimModelOptions) -
                 )
             treatment[found], stated[found] = "entered", each.ultimate
     return treatment, stated
-
-
-def _remarks(model: ClaimModel) -> Iterator[Note]:
-    ledger, options, drawn = model.ledger, model.options, model.drawn
-    if not ledger.tells_open:
-        message = "The data have no closing dates or case reserves, so every known claim is taken as settled."
-        if (later := _paid_later(ledger)) > 0.01:
-            message += f" Yet claims pay {later:.0%} of their amounts in later periods: the reserve leaves that out."
-        yield (warning if later > 0.01 else info)("no_open_claims", message)
-    beyond = drawn.copy()
-    beyond[drawn] = model.severity.law.hazard(model.floor[drawn]) >= IMPOSSIBLE
-    if (beyond := beyond | (drawn & (model.floor >= model.cap[ledger.origin]))).any():
-        message = (
-            f"Open claims that have paid as much as the severity law allows, and so have no reserve: {beyond.sum()}. "
-            "Reserve them at case with very_large_threshold, or enter their amounts."
-        )
-        yield warning("beyond_severity", message)
-    if options.very_large_threshold and (left := drawn & exceeds(ledger.paid, options.very_large_threshold)).any():
-        message = (
-            f"Very large open claims without a case reserve or an entered amount: {left.sum()}. "
-            "They are reserved by the severity law."
-        )
-        yield warning("very_large_unvalued", message)
-    if (under := (model.treatment == "entered") & (model.stated < ledger.paid)).any():
-        message = (
-            f"The amount entered is below what has been paid on {listed(ledger.ids[under])}: a recovery is booked."
-        )
-        yield warning("entered_below_paid", message)
-    if model.drop_out.share:
-        end = "at or under the threshold" if ledger.threshold.any() else "without payment"
-        yield info("drop_out", f"{model.drop_out.share:.1%} of the claims counted are expected to settle {end}.")
-    if options.open_claims == "case" and options.simulations != 0:
-        yield info("case_is_certain", "Open claims stand at their case estimates, which add nothing to the range.")
-
-
-def _doubts(model: ClaimModel) -> Iterator[Note]:
-    """Where the severity law is a poor guide to the claims that are open."""
-    reserves = model.claim_reserves * model.drawn
-    reserved, at_case = reserves.sum(), model.case_reserves[model.drawn].sum()
-    total = model.claim_reserves.sum() + model.frequency.unknown @ model.mean_cost
-    if (largest := reserves.max(initial=0.0)) > max(total / 3, 3 * model.mean_cost.max()):
-        message = (
-            f"One open claim has a reserve of {largest:,.2f} out of {total:,.2f}, from the far tail of the severity "
-            "law. Set it apart with very_large_threshold, enter its amount, or set max_claim."
-        )
-        yield warning("dominant_claim", message)
-    if reserved < 0.75 * at_case:
-        message = (
-            f"The severity law reserves {reserved:,.2f} for open claims whose case reserves in this layer are "
-            f"{at_case:,.2f}; it does not read those estimates. If they are sound, set very_large_threshold or "
-            'open_claims = "case".'
-        )
-        yield warning("below_case_reserves", message)

@@ -1,5 +1,6 @@
 """Options of the methods that reserve claim by claim."""
 
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -62,13 +63,13 @@ class SeverityOptions(Options):
 
     severity: Family | Literal["auto"] = "auto"
     """The family of the excess over the threshold. "auto" takes the lowest AIC among those that have a credible
-    mean and pass the Anderson-Darling test."""
+    mean and pass the Anderson-Darling test, "normal" and "loggamma" apart."""
     parameters: dict[str, float] | None = None
     """The parameters of the family named in severity, in place of the fit."""
     sample: Literal["auto", "closed", "censored", "latest"] = "auto"
     """The claims fitted: the closed ones; also the open ones, as at least what they have paid; or all of them, with
-    their latest amounts taken as final. "auto" is "closed", or "censored" once the open claims are over 5% of that
-    sample and there is no splice."""
+    their latest amounts taken as final. Under open_claims = "similar", "auto" takes the open ones at their expected
+    costs. Otherwise it is "closed", or "censored" once they are over 5% of that sample and there is no splice."""
     gof_simulations: int = Field(499, ge=19, le=100_000)
     """Refits behind each p-value."""
     max_claim: float | None = Field(None, gt=0)
@@ -114,8 +115,14 @@ class EnteredClaim(Options):
 class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
     """Counts, costs and timing of single claims."""
 
-    open_claims: Literal["severity", "case"] = "severity"
-    """An open claim's final cost: from the severity law, given what it has paid; or its case estimate."""
+    open_claims: Literal["similar", "severity", "case"] = "similar"
+    """An open claim's final cost: by what claims of its age, payments and case reserve went on to pay; from the
+    severity distribution, given only what it has paid; or its case estimate."""
+    experience_until: date | None = None
+    """Under "similar": claims are compared with the history up to the end of this date's month. By default, all."""
+    cost_by_age: dict[Annotated[int, Field(gt=0)], Annotated[float, Field(ge=0)]] | None = None
+    """A factor on the severity of the claims still to come, by their origin's age in months. By default, under
+    "similar", what makes it the mean of the claims that came after that age; otherwise, or with parameters, 1."""
     very_large_threshold: float | None = Field(None, gt=0)
     """An open claim above this amount is set apart and reserved at its case estimate."""
     entered: tuple[EnteredClaim, ...] = ()
@@ -126,7 +133,7 @@ class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
     simulations: int | None = Field(None, ge=0, le=10_000_000)
     """Runs, if not the closing's. 0 gives the exact mean alone."""
     parameter_risk: bool = False
-    """Draw the rate and fit the severity to a resample again for every 100 runs."""
+    """For every 100 runs, draw the rate and the level of the open claims, and fit the severity to a resample."""
     reinsurance: Treaties | None = None
     """Treaties for a net reserve beside the gross one."""
 
@@ -136,6 +143,10 @@ class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):
             raise ValueError("simulations should be at least 2; or 0, without reinsurance and parameter_risk.")
         if self.settlement_pattern is not None and not np.isclose(sum(self.settlement_pattern), 1, atol=1e-3):
             raise ValueError(f"settlement_pattern adds up to {sum(self.settlement_pattern):g}: it should add up to 1.")
+        if self.experience_until is not None and self.open_claims != "similar":
+            raise ValueError('experience_until belongs to open_claims = "similar": remove one of the two.')
+        if self.cost_by_age == {}:
+            raise ValueError("cost_by_age is empty: give a factor for at least one age, or remove it.")
         names = [each.claim for each in self.entered]
         if repeated := sorted({name for name in names if names.count(name) > 1}):
             raise ValueError(f"entered lists {listed(repeated)} more than once: keep one amount for each claim.")

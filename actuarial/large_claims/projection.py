@@ -14,6 +14,7 @@ from ..triangles.segment import SegmentData
 from .distributions import Spliced
 from .model import ClaimModel
 from .model_options import ClaimModelOptions
+from .remarks import list_notes
 from .simulation import ClaimDraws, Simulation, claims_per_run, simulate
 from .threshold import exceeds
 
@@ -37,14 +38,14 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
     runs, notes = _run_count(data, model)
     gross = simulate(model, data, runs, "claims") if runs else None
     recovered = simulate(recoveries, data, runs, "recoveries") if runs and recoveries else None
-    notes += [*model.notes, *_remarks(gross)]
+    notes += [*list_notes(model), *_remarks(gross)]
     parts, details = _parts(data, model, gross.occurred if gross else None), _details(model)
     if recoveries is not None:
         means = recoveries.flows(whole=False).sum(axis=1)
         law = _law(data, recovered.occurred.by_origin.sum(axis=0)) if recovered else None
         parts["recoveries"] = float(means.sum()), law
         details["recoveries"] = Detail("origin", means)
-        notes += [replace(note, message=f"Recoveries: {note.message}") for note in recoveries.notes]
+        notes += [replace(note, message=f"Recoveries: {note.message}") for note in list_notes(recoveries)]
     if model.options.reinsurance and gross:
         notes += _cede(data, model, gross.occurred, parts, details)
 
@@ -69,12 +70,18 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
 
 
 def pinned(options: ModelOptions, model: ClaimModel, **more: Any) -> ModelOptions:
-    """Options that state the frequency, severity and timing that the model estimated."""
+    """Options that state the frequency, severity and timing that the model estimated, and the history that it read."""
     frequency, severity, calendar = model.frequency, model.severity, model.ledger.calendar
     ages = calendar.first_age + calendar.development_months * np.arange(len(frequency.pattern))
     if isinstance(law := severity.law, Spliced):
         threshold = severity.fit.sample.threshold
         more |= {"knot": threshold + law.knot, "splice_mean": threshold + float(law.mean_beyond(0.0))}
+    if model.outcomes is not None:
+        reached = calendar.ages[calendar.latest_development]
+        more["cost_by_age"] = options.cost_by_age or dict(
+            zip(reached.tolist(), model.cost_factors.tolist(), strict=True)
+        )
+        more["experience_until"] = min(options.experience_until or calendar.valuation_date, calendar.valuation_date)
     return options.with_changes(
         exposure=frequency.exposure_name,
         rate=None if options.frequency == "chain_ladder" else frequency.rate,

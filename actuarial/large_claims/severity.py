@@ -12,7 +12,7 @@ from ..notes import Note, info, warning
 from ..range.distributions import sample_quantile
 from ..triangles.segment import SegmentData
 from .distributions import FamilyDistribution, SeverityDistribution, Spliced
-from .families import PARAMETERS, Family, distribution_of, fit, log_likelihood
+from .families import BY_NAME_ONLY, PARAMETERS, Family, distribution_of, fit, log_likelihood
 from .goodness import PASS_LEVEL, FitTest
 from .model_options import SeverityOptions
 
@@ -109,8 +109,9 @@ def fit_family(family: Family, sample: Sample) -> SeverityFit | None:
     return found if np.isfinite(found.aic) else None
 
 
-def fit_families(sample: Sample) -> tuple[SeverityFit, ...]:
-    fits = (found for family in PARAMETERS if (found := fit_family(family, sample)))
+def fit_families(sample: Sample, named: str = "auto") -> tuple[SeverityFit, ...]:
+    families = [family for family in PARAMETERS if family == named or family not in BY_NAME_ONLY]
+    fits = (found for family in families if (found := fit_family(family, sample)))
     return tuple(sorted(fits, key=lambda found: found.aic))
 
 
@@ -129,7 +130,7 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions)
             options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample
         )
     else:
-        rivals = fit_families(sample)
+        rivals = fit_families(sample, options.severity)
         chosen, notes = _best(data, rivals, options)
     if objection := chosen.objection(options):
         message = f"The {chosen.family} law {objection}. Set max_claim or a splice, or choose another severity."

@@ -12,6 +12,7 @@ from ..estimate import Estimate
 from ..large_claims.ledger import Ledger, open_claims
 from ..large_claims.model import ClaimModel, DropOut, build_model
 from ..large_claims.model_options import ClaimModelOptions
+from ..large_claims.outcomes import value_open_claims
 from ..large_claims.projection import pinned, project
 from ..large_claims.threshold import DUST, cost_levels
 from ..notes import warning
@@ -43,7 +44,7 @@ class ClaimByClaimOptions(ClaimModelOptions):
     needs_claims=True,
 )
 def claim_by_claim(data: SegmentData, options: ClaimByClaimOptions) -> Estimate:
-    """Each open claim given what it has paid, and each unreported one, from one law of final costs."""
+    """Each open claim given what is known of it, and each unreported one from the distribution of final costs."""
     if data.claims is None or data.layer != "total":
         raise NotApplicable("It needs claim transactions, and runs on the total layer only.")
     data.triangle("paid", complete=True)
@@ -57,13 +58,14 @@ def claim_by_claim(data: SegmentData, options: ClaimByClaimOptions) -> Estimate:
     if probability == 1:
         raise NotApplicable("Every closed claim is nil, so their share is no guide. Give nil_probability a number.")
     ledger = Ledger.of_all(gross if probability else gross.subset(~nil), data.calendar, levels)
-    model = build_model(data, ledger, options, options.min_claims, DropOut(probability, 0.0))
+    ledger, outcomes = value_open_claims(gross, ledger, options)
+    model = build_model(data, ledger, options, options.min_claims, DropOut(probability, 0.0), outcomes)
     recoveries = _recovery_model(data, claims, recovered, levels, options) if options.recoveries else None
     estimate = project(data, model, recoveries)
     if recoveries is None:
         estimate = replace(estimate, assumptions=pinned(options, model, nil_probability=probability))
     notes = []
-    if not probability and nil_share > 0.02 and not closed.all():
+    if outcomes is None and not probability and nil_share > 0.02 and not closed.all():
         message = (
             f"{nil_share:.0%} of the closed claims cost nothing, yet every open claim is taken to cost something. "
             'Set nil_probability = "estimate" to allow for them.'
@@ -91,6 +93,7 @@ def _recovery_model(
     negative = Claims(position, claims.month[rows], recovered[rows], None, claims.ids[kept], claims.origin_month[kept])
     own = ClaimModelOptions(
         sample="latest",
+        open_claims="severity",
         exposure=options.exposure,
         window=options.window,
         gof_simulations=options.gof_simulations,

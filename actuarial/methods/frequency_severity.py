@@ -11,6 +11,7 @@ from ..large_claims.layers import LargeLayer
 from ..large_claims.ledger import Ledger
 from ..large_claims.model import DropOut, build_model, estimate_drop_out
 from ..large_claims.model_options import ClaimModelOptions
+from ..large_claims.outcomes import value_open_claims
 from ..large_claims.projection import pinned, project
 from ..large_claims.threshold import cost_levels
 from ..notes import warning
@@ -47,12 +48,13 @@ def frequency_severity(data: SegmentData, options: FrequencySeverityOptions) -> 
     data.triangle("paid", complete=True)
     rule = data.rule
     ledger = Ledger.of_large(data.capping, cost_levels(data, rule.index))
-    seen = estimate_drop_out(ledger)
+    ledger, outcomes = value_open_claims(data.claims, ledger, options)
+    seen = estimate_drop_out(ledger, outcomes)
     drop_out = DropOut(
         seen.share if options.drop_out_share is None else options.drop_out_share,
         seen.cost if options.drop_out_cost is None else options.drop_out_cost,
     )
-    model = build_model(data, ledger, options, rule.min_large, drop_out)
+    model = build_model(data, ledger, options, rule.min_large, drop_out, outcomes)
     estimate = replace(
         project(data, model),
         assumptions=pinned(options, model, drop_out_share=drop_out.share, drop_out_cost=drop_out.cost),

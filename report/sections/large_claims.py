@@ -1,6 +1,8 @@
-"""The threshold and its diagnostics, the largest claims, and the law of their size."""
+"""The threshold and its diagnostics, the largest claims, what the open ones may pay, and their severity."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Group, Tabs, Text
 from ..display import Form
@@ -13,13 +15,32 @@ from ..words import counted
 _LISTED = 15
 _ONE_CLAIM: dict[str, Form] = dict.fromkeys(
     ("threshold", "mean_excess", "paid", "case_reserve", "large_incurred", "reserve", "mean", "sample_mean"), "money"
-)
+) | dict.fromkeys(("ultimate", "ultimate_low", "ultimate_high"), "money")
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
     source, threshold = segment.source, segment.rows("thresholds")
-    if not threshold:
-        return
+    if threshold:
+        yield from _split(segment, threshold)
+    for method, claims in segment.rows("large_claim_reserves").by("method").items():
+        yield _open_claims(segment, method, claims)
+    yield Tabs((title, _peers(segment, title, classes)) for title, _, classes in segment.runs("peer_classes"))
+    yield Tabs((title, _severity(segment, run, fits)) for title, run, fits in segment.runs("severity_fits"))
+    parts = segment.rows("claim_reserve_parts")
+    yield Fold(
+        "Known and unknown claims",
+        source.table(
+            "Parts of the claim-by-claim reserve",
+            parts,
+            "method part level mean standard_deviation value_at_risk tail_value_at_risk",
+            headings=QUANTILES,
+            note="Unknown claims are those yet to cross the threshold, reported or not.",
+        ),
+    )
+
+
+def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
+    source = segment.source
     diagnostics, claims = segment.rows("threshold_diagnostics").sorted("threshold"), segment.rows("large_claims")
     yield Text(_described(segment, threshold))
     yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
@@ -47,18 +68,6 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             "quantile threshold reserve booked_split wape bias cuts_split",
             headings={"booked_split": "Booked in two layers", "wape": "Past error", "cuts_split": "Cuts in two layers"},
             forms={"threshold": "money"},
-        ),
-    )
-    yield Tabs((title, _severity(segment, run, fits)) for title, run, fits in segment.runs("severity_fits"))
-    parts = segment.rows("claim_reserve_parts")
-    yield Fold(
-        "Known and unknown claims",
-        source.table(
-            "Parts of the claim-by-claim reserve",
-            parts,
-            "method part level mean standard_deviation value_at_risk tail_value_at_risk",
-            headings=QUANTILES,
-            note="Unknown claims are those yet to cross the threshold, reported or not.",
         ),
     )
 
@@ -105,12 +114,62 @@ def _diagnostics(points: Records, threshold: float) -> Iterator[Chart]:
         )
 
 
+def _open_claims(segment: Segment, method: str, claims: Records) -> Block:
+    name = segment.source.method(method)
+    return segment.source.table(
+        f"The {_LISTED} largest reserves of the {len(claims)} open large claims: {name}"
+        if len(claims) > _LISTED
+        else f"The open large claims: {name}",
+        claims.take(slice(_LISTED)),
+        "claim origin treatment peer_class case_reserve reserve ultimate ultimate_low ultimate_high",
+        headings={
+            "treatment": "Valued by",
+            "case_reserve": "Case reserve in the layer",
+            "reserve": "Reserve in the layer",
+            "ultimate": "Final cost",
+            "ultimate_low": "5% quantile",
+            "ultimate_high": "95% quantile",
+        },
+        forms=_ONE_CLAIM,
+    )
+
+
+def _peers(segment: Segment, title: str, classes: Records) -> Block:
+    shown = classes.take(np.sort(np.argsort(-np.abs(classes["reserve"]), kind="stable")[:_LISTED]))
+    then, today = "peer_paid peer_case_reserve peer_paid_since peer_to_come", "paid case_reserve to_come"
+    which = f" These are the {_LISTED} of {len(classes)} classes with the largest reserves." * (len(classes) > _LISTED)
+    return segment.source.table(
+        f"What similar claims went on to pay: {title}",
+        shown,
+        f"peer_class age peers {then} claims {today}",
+        headings={
+            "age": "Months since report",
+            "peer_paid": "Paid then",
+            "peer_case_reserve": "Case reserve then",
+            "peer_paid_since": "Paid since",
+            "peer_to_come": "Yet to pay",
+            "claims": "Open today",
+            "to_come": "Expected to pay",
+        },
+        note="Peers are past claims that were open and alike at that age; today's open claims are valued by them. "
+        f"Amounts are means for one whole claim.{which}",
+        forms=dict.fromkeys(f"{then} {today}".split(), "money"),
+    )
+
+
+def _plot_quantiles(title: str, points: Records) -> Chart:
+    fitted = points["fitted_excess"]
+    series = [ChartSeries("", fitted, fitted, "line", "faint"), ChartSeries("", fitted, points["excess"], "dots")]
+    return Chart(title, series, Axis("Fitted", "money"), Axis("Observed", "money"))
+
+
 def _severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
     points = segment.rows("severity_plots").where(**run)
-    excess, fitted, axis = points["excess"], points["fitted_excess"], Axis("Excess over the threshold", "money")
+    excess, axis = points["excess"], Axis("Excess over the threshold", "money")
+    families = segment.rows("severity_quantiles").where(**run).by("family")
     return Group(
         segment.source.table(
-            f"Laws fitted to the excesses: {segment.source.method(run['method'])}",
+            f"Distributions fitted to the excesses: {segment.source.method(run['method'])}",
             fits,
             "family chosen claims sample_mean mean aic anderson_darling_p objection",
             strong="chosen",
@@ -123,12 +182,7 @@ def _severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
             forms=_ONE_CLAIM,
         ),
         Beside(
-            Chart(
-                "Quantile plot of the law used",
-                [ChartSeries("", fitted, fitted, "line", "faint"), ChartSeries("", fitted, excess, "dots")],
-                Axis("Fitted", "money"),
-                Axis("Observed", "money"),
-            ),
+            _plot_quantiles("Quantile plot of the distribution used", points),
             Chart(
                 "Distribution of the excesses",
                 [
@@ -138,6 +192,10 @@ def _severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
                 axis,
                 Axis("Probability", "ratio"),
             ),
+        ),
+        Fold(
+            "Quantile plots of each family",
+            Beside(*(_plot_quantiles(f"Quantile plot: {family}", own) for family, own in families.items())),
         ),
     )
 

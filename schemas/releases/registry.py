@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from ...actuarial.large_claims.model_options import ClaimModelOptions
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.three_views.options import ThreeViewsOptions
 from .kinds import ChangedDefault, ReleaseChange
@@ -35,6 +36,15 @@ CHANGES: list[ReleaseChange] = [
         options=ThreeViewsOptions,
         key="allow_for_delay",
         former=False,
+    ),
+    ChangedDefault(
+        name="open_claims_by_peers",
+        release="0.2.0",
+        summary="An open claim is valued by what claims of its age, payments and case reserve went on to pay.",
+        touches="segments booked with frequency_severity or claim_by_claim",
+        options=ClaimModelOptions,
+        key="open_claims",
+        former="severity",
     ),
 ]
 

@@ -76,7 +76,8 @@ LARGE_CLAIMS = Table(
 LARGE_CLAIM_RESERVES = Table(
     "large_claim_reserves",
     "An open or entered large claim's reserve in the large layer, beside the part of its case reserve that is in "
-    "that layer, largest first. `treatment` is `severity`, `case` or `entered`.",
+    "that layer, largest first. `treatment` is `similar`, `severity`, `case` or `entered`. A claim valued by similar "
+    "ones has its `peer_class`, and its whole final cost: the mean, and the 5% and 95% quantiles.",
     {
         "segment": "text",
         "method": "text",
@@ -86,8 +87,38 @@ LARGE_CLAIM_RESERVES = Table(
         "treatment": "text",
         "case_reserve": "amount",
         "reserve": "amount",
+        "peer_class": "integer",
+        "ultimate": "amount",
+        "ultimate_low": "amount",
+        "ultimate_high": "amount",
     },
     keys=("segment", "method", "rank"),
+)
+
+PEER_CLASSES = Table(
+    "peer_classes",
+    "Claims that were open and alike at one `age`, in months since their report, and today's open claims that are "
+    "valued by them. Amounts are means for one claim, before any threshold; the peers' are in the money of the newest "
+    "origin. `peer_paid` and `peer_case_reserve` are as they then stood; `peer_to_come` is the estimate for those "
+    "still open. `reserve` is the sum for today's claims, in the layer.",
+    {
+        "segment": "text",
+        "layer": "text",
+        "method": "text",
+        "peer_class": "integer",
+        "age": "integer",
+        "peers": "integer",
+        "peer_paid": "amount",
+        "peer_case_reserve": "amount",
+        "peer_paid_since": "amount",
+        "peer_to_come": "amount",
+        "claims": "integer",
+        "paid": "amount",
+        "case_reserve": "amount",
+        "to_come": "amount",
+        "reserve": "amount",
+    },
+    keys=("segment", "layer", "method", "peer_class"),
 )
 
 SEVERITY_FITS = Table(
@@ -140,6 +171,21 @@ SEVERITY_PLOTS = Table(
         "fitted_probability": "number",
     },
     keys=("segment", "layer", "method", "rank"),
+)
+
+SEVERITY_QUANTILES = Table(
+    "severity_quantiles",
+    "One of up to 24 points of the quantile plot of a fitted family, before any splice.",
+    {
+        "segment": "text",
+        "layer": "text",
+        "method": "text",
+        "family": "text",
+        "rank": "integer",
+        "excess": "amount",
+        "fitted_excess": "amount",
+    },
+    keys=("segment", "layer", "method", "family", "rank"),
 )
 
 CLAIM_RESERVE_PARTS = Table(

@@ -15,6 +15,7 @@ from support.large_claims import from_movements, histories, quarters, settled, s
 from support.reference import segment
 
 QUICK = {"simulations": 200, "gof_simulations": 99}
+BY_SEVERITY = {"open_claims": "severity"}
 
 
 def tables_of(data, large_claims, method=None, previous=None, **more):
@@ -29,7 +30,7 @@ def tables_of(data, large_claims, method=None, previous=None, **more):
 
 
 def test_the_tables_of_the_worked_ledger():
-    tables = tables_of(worked_ledger(), {"threshold": 2500, "reason": "The treaty's retention"})
+    tables = tables_of(worked_ledger(), {"threshold": 2500, "reason": "The treaty's retention"}, BY_SEVERITY)
     row, claims = tables["thresholds"].iloc[0], tables["large_claims"]
     assert (row["threshold"], row["claims_above"], len(claims), claims["open"].sum()) == (2500, 89, 89, 3)
     paid = worked_ledger().triangles["paid"].latest.sum()
@@ -42,10 +43,25 @@ def test_the_tables_of_the_worked_ledger():
     assert fits.loc["exponential", "anderson_darling_p"] < 0.05 <= fits.loc["gpd", "anderson_darling_p"]
     plot = tables["severity_plots"]
     np.testing.assert_allclose(plot["probability"], (plot["rank"].astype(float) - 0.5) / 86)
+    exponential = tables["severity_quantiles"].query("family == 'exponential'")
+    wanted = -np.log(1 - (exponential["rank"].astype(float) - 0.5) / 86) / fits.loc["exponential", "rate"]
+    np.testing.assert_allclose(exponential["fitted_excess"], wanted)
+    assert set(tables["severity_quantiles"]["family"]) == set(fits.index)
     means = tables["claim_reserve_parts"].groupby("part")["mean"].first()
     assert [means["known"], means["unknown"]] == pytest.approx([17_006.79, 97_185.96], abs=1)
     assert tables["large_claim_reserves"]["reserve"].sum() == pytest.approx(means["known"])
     assert tables["judgements"]["reason"].tolist() == ["The treaty's retention"]
+
+
+def test_the_classes_of_peers_account_for_each_open_claim():
+    data = from_movements(simulated_movements(2, 900, periods=12), quarters(12))
+    tables = tables_of(data, {"quantile": 0.85}, {"very_large_threshold": 200_000, "gof_simulations": 19})
+    claims, classes = tables["large_claim_reserves"], tables["peer_classes"].set_index("peer_class")
+    assert set(claims["treatment"]) == {"similar", "case"}
+    assert (claims["ultimate"].isna() == (claims["treatment"] == "case")).all()
+    by_class = claims.groupby("peer_class")
+    np.testing.assert_allclose(by_class["reserve"].sum(), classes["reserve"])
+    np.testing.assert_allclose(by_class["ultimate"].mean(), classes["paid"] + classes["to_come"])
 
 
 def test_the_previous_threshold_and_the_claims_that_crossed_since():
@@ -71,7 +87,7 @@ def test_a_censored_fit_has_no_test_and_an_entered_claim_is_a_judgement():
     data = from_movements(simulated_movements(2, 900, periods=12), quarters(12))
     largest = tables_of(data, {"quantile": 0.85})["large_claims"].iloc[0]
     entered = {"claim": largest["claim"], "ultimate": largest["paid"] + 1e6, "reason": "Counsel's opinion"}
-    tables = tables_of(data, {"quantile": 0.85}, {"entered": [entered]})
+    tables = tables_of(data, {"quantile": 0.85}, {"entered": [entered], **BY_SEVERITY})
     fits = tables["severity_fits"]
     assert (fits["censored"] > 0).all() and fits["anderson_darling"].isna().all() and fits["aic"].notna().all()
     assert tables["large_claim_reserves"].iloc[0][["claim", "treatment"]].tolist() == [largest["claim"], "entered"]

@@ -130,6 +130,26 @@ def simulated_movements(seed, claims=8000, *, slowness=0.3, caution=-0.25, noise
     )
 
 
+def early_payers(seed, claims=4000, periods=40):
+    """Simulated claims that pay most of their cost early and, if large, stay open for years. No case reserves."""
+    stream = np.random.default_rng(seed)
+    count, steps = stream.poisson(claims), 6
+    accident, size = stream.uniform(0, periods, count), stream.lognormal(0.0, 1.6, count)
+    report, lifetime = accident + stream.exponential(0.5, count), stream.gamma(2, 2, count) * size**0.5
+    progress = np.c_[np.zeros(count), np.sort(stream.random((count, steps - 2)) ** 3), np.ones(count)]
+    shares = stream.gamma(0.7, 1.0, (count, steps)) * 0.55 ** np.arange(steps)
+    months = START + (3 * (report[:, None] + progress * lifetime[:, None])).astype(int)
+    return pd.DataFrame(
+        {
+            "claim": np.repeat(np.arange(count), steps),
+            "origin_month": np.repeat(START + (3 * accident).astype(int), steps),
+            "month": months.ravel(),
+            "paid": (10_000 * size[:, None] * shares / shares.sum(axis=1, keepdims=True)).ravel(),
+            "closed_month": np.repeat(months[:, -1], steps),
+        }
+    )
+
+
 def paid_later(movements, valuation, deductible=0.0):
     """The true reserve of the part of each claim above ``deductible``."""
     final = movements.groupby("claim")["paid"].sum()

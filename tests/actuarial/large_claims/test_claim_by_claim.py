@@ -10,6 +10,7 @@ from support.large_claims import START, codes, from_movements, histories, quarte
 from support.reference import segment
 
 GIVEN = {"severity": "exponential", "parameters": {"rate": 1 / 1000}, "rate": 0.0, "simulations": 0}
+BY_SEVERITY = {**GIVEN, "open_claims": "severity"}
 
 
 def test_the_runs_follow_the_compound_poisson_gamma_law():
@@ -23,8 +24,8 @@ def test_the_runs_follow_the_compound_poisson_gamma_law():
 
 def test_nil_claims_are_left_out_or_given_a_probability_but_never_both():
     data = histories([(0, 50), (0, 0)], [(0, 50), (70, 0)], [(0, 50)], [(5, 50)])
-    left_out = run("claim_by_claim", data, **GIVEN)
-    kept = run("claim_by_claim", data, nil_probability="estimate", **GIVEN)
+    left_out = run("claim_by_claim", data, **BY_SEVERITY)
+    kept = run("claim_by_claim", data, nil_probability="estimate", **BY_SEVERITY)
     assert [each.details["known_claims"].values.sum() for each in (left_out, kept)] == [3, 4]
     assert [left_out.total_reserve, kept.total_reserve] == pytest.approx([2000, 1500])
     assert "nil_claims" in codes(left_out) - codes(kept)

@@ -28,7 +28,8 @@ from support.large_claims import (
 )
 
 GIVEN = {"severity": "exponential", "parameters": {"rate": 1 / 1000}}
-NO_NEW = {**GIVEN, "rate": 0.0}
+BY_SEVERITY = {"open_claims": "severity"}
+NO_NEW = {**GIVEN, **BY_SEVERITY, "rate": 0.0}
 ledger = cache(worked_ledger)
 
 
@@ -49,7 +50,9 @@ def assert_runs_agree(law, mean):
 @pytest.mark.parametrize(
     ("rule", "options"),
     [
-        ({}, {"severity": "gamma"}),
+        ({}, {"severity": "gamma", **BY_SEVERITY}),
+        ({}, {"severity": "normal"}),
+        ({}, {"severity": "loggamma", "max_claim": 150_000, **BY_SEVERITY}),
         ({"mode": "whole_at_crossing"}, {"severity": "lognormal", "max_claim": 150_000}),
         ({"basis": "paid"}, {"severity": "weibull", "frequency": "thesis", "sample": "latest"}),
         ({}, {"splice": "linear", "count_law": "negative_binomial", "count_tail": 1.2}),
@@ -139,7 +142,7 @@ def test_a_case_reserve_keeps_a_claim_open_and_a_released_one_lowers_every_cost(
     }
     assert reserves["excess"] == pytest.approx([0.5 * 1000, 1000])
     assert reserves["whole_at_crossing"] == pytest.approx([0.5 * 3500 + 0.5 * 500 - 100, 1000])
-    assert large_reserve(data, open_claims="case", **NO_NEW).total_reserve == pytest.approx(2600 + 10)
+    assert large_reserve(data, **{**NO_NEW, "open_claims": "case"}).total_reserve == pytest.approx(2600 + 10)
 
 
 def test_released_claims_alone_do_not_empty_the_layer():
@@ -176,13 +179,13 @@ def test_the_settlement_pattern_is_not_that_of_the_quick_claims_which_have_close
 
 def test_a_claim_beyond_the_law_s_end_has_no_reserve_and_says_so():
     bounded = {"severity": "gpd", "parameters": {"xi": -0.5, "beta": 100}, "rate": 0.0, "simulations": 10}
-    estimate = large_reserve(histories([(9000, 1)]), **bounded)
+    estimate = large_reserve(histories([(9000, 1)]), **bounded, **BY_SEVERITY)
     assert estimate.total_reserve == estimate.law.mean == 0 and "beyond_severity" in codes(estimate)
 
 
 def test_one_claim_far_out_in_a_heavy_tail_is_pointed_out():
     heavy = {"severity": "gpd", "parameters": {"xi": 0.8, "beta": 1000}, "rate": 0.0}
-    estimate = large_reserve(histories([(1_002_500, 10)]), **heavy)
+    estimate = large_reserve(histories([(1_002_500, 10)]), **heavy, **BY_SEVERITY)
     assert estimate.total_reserve == pytest.approx((1000 + 0.8e6) / 0.2) and "dominant_claim" in codes(estimate)
 
 
@@ -213,7 +216,7 @@ def test_neither_the_order_of_the_rows_nor_later_data_change_a_run():
 def test_pinned_assumptions_repeat_the_estimate_and_hold_on_later_data(options):
     rule, later = LargeClaimOptions(threshold=20_000), with_case_reserves("year")
     earlier = split(later.cut(1), rule).large
-    estimate = run("frequency_severity", earlier, simulations=0, **options)
+    estimate = run("frequency_severity", earlier, simulations=0, **options, **BY_SEVERITY)
     pinned = type(estimate.assumptions).model_validate_json(estimate.assumptions.model_dump_json())
     np.testing.assert_allclose(run_method("frequency_severity", earlier, pinned).flows, estimate.flows, atol=1e-6)
     frozen = run_method("frequency_severity", split(later, rule).large, pinned)
@@ -230,7 +233,7 @@ def test_too_few_large_claims_or_none_give_no_estimate():
 
 def test_instalments_without_any_sign_of_closing_are_refused_unless_accepted():
     data = from_movements(worked_movements().drop(columns="closed_month"), quarters(8))
-    assert "which are still open" in large_reserve(data).notes[0].message
+    assert "which are still open" in large_reserve(data, **BY_SEVERITY).notes[0].message
     assert "no_open_claims" in codes(large_reserve(data, sample="latest"))
 
 
@@ -242,7 +245,7 @@ def test_claims_that_all_cost_the_same_keep_their_mean():
 @pytest.mark.parametrize("alpha", [0.7, 1.03])
 def test_a_tail_with_no_finite_or_credible_mean_gives_no_wild_reserve(alpha):
     amounts = 2500 * ((np.arange(60) + 0.5) / 60) ** (-1 / alpha)
-    chosen, named = large_reserve(settled(amounts)), large_reserve(settled(amounts), severity="pareto")
+    chosen, named = (large_reserve(settled(amounts), severity=each, **BY_SEVERITY) for each in ("auto", "pareto"))
     assert "heavy_tail" in codes(chosen) and detail(chosen, "mean_cost")[0] <= 2 * (amounts.mean() - 2500)
     assert codes(named) >= {"heavy_tail" if alpha > 1 else "not_applicable"}
     capped = large_reserve(settled(amounts), severity="pareto", max_claim=1e7, simulations=100)

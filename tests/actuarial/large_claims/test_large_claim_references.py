@@ -29,7 +29,7 @@ def estimate_of(check):
     settings = dict(check["settings"])
     rule = {key: settings.pop(key) for key in ("threshold", "mode") if key in settings}
     settings.pop("levels", None)
-    return large_reserve(ledger(), rule, **settings)
+    return large_reserve(ledger(), rule, **{"open_claims": "severity", **settings})
 
 
 @about(WORKED, "threshold")
@@ -91,9 +91,9 @@ def test_simulated_quantiles(check):
 @pytest.mark.parametrize(
     ("mode", "reserve"), [("excess", 233_312), ("whole_at_crossing", 236_089), ("whole_restated", 266_054)]
 )
-def test_combined_reserves_with_every_default(mode, reserve):
+def test_combined_reserves_with_open_claims_by_severity(mode, reserve):
     layers = split(ledger(), LargeClaimOptions(threshold=2500, mode=mode))
-    large = run("frequency_severity", layers.large, simulations=0)
+    large = run("frequency_severity", layers.large, simulations=0, open_claims="severity")
     assert large.total_reserve + run("chain_ladder", layers.attritional).total_reserve == pytest.approx(reserve, abs=1)
     assert any(note.code == "double_counting" for note in large.notes) == (mode == "whole_restated")
 
@@ -147,6 +147,7 @@ def origin_1992(treaty=None):
     return run(
         "claim_by_claim",
         from_movements(rows, Calendar.spanning(month, month + 11)),
+        open_claims="severity",
         count_law="binomial",
         trials=1349,
         probability=58 / 3850,
@@ -189,7 +190,8 @@ def test_the_article_s_counts(check):
     movements = {"origin_month": 12 * rows["origin"], "month": month, "closed_month": month.where(closed), "paid": 1.0}
     movements = pd.DataFrame(movements).assign(claim=np.arange(len(rows)))
     data = from_movements(movements, Calendar.spanning(1988 * 12, 1992 * 12 + 11))
-    claims = run("claim_by_claim", data, severity="exponential", parameters={"rate": 1.0}, simulations=0).model.ledger
+    given = {"severity": "exponential", "parameters": {"rate": 1.0}, "open_claims": "severity"}
+    claims = run("claim_by_claim", data, simulations=0, **given).model.ledger
     late = claims.entry > claims.origin
     found = {
         "late-reported claims of 1988-1991, closed ones only": late & ~claims.is_open,

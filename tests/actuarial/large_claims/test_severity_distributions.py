@@ -18,6 +18,7 @@ LAWS = [
     ("gpd", (0.3, 2.0), stats.genpareto(0.3, scale=2)),
     ("gpd", (-0.2, 2.0), stats.genpareto(-0.2, scale=2)),
     ("pareto", (2.5,), stats.lomax(2.5, scale=THRESHOLD)),
+    ("normal", (2.0, 3.0), stats.truncnorm(-2 / 3, np.inf, loc=2, scale=3)),
 ]
 every_distribution = pytest.mark.parametrize(("family", "parameters", "peer"), LAWS)
 
@@ -32,6 +33,28 @@ def test_a_law_is_scipy_s(family, parameters, peer):
     for floor, cap in [(0, np.inf), (4, np.inf), (1, 6)]:
         wanted = integrate.quad(peer.sf, floor, min(cap, peer.support()[1]))[0] / peer.sf(floor)
         assert law.mean_beyond(floor, cap) == pytest.approx(wanted, rel=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "cap"), [(3.0, np.inf), (3.0, 9.0), (1.0, 50.0), (0.7, 50.0)])
+def test_the_log_gamma_is_a_gamma_on_the_logarithm_of_the_claim_over_the_threshold(rate, cap):
+    law, logs = distribution_of("loggamma", (1.7, rate), THRESHOLD), stats.gamma(1.7, scale=1 / rate)
+
+    def survival(excess):
+        return logs.sf(np.log1p(excess / THRESHOLD))
+
+    assert law.mean_beyond(2.0, cap) == pytest.approx(integrate.quad(survival, 2, cap)[0] / survival(2.0))
+    assert np.isinf(law.mean_beyond(0.0)) == (rate <= 1)
+    assert survival(law.quantile(0.9)) == pytest.approx(0.1, rel=1e-4)
+    assert integrate.quad(lambda excess: np.exp(law.log_density(excess)), 0, 5)[0] == pytest.approx(law.cdf(5.0))
+    drawn = logs.rvs(200, random_state=np.random.default_rng(1))
+    shape, _, scale = stats.gamma.fit(drawn, floc=0)
+    assert fit("loggamma", THRESHOLD * np.expm1(drawn), drawn < 0, THRESHOLD) == pytest.approx((shape, 1 / scale))
+
+
+def test_the_normal_fit_keeps_the_sample_s_mean_and_variance():
+    sample = np.abs(np.random.default_rng(1).normal(2.0, 2.0, 200))
+    mu, sigma = fit("normal", sample, sample < 0, THRESHOLD)
+    assert stats.truncnorm(-mu / sigma, np.inf, mu, sigma).stats() == pytest.approx((sample.mean(), sample.var()))
 
 
 @pytest.mark.parametrize("xi", [1.0, 1.5])
