@@ -52,15 +52,18 @@ def reserve(
     """Run methods on a triangle file at once. Nothing is stored."""
     from ..actuarial.errors import InputError
     from ..actuarial.triangles.periods import parse_valuation
-    from ..intake.triangles.triangle_file import read_segments
+    from ..intake.triangles.summary import describe_taken, read_to_reserve
     from ..stages.quick_reserve import parse_request, reserve_table
 
     if cumulative is None:
         raise InputError("Say what the amounts are: add --cumulative or --incremental.")
     request = parse_request(method or ["three_views", "chain_ladder"], options or [], levels)
     day = None if valuation is None else parse_valuation(valuation)
-    segments, notes = read_segments(file, cumulative=cumulative, valuation=day, **request.reading)
-    for note in notes:
+    read = read_to_reserve(file, cumulative, day, request.reading)
+    segments = read.segments
+    for line in describe_taken(read):
+        say(line)
+    for note in read.notes:
         say(f"{note.severity.capitalize()}: {note.message}")
     table = reserve_table(segments, request)
     if form is not Format.table:

@@ -20,9 +20,10 @@ from .side_tables.currencies import business_currencies, in_own_currency
 from .side_tables.curves import read_curves
 from .side_tables.read import SideTables
 from .side_tables.vector_checks import check_vectors
+from .triangles.assembly import supplied_triangles
 from .triangles.cells import read_cells
 from .triangles.regrain import on_settings
-from .triangles.supplied import Supplied, supplied_triangles, too_many_segments
+from .triangles.supplied import Supplied, too_many_segments
 from .triangles.template import template_triangles
 from .values.names import group_spellings
 from .values.reader import Reader, stack

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ...actuarial.errors import InputError, listed
@@ -24,9 +23,10 @@ from ..files.opening import Files
 from ..files.sheet import Sheet, distinct
 from ..files.sources import source_at
 from ..read import read_inputs
-from ..triangles.cells import is_grid, segments_and_measures, split_name
-from ..triangles.triangle_file import read_segments
+from ..triangles.cells import segments_and_measures, split_name
+from ..triangles.placement import UNDATED_YEARS
 from .guesses import Guess, guess_columns
+from .triangle_starter import find_grids, try_reading, with_further_columns
 
 _MEANINGS = {
     "accident_date": "the date of each accident",
@@ -39,6 +39,7 @@ _SETTLED_BY = {
     "decimal": '# decimal = ","  # or "."',
     "case_reserves": '# case_reserves = "balance"  # or "movement"',
     "blank_amounts": '# blank_amounts = "no_movement"',
+    "repeated_cells": '# repeated_cells = "sum"',
 }
 _THE_REST = """
 # Premiums open the methods that need an exposure: a table of segment, period and premium.
@@ -102,19 +103,19 @@ def starter_settings(file: Path, folder: Path) -> Starter:
     source = source_at(file)
     try:
         sheets = _sheets(source)
+        guess = with_further_columns(guess_columns(sheets[0].header, sheets[0]), sheets[0].header)
+        grids = find_grids(source) if guess.lacking else None
+        if not grids and not len(sheets[0]):
+            raise InputError("there is no row under its header. Export it again.")
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
-    sheet = sheets[0]
-    guess = guess_columns(sheet.header, sheet)
-    grid = bool(guess.lacking) and is_grid(sheet.header, date.today().year)
-    draft = _Draft(file.stem, "triangles" if grid else guess.layout.dataset, _path_from(folder, file))
-    measured = len(sheets) > 1 and _note_sheets(draft, [each.tab.strip() for each in sheets])
-    if not grid:
-        _map_columns(draft, guess, sheet)
-    elif not measured:
-        named = {split_name(each.tab)[1] or split_name(each.stem)[1] or "paid" for each in sheets}
-        measure = named.pop() if len(named) == 1 else "paid"
-        draft.keys.append(f'measure = "{measure}"  # one of "paid", "incurred", "case_reserve", "count"')
+    draft = _Draft(file.stem, "triangles" if grids else guess.layout.dataset, _path_from(folder, file))
+    tabs = [tab.strip() for tab in (grids.tabs if grids else (each.tab for each in sheets))]
+    measured = len(tabs) > 1 and _note_sheets(draft, tabs)
+    if not grids:
+        _map_columns(draft, guess, sheets[0])
+    elif grids.measure and not measured:
+        draft.keys.append(f'measure = "{grids.measure}"  # one of "paid", "incurred", "case_reserve", "count"')
     if draft.section == "claims":
         valuation = None if guess.lacking else _try_claims(draft, source)
     else:
@@ -123,23 +124,23 @@ def starter_settings(file: Path, folder: Path) -> Starter:
 
 
 def _sheets(source: Source) -> list[Sheet]:
-    year = date.today().year
-
     def fit(header: Sequence[str]) -> float:
         filled = [cell for cell in header if cell]
         names = sum(not cell[0].isdigit() for cell in filled)
-        if is_grid(header, year) or (names > 2 and not guess_columns(header).lacking):
+        if names > 2 and not guess_columns(header).lacking:
             return 1.0
         return min(names, limits.COLUMNS) / (limits.COLUMNS + 1)
 
     sheets = Files().sheets(source, ClaimOptions(), fit)
     if not len(sheets[0]):
         header = sheets[0].header
-        sheets = Files().sheets(
-            source, ClaimOptions(), lambda row: float(list(filter(None, row)) == list(filter(None, header)))
-        )
-    if not len(sheets[0]):
-        raise InputError("there is no row under its header. Export it again.")
+        try:
+            sheets = Files().sheets(
+                source, ClaimOptions(), lambda row: float(list(filter(None, row)) == list(filter(None, header)))
+            )
+        except InputError:
+            if not find_grids(source):
+                raise
     return sheets
 
 
@@ -269,27 +270,32 @@ def _note_late_start(draft: _Draft, claims: pd.DataFrame, start: pd.Timestamp) -
 
 
 def _try_triangles(draft: _Draft, guess: Guess, file: Path) -> date | None:
+    section = tomllib.loads(draft.text)["triangles"]
+    trial = try_reading(file, {key: value for key, value in section.items() if key != "file"})
     paid = (guess.known | guess.guessed).get("paid", "")
-    if re.search("cum", paid, re.IGNORECASE):
+    if re.search(r"(?<!non.)(?<!d[eé])cum", paid, re.IGNORECASE):
         draft.keys.append(f"cumulative = true  {_comment(f'as the name {paid} says')}")
     else:
         draft.keys.append("# cumulative = true  # or false")
-        draft.to_fill.append("cumulative under [triangles]: true for amounts to date, false for those of each period")
-    section = tomllib.loads(draft.text)["triangles"]
-    options = {key: value for key, value in section.items() if key not in ("file", "cumulative")}
-    try:
-        calendar = read_segments(file, cumulative=True, **options)[0][0].calendar
-    except InputError as error:
-        _note_problems(draft, str(error).splitlines())
+        draft.to_fill.append(
+            f"cumulative under [triangles]: true for amounts to date, false for those of each period{trial.basis_hint}"
+        )
+    _note_problems(draft, trial.refusals)
+    draft.doubts += trial.remarks
+    if trial.read is None:
         return None
+    calendar = trial.read.segments[0].calendar
     if calendar.first_origin < 1000 * 12:
         draft.calendar.append('# first_origin = "2016"')
         draft.to_fill.append("first_origin under [calendar]: the period that the first numbered origin stands for")
         return None
-    if calendar.origins > 1 and np.ptp(calendar.latest_development) == 0:
+    if any(UNDATED_YEARS in remark for remark in trial.remarks):
+        draft.calendar.append("# year_end = 6")
+        draft.to_fill.append("year_end under [calendar]: the month in which the fiscal years end")
+        return None
+    if trial.read.square_at:
         draft.keys.append('later_cells = "exclude"  # the file is a full square: cut it back to the valuation')
-        return last_day(int(calendar.origin_starts[-1]) + calendar.origin_months - 1)
-    return calendar.valuation_date
+    return trial.read.square_at or calendar.valuation_date
 
 
 def _path_from(folder: Path, file: Path) -> str:

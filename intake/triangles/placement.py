@@ -12,8 +12,9 @@ from ...actuarial.triangles.periods import MONTHS_IN, Month, period_label
 from ...schemas.geometry import declared_first_origin, origin_start
 from ...schemas.settings.inputs import CalendarSettings, TriangleOptions
 from ..values.labels import FIRST_DAY, GRAIN_OF, LAST_DAY, NUMBER, spacing, stretches
-from .cells import BY_ORIGIN
+from .axes import BY_ORIGIN, ENDING_YEAR, PRIOR_ROW, SPLIT_YEAR
 
+UNDATED_YEARS = "its origins are fiscal years. Say in which month they end, such as year_end = 6"
 _FITTING_SHARE = 0.8
 
 
@@ -35,16 +36,20 @@ class Placement:
     """The labels give the very month of each cell, not only its column."""
     shown: Mask
     """The cells that show how far the file reaches: neither blanks nor zeros that pad a grid."""
+    prior: Mask
+    """The cells of a Prior row. Only their ``end`` means anything."""
 
 
 def place(
     cells: pd.DataFrame, options: TriangleOptions, settings: CalendarSettings, valuation: Month | None
 ) -> Placement:
+    prior = (cells["origin_form"] == PRIOR_ROW).to_numpy()
+    cells = _with_plain_labels(cells, prior, settings, valuation)
     start, origin_months, shift = _origins(cells, settings, valuation)
     label, form = cells["development"].to_numpy().astype(np.int64), cells["development_form"].to_numpy()
     in_triangle = form != BY_ORIGIN
-    shown = _shown(cells, start, label, bool(options.cumulative))
-    kind = _kind(label[in_triangle], form[in_triangle], options)
+    shown = _shown(cells, start, label, bool(options.cumulative), prior)
+    kind = _kind(label[in_triangle], form[in_triangle], options, origin_months > 1 and not is_sparse(cells, options))
     declared = MONTHS_IN[settings.development_grain] if settings.development_grain else None
     base = start if options.axis == "development" else np.full_like(start, start.min())
     if kind in ("index", "lag"):
@@ -52,7 +57,9 @@ def place(
         length = min(declared or origin_months, origin_months)
         if options.axis == "development":
             length = _length_by_shape(start[shown], index[shown], origin_months, length, bool(declared))
-        first_age = min(settings.first_age or length, length)
+        # Up to a year, the setting may be meant for a coarser grain than the file's.
+        first_age = settings.first_age or length
+        first_age = first_age if first_age > 12 else min(first_age, length)
         end, dated = base + first_age - 1 + index * length, False
         if kind == "lag" and not options.development_labels and valuation and is_sparse(cells, options):
             _refuse_index_or_lag(start[shown], index[shown], end[shown], length, valuation)
@@ -68,7 +75,44 @@ def place(
         dated |= bool((end[shown].max() - start.min() + 1 - first_age) % length)
     end = np.where(in_triangle, end, start)
     column = np.where(end < start, -1, np.maximum(-((start + first_age - 1 - end) // length), 0))
-    return Placement(origin_months, length, first_age, kind, start, column, end, dated, shown)
+    by_calendar = kind == "period" or options.axis == "calendar"
+    if options.missing in ("refuse", "carry_forward" if options.cumulative else "") and not is_sparse(cells, options):
+        stated = column[(shown if by_calendar else in_triangle & ~prior) & (column >= 0)]
+        absent = int(stated.min()) if stated.size else 0
+        first_age, column = first_age + absent * length, np.where(in_triangle, column - absent, column)
+    if not by_calendar and prior.any():
+        end = np.where(prior, _prior_ends(cells, end - origin_months, prior, int(end[shown].max())), end)
+    return Placement(origin_months, length, first_age, kind, start, column, end, dated, shown, prior)
+
+
+def _with_plain_labels(
+    cells: pd.DataFrame, prior: Mask, settings: CalendarSettings, valuation: Month | None
+) -> pd.DataFrame:
+    """A fiscal year goes by the year in which it starts, and the Prior row by the first origin."""
+    if prior.all():
+        raise InputError("it has a Prior row and no origin. Check the export.")
+    is_fiscal = origin_start(settings, 11, 12) != 0
+    undated = valuation is None and cells["development_form"].isin((NUMBER, SPLIT_YEAR, BY_ORIGIN)).all()
+    if not is_fiscal and not undated and (cells["origin_form"] == SPLIT_YEAR).any():
+        raise InputError(f"{UNDATED_YEARS}.")
+    for axis in ("origin", "development"):
+        label, form = cells[axis].to_numpy(), cells[f"{axis}_form"].to_numpy()
+        label = label - 12 * ((form == ENDING_YEAR) & is_fiscal)
+        form = np.where((form == ENDING_YEAR) | (form == SPLIT_YEAR), 12, form)
+        if axis == "origin":
+            first = np.flatnonzero(~prior)[label[~prior].argmin()]
+            label, form = np.where(prior, label[first], label), np.where(prior, form[first], form)
+        elif (form == PRIOR_ROW).any():
+            raise InputError('one of its developments is called "Prior". Give it its age or its period.')
+        cells = cells.assign(**{axis: label, f"{axis}_form": form})
+    return cells
+
+
+def _prior_ends(cells: pd.DataFrame, end: Integers, prior: Mask, reach: Month) -> Integers:
+    """By development, a Prior row reads as the origin before the first. A lone amount is that of the latest date."""
+    filled = pd.Series(prior & cells["value"].notna().to_numpy())
+    alone = filled.groupby([cells[name].cat.codes.to_numpy() for name in ("segment", "measure")]).transform("sum") == 1
+    return np.where(alone, reach, np.minimum(end, reach))
 
 
 def is_sparse(cells: pd.DataFrame, options: TriangleOptions) -> bool:
@@ -107,9 +151,9 @@ def _numbered_origins(number: Integers, settings: CalendarSettings, valuation: M
     return np.asarray((12 * numbers[0] if first is None else first) + (number - numbers[0]) * settings.origin_months)
 
 
-def _shown(cells: pd.DataFrame, start: Integers, label: Integers, cumulative: bool) -> Mask:
+def _shown(cells: pd.DataFrame, start: Integers, label: Integers, cumulative: bool, prior: Mask) -> Mask:
     value = cells["value"].to_numpy()
-    filled = ~np.isnan(value) & (cells["development_form"] != BY_ORIGIN).to_numpy()
+    filled = ~np.isnan(value) & (cells["development_form"] != BY_ORIGIN).to_numpy() & ~prior
     if (claims := filled & (cells["measure"] != "premium").to_numpy()).any():
         filled = claims
     if not filled.any():
@@ -122,7 +166,7 @@ def _shown(cells: pd.DataFrame, start: Integers, label: Integers, cumulative: bo
     return np.asarray(filled & ((value != 0) | (not cumulative and label == label[filled].min())))
 
 
-def _kind(label: Integers, form: Integers, options: TriangleOptions) -> str:
+def _kind(label: Integers, form: Integers, options: TriangleOptions, coarse: bool) -> str:
     declared, numbered = options.development_labels, form == NUMBER
     if not numbered.all():
         if numbered.any() or declared not in (None, "period"):
@@ -133,7 +177,7 @@ def _kind(label: Integers, form: Integers, options: TriangleOptions) -> str:
         raise InputError(f'development_labels is "{declared}", but the labels are {listed(labels)}. Correct it.')
     step = gcd(*np.diff(labels).tolist())
     in_months = labels[0] > 1 or (step in (3, 6, 12) and (labels[0] == 1 or len(labels) > 2 or step == 12))
-    if not declared and labels[0] > 12 and step < 3:
+    if not declared and ((labels[0] > 12 and step < 3) or (coarse and labels[0] > 1 and step == 1 and labels[-1] < 12)):
         raise InputError(f"the developments {listed(labels)} start too late to tell. Set development_labels.")
     return declared or ("months" if in_months else "lag" if labels[0] else "index")
 

@@ -75,7 +75,9 @@ class _Page:
         calendar = self._calendar(settings, valuation)
         blocks = {name: block for name, block in self.template.blocks.items() if block.active}
         basis = {
-            name: self.options.cumulative if block.cumulative is None else block.cumulative
+            name: self.options.cumulative_measures.get(name, self.options.cumulative)
+            if block.cumulative is None
+            else block.cumulative
             for name, block in blocks.items()
         }
         if None in basis.values():

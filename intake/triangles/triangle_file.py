@@ -1,7 +1,7 @@
 """Segments straight from a file or a DataFrame, with no settings file and no gate. A fault is an ``InputError``."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -13,17 +13,20 @@ import pandas as pd
 from ...actuarial.errors import InputError, listed, nearest
 from ...actuarial.notes import Note, warning
 from ...actuarial.options import Conventions, parse_options
-from ...actuarial.triangles.periods import month_of, parse_valuation
+from ...actuarial.triangles.basis import doubt_basis
+from ...actuarial.triangles.periods import last_day, month_of, parse_valuation
 from ...actuarial.triangles.segment import Exposure, SegmentData
-from ...schemas.inputs import ONLY_SEGMENT
+from ...schemas.inputs import ONLY_SEGMENT, Reading
 from ...schemas.settings.inputs import CalendarSettings, FileSettings, TriangleOptions, TriangleSettings
 from ..files.sources import source_at
 from ..side_tables.vectors import OpenPeriod, exposure_of
 from ..values.fields import constant
+from ..values.names import group_spellings
 from ..values.reader import Reader
+from .assembly import supplied_triangles
 from .cells import read_cells
 from .regrain import on_settings
-from .supplied import Supplied, supplied_triangles
+from .supplied import Supplied
 
 Given = str | PathLike[str] | pd.DataFrame
 Section = TypeVar("Section", bound=FileSettings)
@@ -34,7 +37,17 @@ READING_KEYS = tuple(
 """The options of ``read_segments``: those of [triangles] and of [calendar]."""
 
 _AGREEMENT = 0.01
-_ENOUGH_STEPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class TriangleFile:
+    """What was taken from a file of triangles."""
+
+    segments: list[SegmentData]
+    notes: list[Note]
+    readings: list[Reading]
+    square_at: date | None
+    """If the file is a full square and no valuation was given: the date of its diagonal."""
 
 
 def read_segments(
@@ -44,10 +57,26 @@ def read_segments(
 
     Without a valuation it is the file's latest diagonal; with one, later cells are cut back.
     """
+    read = read_triangle_file(source, cumulative, valuation, options)
+    if read.square_at is None:
+        return read.segments, read.notes
+    message = (
+        f"Every origin is filled to the last development, so the valuation is "
+        f"{read.segments[0].calendar.valuation_date}, when nothing is left to develop. "
+        f"For the triangle, give the valuation {read.square_at}."
+    )
+    return read.segments, [*read.notes, warning("full_square", message)]
+
+
+def read_triangle_file(
+    source: Given, cumulative: bool, valuation: date | None, options: Mapping[str, Any], *, check_basis: bool = True
+) -> TriangleFile:
     valuation = valuation and parse_valuation(f"{valuation.year:04d}-{valuation:%m-%d}")
     given = {"later_cells": "exclude", **options, "cumulative": cumulative}
     reader, section, settings = open_directly(source, TriangleSettings, given, valuation)
     cells = read_cells(reader, section)
+    # A lone grid of incurred claims is developed as it stands, for what is yet to be reported.
+    reader.problems = [replace(each, blocks=False) if each.check == "T11" else each for each in reader.problems]
     raise_problems(reader)
     assert cells is not None
     cells = cells if "segment" in cells else cells.assign(segment=constant(ONLY_SEGMENT, len(cells)))
@@ -58,14 +87,16 @@ def read_segments(
         place = each.source if len(supplied) == 1 else f'{each.source}, segment "{name}"'
         try:
             notes += _check_cells(each, section, place)
-            triangles, prior = on_settings(each.triangles, settings)
+            notes += _check_basis(each, section) if check_basis else []
+            triangles, prior = on_settings(each.triangles, settings, each.prior)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         data = SegmentData(triangles, name, prior=prior, earned_share=settings.elapsed_share, conventions=conventions)
         data, doubts = _with_premium(data, each, section)
         segments.append(replace(data, currency=each.currencies[0]) if each.currencies else data)
         notes += doubts
-    return segments, list(dict.fromkeys([*notes, *_belied_basis(supplied, cumulative)]))
+    notes = list(dict.fromkeys([*notes, *_spelled_alike(supplied)]))
+    return TriangleFile(segments, notes, reader.readings, None if valuation else _find_square(segments))
 
 
 def open_directly(
@@ -137,16 +168,42 @@ def _with_premium(data: SegmentData, supplied: Supplied, options: TriangleOption
     return replace(data, exposures={"premium": exposure}), notes
 
 
-def _belied_basis(supplied: Mapping[str, Supplied], cumulative: bool) -> list[Note]:
-    """Cumulative payments mostly rise from one cell to the next, and increments sooner or later fall."""
-    paid = [each.triangles["paid"] for each in supplied.values() if "paid" in each.triangles]
-    steps = np.concatenate(
-        [[], *(np.diff(each.cumulative if cumulative else each.incremental).ravel() for each in paid)]
-    )
-    moving = steps[np.abs(steps) > 0]
-    falling = np.mean(moving < 0) if len(moving) >= _ENOUGH_STEPS else np.nan
-    if falling > 0.5 if cumulative else falling < 0.05:
-        said, other = ("cumulative", "incremental") if cumulative else ("incremental", "cumulative")
-        message = f"The amounts are declared {said}, yet {falling:.0%} of their steps fall. Are they {other}?"
-        return [warning("basis_in_doubt", message)]
-    return []
+def _check_basis(supplied: Supplied, options: TriangleOptions) -> list[Note]:
+    """Refuse amounts that contradict their declaration, unless the user has declared that very measure."""
+    doubts = [
+        doubt
+        for name, each in supplied.triangles.items()
+        if (doubt := doubt_basis(name, each, options.is_cumulative(name)))
+    ]
+    for doubt in (each for each in doubts if each.measure not in options.cumulative_measures):
+        key, other = f"cumulative_measures.{doubt.measure}", "incremental" if doubt.cumulative else "cumulative"
+        same, opposite = str(doubt.cumulative).lower(), str(not doubt.cumulative).lower()
+        alone = f", or set {key} = {opposite} if only this measure is" if len(supplied.triangles) > 1 else ""
+        raise InputError(
+            f"{doubt.fault}: {doubt.evidence}. Declare the amounts {other}{alone}. "
+            f"If they are right as read, confirm it with {key} = {same}."
+        )
+    return [warning("basis_in_doubt", f"{supplied.source}: {each.fault}: {each.evidence}.") for each in doubts]
+
+
+def _find_square(segments: Sequence[SegmentData]) -> date | None:
+    """If no origin has a future cell: the date at which the newest had its first."""
+    calendars = [each.calendar for each in segments]
+    if all(each.origins > 1 and each.developments > 1 and each.observed.all() for each in calendars):
+        return last_day(
+            max(
+                int(each.origin_starts[-1])
+                + max(each.first_age, each.origin_months if each.first_age == each.development_months else 0)
+                - 1
+                for each in calendars
+            )
+        )
+    return None
+
+
+def _spelled_alike(names: Iterable[str]) -> list[Note]:
+    message = "The segments {} differ only in spelling, and are reserved apart. If they are one, spell it one way."
+    return [
+        warning("segment_spelling", message.format(listed(f'"{name}"' for name in each)))
+        for each in group_spellings(names)
+    ]

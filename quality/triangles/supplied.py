@@ -4,13 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...actuarial.triangles.basis import JUDGED, doubt_basis
 from ...actuarial.triangles.triangle import Triangle
-from ..findings import Failures, Finding, failing, failing_cells, found, skipped
+from ..findings import Finding, failing, failing_cells, found, skipped
 from ..scope import Scope
-
-_FEWEST_STEPS = 10
-_FALLS_IF_CUMULATIVE = 0.5
-_FALLS_IF_INCREMENTAL = 0.05
 
 
 def supplied_findings(segment: str, triangles: Mapping[str, Triangle], scope: Scope) -> list[Finding]:
@@ -27,7 +24,7 @@ def supplied_findings(segment: str, triangles: Mapping[str, Triangle], scope: Sc
     origins = sum(each.calendar.origins for each in triangles.values())
     cells = sum(int(each.calendar.observed.sum()) for each in triangles.values())
     blocks = section.template.blocks if section.template else {}
-    declared = dict.fromkeys(triangles, section.cumulative)
+    declared = {name: section.cumulative_measures.get(name, section.cumulative) for name in triangles}
     declared |= {name: block.cumulative for name, block in blocks.items() if block.cumulative is not None}
     return [
         found("T3", segment, origins, *latest),
@@ -58,21 +55,10 @@ def _three_measures(segment: str, triangles: Mapping[str, Triangle], scope: Scop
 def _declared_basis(
     segment: str, triangles: Mapping[str, Triangle], declared: Mapping[str, bool | None]
 ) -> list[Finding]:
-    """T11: amounts to date mostly rise from one development to the next, and increments often fall."""
-    failures: list[Failures] = []
-    for name in ("paid", "count"):
-        if name not in triangles:
-            continue
-        cumulative = declared[name] is not False
-        steps = np.diff(triangles[name].cumulative if cumulative else triangles[name].incremental, axis=1)
-        if (moves := int((np.abs(steps) > 1e-9).sum())) < _FEWEST_STEPS:
-            continue
-        falls = int((steps < -1e-9).sum())
-        belied = falls > _FALLS_IF_CUMULATIVE * moves if cumulative else falls < _FALLS_IF_INCREMENTAL * moves
-        fault = (
-            "declared cumulative, but looks incremental" if cumulative else "declared incremental, but looks cumulative"
-        )
-        failures.append(failing(fault, [name] * belied, f"{falls} of {moves} steps fall"))
-    if not failures:
-        return skipped("T11", segment, f"There are fewer than {_FEWEST_STEPS} steps of paid or count.")
-    return [found("T11", segment, len(failures), *failures)]
+    """T11: totals to date level off, and movements die away."""
+    judged = [name for name in JUDGED if name in triangles]
+    doubts = filter(None, (doubt_basis(name, triangles[name], declared[name] is not False) for name in judged))
+    failures = [failing(each.fault, [each.measure], each.evidence) for each in doubts]
+    if not judged:
+        return skipped("T11", segment, "There is no triangle of paid, incurred, case reserves or counts.")
+    return [found("T11", segment, len(judged), *failures)]

@@ -164,5 +164,5 @@ def test_a_changed_workbook_names_the_cell(cell, value, workbook, tmp_path):
             sheet.append(row[:3])
     sheet[cell] = value
     copy.save(tmp_path / "copy.xlsx")
-    with pytest.raises(InputError, match=f"RFR_spot_with_VA!{cell} holds"):
+    with pytest.raises(InputError, match=f"RFR_spot_with_VA.*{cell}"):
         read_eiopa(Workbook("copy.xlsx", (tmp_path / "copy.xlsx").read_bytes()), "EUR", "EUR")

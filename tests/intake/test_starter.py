@@ -102,7 +102,7 @@ def test_no_sheet_is_chosen_for_the_user(tmp_path):
 def test_a_lone_grid_of_incurred_is_not_drafted_as_paid(tmp_path):
     text = workbook(tmp_path, "Motor incurred")
     assert list(Read(tmp_path, text).inputs.triangles["all"]) == ["incurred"]
-    assert "its name says incurred" in Read(tmp_path, text.replace("measure =", "# measure =")).warnings
+    assert "its name says incurred" in Read(tmp_path, text.replace("measure =", "# measure =")).blocks
 
 
 def test_changes_of_reserve_are_drafted_as_such_and_unused_columns_are_named(tmp_path):

@@ -133,14 +133,11 @@ def test_a_numbered_calendar_axis_is_declared(tmp_path):
         (GRID.replace("150", "15O"), 'row 2, column "1": "15O" is not a number'),
         (GRID.replace("2023", "2O23"), 'row 4, column "origin": "2O23" is not a period'),
         (GRID.replace("2021", "0221"), "lies over 100 years from the others"),
-        (GRID.replace("2021", "Prior"), '"Prior" is not a period'),
         (GRID.replace("150", ""), r"blank at \(2021, 1\)"),
         (GRID.replace("170", ""), "no latest value for 2022"),
-        (GRID.replace(BODY[1] + "\n", ""), "no latest value for 2022"),
         (GRID + BODY[1], "row 5: it repeats a cell"),
         (GRID.replace("2022", "2022Q1"), "row 3 is not on the grain"),
         (GRID.replace("2021", "98").replace("2022", "99").replace("2023", "0"), "neither periods nor consecutive"),
-        (lines(*BODY), "no column for origin"),
         (long("2021 2022 2023 2021 2023 2023"), "row 5: its development ends before its origin"),
         (
             lines("origin,development,paid,case_reserve,incurred", "2023,0,1,2,4"),
@@ -159,9 +156,9 @@ def test_a_blank_may_be_carried_forward(cumulative, first_row, tmp_path):
     assert shown(data.triangles["paid"]).startswith(first_row) and "(2021, 1)" in notes[0].message
 
 
-def test_a_basis_that_the_amounts_belie_is_doubted():
-    _, notes = read_segments(CASES / "raa" / "triangle.csv", cumulative=False)
-    assert [note.code for note in notes] == ["basis_in_doubt"]
+def test_a_basis_that_the_amounts_belie_is_refused():
+    with pytest.raises(InputError, match="read as incremental, but looks cumulative"):
+        read_segments(CASES / "raa" / "triangle.csv", cumulative=False)
 
 
 def test_sparse_increments_without_development_0_must_say_how_they_count(tmp_path):

@@ -112,7 +112,7 @@ def test_premium_on_another_basis_blocks(gate):
         ("T4", cells(2022, paid="1 ? 3 / 1 2 / 1"), "triangles.missing = 'carry_forward'", "warn", True),
         ("T7", cells(2024, paid="1", case_reserve="2", incurred="3.02"), "", "block", True),
         ("T7", cells(2024, paid="1", case_reserve="2", incurred="3.01"), "", "passed", True),
-        ("T11", cells(2020, paid="9 5 3 2 1 / 9 5 3 2 / 9 5 3 / 9 5 / 9"), "", "warn", True),
+        ("T11", cells(2020, paid="9 5 3 2 1 / 9 5 3 2 / 9 5 3 / 9 5 / 9"), "", "block", True),
         ("T13", cells(2023, paid="1 2 / 1"), "", "block", True),
         ("T13", cells(2021, paid="1 2 3 4 / 1 2 3 / 1 2 / 1"), "", "warn", True),
         ("C7", cells(2024, paid="1", currency="USD"), "currency = 'EUR'", "block", False),
@@ -133,7 +133,7 @@ def test_cumulative_values_declared_incremental_are_noticed(tmp_path):
     increments = "9 5 3 2 1 / 9 5 3 2 / 9 5 3 / 9 5 / 9"
     rows = segments(wrong=cells(2019, paid=PAID), right=cells(2020, paid=increments))
     gate = Gate(tmp_path, "triangles.cumulative = false", triangles=rows)
-    assert (gate.state("T11", "wrong"), gate.state("T11", "right")) == ("warn", "passed")
+    assert (gate.state("T11", "wrong"), gate.state("T11", "right")) == ("block", "passed")
 
 
 def test_a_ready_made_segment_can_be_left_out_whole(tmp_path):
