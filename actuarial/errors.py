@@ -32,7 +32,7 @@ class Refusal(ClosebookError):
 
 
 class GateBlocked(Refusal):
-    """The data did not pass the quality gate."""
+    """The data did not pass the quality gate, or the results a control that can be waived."""
 
     exit_code = 3
 

@@ -44,6 +44,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     estimates = reserving.run_methods.for_each(segments, layers)
     workings = reserving.describe_methods.for_each(segments, layers, estimates)
     bookings = reserving.select.for_each(segments, layers, estimates, curves)
+    cross_checks = reserving.cross_check_booking.for_each(segments, bookings)
 
     ranges = reserving.find_range.for_each(segments, bookings)
     flows = reserving.project_cash_flows.for_each(segments, bookings, curves)
@@ -69,7 +70,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
 
     stages: dict[str, list[Nodes]] = {
         "Methods": [curves, estimates, workings],
-        "Selection": [bookings, results.note_lapses(run.lapsed)],
+        "Selection": [bookings, cross_checks, results.note_lapses(run.lapsed)],
         "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],

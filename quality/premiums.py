@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..actuarial.arrays import Floats, Mask, quotient
-from ..actuarial.development.exposure import ExposureOptions, find_exposure
+from ..actuarial.cash_flows.within_period import share_developed
+from ..actuarial.development.exposure import ULTIMATE_PREMIUM, ExposureOptions, find_exposure
 from ..actuarial.errors import NotApplicable
 from ..actuarial.selection.plan import Plan
 from ..actuarial.triangles.periods import period_label
@@ -113,24 +114,49 @@ def premium_findings(data: SegmentData, options: QualitySettings, plan: Plan) ->
 
 
 def _rested_on(data: SegmentData, plan: Plan) -> tuple[list[Finding], Mask]:
-    """P2, and the origins on which a booked run cannot do without its exposure."""
-    calendar, failures = data.calendar, []
-    needed, lacking = np.zeros((2, calendar.origins), bool)
+    """P2, and the origins on which a booked run rests on its exposure."""
+    calendar, failures, supplied = data.calendar, [], _supplied_volumes(data)
+    needed, lacking, blocking = np.zeros((3, calendar.origins), bool)
     for run, weights in plan.selection.weights(calendar).items():
-        options = plan.methods[run].options
-        if (name := options.exposure_name()) is None:
+        options, rests = plan.methods[run].options, weights > 0
+        is_optional = options.exposure_name() is None
+        if is_optional and not options.reads_exposure():
             continue
+        name = options.exposure_name() or getattr(options, "exposure", ULTIMATE_PREMIUM)
         fault, cause = f"{run} is booked, and has no positive exposure", "missing, nil or negative"
         try:
             values = find_exposure(data, name, getattr(options, "premium", ExposureOptions().premium)).values
         except NotApplicable as reason:
+            if is_optional:
+                continue
             values, cause = np.full(calendar.origins, np.nan), str(reason)
-        wrong = (weights > 0) & np.isnan(values) & ~lacking
+        rests &= _leans_on_prior(data) if is_optional else True
+        wrong = rests & np.isnan(values) & ~lacking
         failures.append(failing(fault, calendar.labels_of(wrong), cause))
-        needed, lacking = needed | (weights > 0), lacking | wrong
+        needed, lacking = needed | rests, lacking | wrong
+        # A method that can do without a premium is stopped by one that was forgotten, not by one stated as nil.
+        blocking |= rests & np.isnan(values) & (np.isnan(supplied).any(axis=0) if is_optional else True)
     if not needed.any():
         return skipped("P2", data.name, "No booked method rests on premium."), needed
-    return [found("P2", data.name, needed.sum(), *failures)], needed
+    return [found("P2", data.name, needed.sum(), *failures, mild=not blocking.any())], needed
+
+
+def _leans_on_prior(data: SegmentData) -> Mask:
+    """The origins of the last year and those mostly unpaid, but for any that wrote nothing and has no claim."""
+    calendar = data.calendar
+    if "paid" not in data.triangles:
+        return np.zeros(calendar.origins, bool)
+    unpaid = share_developed(data.triangles["paid"])[calendar.latest_development] < 0.5
+    young = unpaid | (calendar.valuation - calendar.origin_starts < 12)
+    claims = (data.triangles.get("incurred") or data.triangles["paid"]).latest
+    return np.asarray(young & ~((claims == 0) & (_supplied_volumes(data) == 0).any(axis=0)))
+
+
+def _supplied_volumes(data: SegmentData) -> Floats:
+    """Exposures by origins, as they were supplied."""
+    volumes = [each.values for each in data.exposures.values()]
+    volumes += [data.triangles["premium"].latest] if "premium" in data.triangles else []
+    return np.reshape(volumes, (-1, data.calendar.origins))
 
 
 def _basis(data: SegmentData, options: QualitySettings) -> Finding:

@@ -49,6 +49,9 @@ class _Trail:
         for layer, own in self.rows("booked_layers").groupby("layer", sort=False):
             for item in ("ultimate", "reserve"):
                 yield {"step": "layer", "layer": layer, "item": item, "value": own[item].sum()}
+        for is_split, own in self.rows("layer_comparison").dropna().groupby("booked_split"):
+            item = "unsplit" if is_split else "sum_of_layers"
+            yield {"step": "layer", "item": item.replace("_", " "), "value": own[item].sum(), "remark": "not booked"}
         for row in self.rows("thresholds").to_dict("records"):
             remark = f"{row['claims_above']} claims above it"
             yield {"step": "layer", "item": "threshold", "value": row["threshold"], "remark": remark}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..schemas.tables.closing import FIRST_NOTES
 from .blocks import FindingCard, Notice
 from .rows import Records, Values
 from .shared_blocks import earlier_origins
@@ -49,6 +50,11 @@ def alert(source: ClosingView, segments: list[Segment]) -> Iterator[Notice]:
     if absurd := [each.name for each in segments if each.rows("notes").where(stage="selection", code="absurd_result")]:
         names = listed(source.spelled("segment", absurd), most=3)
         yield Notice(f"Implausible result booked for {names}.", "Read the warnings before relying on it.", "alert")
+    for code, title in FIRST_NOTES.items():
+        for each in segments:
+            place = f" in {source.title_of(each.name)}" if len(segments) > 1 else ""
+            for message in each.rows("notes").where(code=code)["message"]:
+                yield Notice(f"{title}{place}.", message, "caution")
     doubted = {each.name: rows for each in segments if (rows := each.unreliable_origins)}
     if not doubted:
         return

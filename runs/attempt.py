@@ -15,6 +15,7 @@ from ..records.compare import changed_settings
 from ..records.store import append, exclusive, store_check, store_closing
 from ..records.workspace import Workspace
 from ..report.quality_page import quality_files
+from ..schemas.checks import CHECKS
 from ..schemas.manifest import Closing
 from ..schemas.settings.quality import Waiver
 from ..stages.quality.gate import Verdict
@@ -51,10 +52,13 @@ def require_open(gate: Verdict, consequence: str) -> None:
 
 
 def require_controlled(controls: Verdict, consequence: str) -> None:
-    if controls.blocked:
-        checks = ", ".join(controls.blocking_checks)
-        message = f"The results failed the controls {checks}, which is a fault in Closebook. {consequence}"
+    """A firm control fails only by a fault of ours. Any other stops the run as the gate does, and can be waived."""
+    if ours := [check for check in controls.blocking_checks if CHECKS[check].level == "firm"]:
+        message = f"The results failed the controls {', '.join(ours)}, which is a fault in Closebook. {consequence}"
         raise ControlFailed(message, controls.blocking_lines)
+    if controls.blocked:
+        message = f"The result controls blocked the closing on {', '.join(controls.blocking_checks)}. {consequence}"
+        raise GateBlocked(message, controls.blocking_lines)
 
 
 class Attempt:

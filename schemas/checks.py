@@ -118,7 +118,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
     "premiums": [
         ("P1", _AC, "firm", "Each segment and period has one finite premium, which fits the origins.", ""),
         ("P2", _CO, "firm", "There is a positive premium wherever a booked method rests on it.",
-         "Supply the premium, or select another method for these origins."),
+         "Supply the premium, or select another method for these origins. The three views do without any premium "
+         "if you set use_exposure = false under [methods.three_views]."),
         ("P3", _CO, "warn", "There is a positive premium for every other origin with claims.", "Supply the premium."),
         ("P4", _AP, "block", "Premium and claims are on the same basis.",
          "Supply earned premium for accident origins and written for underwriting ones, gross or net as the claims."),
@@ -188,6 +189,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("R10", _AP, "warn", "No earlier origin's ultimate has moved much.", "Explain the movement."),
         ("R11", _AP, "warn", "The ultimates from paid and from incurred claims are near each other.",
          "Ask whether settlement or case reserving has changed."),
+        ("R12", _AP, "block", "A reserve that comes from a model is within what the other evidence allows.",
+         "Book the unsplit three views, correct the model, or waive the check if the reserve is right."),
     ],
 }
 # fmt: on

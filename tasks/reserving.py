@@ -12,6 +12,7 @@ from ..actuarial.selection.plan import Booking, Estimates
 from ..schemas.tables import backtest as backtest_tables
 from ..schemas.tables import cash_flows as cash_flow_tables
 from ..schemas.tables import consolidation as consolidation_tables
+from ..schemas.tables import cross_check as cross_check_tables
 from ..schemas.tables import development as development_tables
 from ..schemas.tables import large_claims as large_claim_tables
 from ..schemas.tables import methods as method_tables
@@ -19,7 +20,7 @@ from ..schemas.tables import range as range_tables
 from ..schemas.tables import search as search_tables
 from ..schemas.tables import selection as selection_tables
 from ..schemas.tables.closing import JUDGEMENTS
-from ..stages import cash_flows, consolidation, curves, large_claims, methods, search, selection
+from ..stages import cash_flows, consolidation, cross_check, curves, large_claims, methods, search, selection
 from ..stages.backtest import rolling, segmentations
 from ..stages.context import Context, Outcome
 from ..stages.quality.gate import Screened
@@ -51,6 +52,11 @@ def select(
     context: Context, segment: str, layers: Layers, estimates: Estimates, curve: Curve | None
 ) -> Outcome[Booking]:
     return selection.select(context, layers, estimates, curve=curve)
+
+
+@task("Cross-check", cross_check_tables)
+def cross_check_booking(context: Context, segment: str, booking: Booking) -> Outcome[None]:
+    return cross_check.cross_check_booking(context, booking)
 
 
 @task("Range", range_tables, JUDGEMENTS)

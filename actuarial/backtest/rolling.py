@@ -13,14 +13,18 @@ from ..large_claims.split import split
 from ..notes import Note
 from ..registry import get_method
 from ..selection.book import book
+from ..selection.cross_check import book_other_way
 from ..selection.estimates import estimate_layers
-from ..selection.plan import Booking, Plan
+from ..selection.plan import Booking, Estimates, Plan
 from ..selection.runs import BOOKED_RUN
 from ..triangles.calendar import Calendar
 from ..triangles.segment import Layer, SegmentData
 from .cuts import known_then, periods_back
 from .forecast import Forecast, paid_after
 from .options import BacktestOptions
+
+LAYERS_RUN = "sum_of_layers"
+"""What the backtest calls the sum of the two layers, where the unsplit reserve is booked."""
 
 Entry = tuple[Layer, str]
 """A layer, and the name of a run or ``BOOKED_RUN``."""
@@ -108,8 +112,8 @@ def _replay(layers: Layers, today: SegmentData, plan: Plan, horizons: int, booke
         else:
             cut.no_claims[entry] = estimate.measure
     try:
-        for layer, estimate in _booked(book(layers, estimates, plan)) if booked else ():
-            record((layer, BOOKED_RUN), estimate)
+        for entry, estimate in _book_cut(layers, estimates, plan) if booked else ():
+            record(entry, estimate)
     except (InputError, NotApplicable) as reason:
         cut.failures["total", BOOKED_RUN] = str(reason)
     return cut
@@ -120,6 +124,15 @@ def _require_whole_years(calendar: Calendar, method: str) -> None:
     on_year_end = calendar.origin_grain == "year" and calendar.elapsed_share[-1] == 1
     if get_method(method).geometry == "whole_years" and not on_year_end:
         raise NotApplicable("It needs yearly origins and a cut at a financial year end.")
+
+
+def _book_cut(layers: Layers, estimates: Estimates, plan: Plan) -> Iterator[tuple[Entry, Estimate]]:
+    """What is booked, and the sum of the layers if that is only shown."""
+    booking = book(layers, estimates, plan)
+    yield from (((layer, BOOKED_RUN), estimate) for layer, estimate in _booked(booking))
+    only_shown = layers.large is not None and not plan.large_claims.books_layers and LAYERS_RUN not in plan.methods
+    if only_shown and (layered := book_other_way(booking, plan)):
+        yield ("total", LAYERS_RUN), dict(_booked(layered))["total"]
 
 
 def _booked(booking: Booking) -> Iterator[tuple[Layer, Estimate]]:

@@ -23,6 +23,7 @@ _TITLES = {
     "illiquidity_premium_unset": "No illiquidity premium",
     "no_data": "An assumption stands in for missing data",
     "no_recent_claims": "A reserve on origins without any claim",
+    "no_tail": "No tail is booked",
     "not_run_off": "Much of the reserve lies beyond the triangle",
     "not_calibrated": "The range is not calibrated",
     "open_origin_grossed_up": "The open origin is grossed up",

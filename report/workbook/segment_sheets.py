@@ -36,6 +36,10 @@ def _results(segment: Segment) -> Iterator[SheetBlock]:
     yield listing(source, "Booked", rows("booked"), booked, total=True, headings={"entered": "Entered by hand"})
     if len((layers := rows("booked_layers")).distinct("layer")) > 1:
         yield block_of(source.crossed("Booked reserve by layer", layers, "origin", "layer", "reserve", total=True))
+    if (compared := rows("layer_comparison")).having("sum_of_layers"):
+        columns = "origin attritional large sum_of_layers unsplit"
+        note = "The sum of the layers is booked." if compared.where(booked_split=True) else "The unsplit one is booked."
+        yield listing(source, "Reserve in two layers and unsplit", compared, columns, total=True, note=note)
     ratios = "premium ultimate_premium loss_ratio count ultimate_count average_cost"
     detailed = rows("detailed_results")
     if any(detailed.having(column) for column in ratios.split()):

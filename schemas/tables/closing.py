@@ -52,3 +52,6 @@ JUDGEMENTS = Table(
     {"segment": "text", "subject": "text", "origin": "text", "choice": "text", "reason": "text"},
     keys=("segment", "subject", "origin", "choice"),
 )
+
+FIRST_NOTES = {"no_tail": "No tail is booked", "split_changed": "The booking method has changed"}
+"""The codes of the notes that a reader sees before any figure, in the report and the terminal, with their titles."""

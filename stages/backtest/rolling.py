@@ -9,7 +9,7 @@ from ...actuarial.backtest.cuts import FEWEST_ORIGINS
 from ...actuarial.backtest.entrants import entrants, hindsight
 from ...actuarial.backtest.forecast import Forecast
 from ...actuarial.backtest.options import BacktestOptions
-from ...actuarial.backtest.rolling import Backtest, Entry, backtest
+from ...actuarial.backtest.rolling import LAYERS_RUN, Backtest, Entry, backtest
 from ...actuarial.backtest.scores import Score, ranks, relative_error
 from ...actuarial.backtest.thresholds import try_quantile
 from ...actuarial.errors import listed
@@ -89,7 +89,7 @@ def _forecasts(segment: str, entry: Entry, forecasts: Sequence[Forecast]) -> Ite
 def _scores(result: Backtest, plan: Plan, options: BacktestOptions) -> Iterator[Rows]:
     forecasts, chosen = result.forecasts, hindsight(plan)
     for layer in dict.fromkeys(layer for layer, _ in forecasts):
-        names = [name for name in (*plan.methods, BOOKED_RUN) if (layer, name) in forecasts]
+        names = [name for name in dict.fromkeys((*plan.methods, LAYERS_RUN, BOOKED_RUN)) if (layer, name) in forecasts]
         scores = {name: Score.of(forecasts[layer, name], options.tolerance) for name in names}
         ranked = ranks({name: score.wape for name, score in scores.items() if result.complete((layer, name))})
         yield BACKTEST_SCORES.records(

@@ -7,6 +7,7 @@ import pandas as pd
 from ...quality.judging import judge
 from ...quality.limitations import finding_entries, logged
 from ...quality.results.controls import control_findings
+from ...quality.results.cross_check import cross_check_findings
 from ...quality.results.plausibility import plausibility_findings
 from ...quality.scope import Scope
 from ...quality.verdict import Verdict, result_rows, verdict_of
@@ -19,5 +20,6 @@ def control_results(context: Context, tables: Mapping[str, pd.DataFrame]) -> Out
     currencies = dict(zip(segments["segment"], segments["currency"].fillna(""), strict=True))
     scope = Scope(context.settings, context.valuation, context.previous, currencies)
     earlier = [*context.year_ends, *filter(None, [context.previous])]
-    results = judge([*control_findings(tables, earlier, scope), *plausibility_findings(tables, scope)], scope)
+    doubts = [*plausibility_findings(tables, scope), *cross_check_findings(tables)]
+    results = judge([*control_findings(tables, earlier, scope), *doubts], scope)
     return Outcome(verdict_of(results), [*result_rows(results), logged(finding_entries(results), scope)])
