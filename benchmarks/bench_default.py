@@ -25,7 +25,8 @@ BOOKINGS = {
     "chain ladder": parse_sections(
         large_claims=UNSPLIT, selection={"methods": ["chain_ladder"]}, range={"method": "mack"}
     ),
-    "frequency_severity": parse_sections(large_claims={"book": True}),
+    "layers at 0.99": parse_sections(large_claims={"quantile": 0.99}),
+    "layers at 0.95": parse_sections(large_claims={"quantile": 0.95}),
 }
 
 

@@ -154,7 +154,7 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
     """What a run ends on: the main figures, what to look at, and where the report is."""
     import pandas as pd
 
-    from ..schemas.tables.closing import SUMMARY
+    from ..schemas.tables.closing import FIRST_NOTES, SUMMARY
 
     summary, notes, quality = (closing.tables[name] for name in ("summary", "notes", "quality"))
     if form is Format.table:
@@ -168,6 +168,8 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
         tell("")
     else:
         print_table(summary, form)
+    for note in notes[notes["code"].isin(FIRST_NOTES)].itertuples():
+        tell(f"{note.segment}: {note.message}", form)
     if (quality["status"] == "failed").any() or (notes["severity"] == "warning").any():
         tell("There are warnings: the report ranks them. Read them before you rely on these figures.", form)
     tell(f"Report: {report}", form)

@@ -10,7 +10,7 @@ from ..rows import Records
 from ..section import Part
 from ..shared_blocks import QUANTILES
 from ..source import Segment
-from ..words import counted
+from ..words import counted, label
 
 _LISTED = 15
 _ONE_CLAIM: dict[str, Form] = dict.fromkeys(
@@ -43,6 +43,7 @@ def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
     source = segment.source
     diagnostics, claims = segment.rows("threshold_diagnostics").sorted("threshold"), segment.rows("large_claims")
     yield Text(_described(segment, threshold))
+    yield from _beside_unsplit(segment)
     yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
     yield source.table(
         f"The {_LISTED} largest of the {len(claims)} claims that have ever been above the threshold"
@@ -69,6 +70,21 @@ def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
             headings={"booked_split": "Booked in two layers", "wape": "Past error", "cuts_split": "Cuts in two layers"},
             forms={"threshold": "money"},
         ),
+    )
+
+
+def _beside_unsplit(segment: Segment) -> Iterator[Block]:
+    rows = segment.rows("layer_comparison")
+    if not rows.having("sum_of_layers"):
+        return
+    booked = "sum_of_layers" if rows.where(booked_split=True) else "unsplit"
+    yield segment.source.table(
+        "The reserve in two layers and unsplit",
+        rows,
+        "origin attritional large sum_of_layers unsplit",
+        total=True,
+        headings={booked: f"{label(booked)}, booked"},
+        note=f"To book the other, set book = {str(booked == 'unsplit').lower()} under [large_claims].",
     )
 
 

@@ -15,8 +15,9 @@ from ...actuarial.movement.position import run_off
 from ...actuarial.movement.reprojection import Assumptions, reproject
 from ...actuarial.notes import Note, warning
 from ...actuarial.provisions.flows import ProvisionFlows, apply_loadings
+from ...actuarial.selection.cross_check import book_other_way
 from ...actuarial.selection.options import EnteredUltimate
-from ...actuarial.selection.plan import Booking
+from ...actuarial.selection.plan import Booking, Plan
 from ...actuarial.selection.runs import MethodRun
 from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import PRIOR, Layer
@@ -56,7 +57,8 @@ def explain_movement(context: Context, inputs: Inputs, booking: Booking, provisi
         frozen, notes = _on_old_assumptions(bridge, booking, provision, today), []
     except ClosebookError as reason:
         frozen, notes = None, [warning("re_estimation", f"Experience and assumptions are shown as one step. {reason}")]
-    return Outcome(None, _explained(bridge, frozen, [*notes, *_split_changed(bridge, booking)]))
+    notes += _split_changed(bridge, booking, context.settings.segment(provision.segment).plan)
+    return Outcome(None, _explained(bridge, frozen, notes))
 
 
 def explain_closing(
@@ -92,15 +94,17 @@ def _explained(bridge: Bridge, frozen: Snapshot | None, notes: list[Note]) -> li
     return [*rows, note_rows(STAGE, bridge.segment, notes)]
 
 
-def _split_changed(bridge: Bridge, booking: Booking) -> list[Note]:
+def _split_changed(bridge: Bridge, booking: Booking, plan: Plan) -> list[Note]:
     """One more large claim, or one fewer, can change the method of a segment although no setting changed."""
     layers = segment_rows(bridge.earlier, BOOKED_LAYERS, *bridge.formers)["layer"]
     if layers.empty or (is_split := "large" in booking.parts) == (layers == "large").any():
         return []
     now, then = ("in two layers", "unsplit") if is_split else ("unsplit", "in two layers")
+    other = book_other_way(booking, plan)
+    effect = f"moves the reserve by {booking.reserve - other.reserve:+,.2f}, and " if other else ""
     message = (
         f"The segment is booked {now}, and was booked {then} at {bridge.earlier.manifest.valuation}. That change of "
-        "method is part of the revision shown. To keep one method, set enabled or min_large under [large_claims]."
+        f"method {effect}is part of the revision shown. The method is set by book and min_large under [large_claims]."
     )
     return [warning("split_changed", message)]
 
