@@ -165,6 +165,19 @@ class Choices:
         return np.where(by_age.whole, by_age.factors, np.nan)[: self.steps]
 
     @property
+    def entered_from(self) -> int | None:
+        """The age from which the development to ultimate is entered: by a tail, or as none within the triangle."""
+        tail, stable = self.tail, self.last(StableAge)
+        starts = [tail.from_age] if tail and tail.factor and tail.from_age else []
+        return min(starts + ([stable.age] if stable and stable.age <= self.calendar.ages[-1] else []), default=None)
+
+    @property
+    def averaged(self) -> Mask:
+        """By step: an entry names its average."""
+        named = [mark_steps(self.calendar, each.ages) for each in self.each(ChosenFactor) if each.average]
+        return np.asarray(np.any([np.full(self.steps, self.last(DefaultAverage) is not None), *named], axis=0))
+
+    @property
     def on_curve(self) -> Mask:
         return np.asarray(np.any([np.zeros(self.steps, dtype=bool), *self.curves.values()], axis=0))
 

@@ -1,16 +1,29 @@
 """Settings that give a value for each development, by its number or by its age."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, NotApplicable
 from ..triangles.calendar import Calendar
+from ..triangles.segment import SegmentData
 
 
 class Unfit(InputError):
     """A choice that these data cannot bear. On a past cut or on one layer, it makes a run not applicable."""
+
+
+@contextmanager
+def excusing_unfit(data: SegmentData) -> Iterator[None]:
+    """Turn ``Unfit`` into ``NotApplicable`` on the data for which the choice was not made."""
+    try:
+        yield
+    except Unfit as reason:
+        if data.calendar.is_cut or data.layer != "total":
+            raise NotApplicable(str(reason)) from None
+        raise
 
 
 def has_column(calendar: Calendar, development: int, columns: int, setting: str) -> bool:

@@ -92,7 +92,7 @@ def lay_stretches(data: SegmentData, triangle: str, stretches: Sequence[Stretch]
 def monthly_growth(data: SegmentData, triangle: str) -> Floats:
     """By month of age: the logarithm of the finest triangle's development, even within a step; NaN if unseen."""
     try:
-        finest = source_triangle(data, triangle)
+        finest = source_triangle(data.finest(), triangle)
     except NotApplicable:
         finest = source_triangle(data, triangle)
     calendar, pairs = finest.calendar, Pairs.of(finest.cumulative, finest.calendar)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats, Mask, quotient
-from ..errors import InputError, NotApplicable
+from ..errors import InputError
 from ..estimate import future_flows
 from ..notes import Note, info, warning
 from ..triangles.calendar import Calendar
@@ -15,7 +15,7 @@ from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 from .averages import Pairs, with_fallback
 from .choices import Choices
-from .columns import Unfit, at_ages, by_age
+from .columns import at_ages, by_age, excusing_unfit
 from .factors import Selection, final_factors, select_factors
 from .gross_up import delayed, grossed_up, incomplete_diagonal, missing_share, without_latest_diagonal
 from .indexing import constant_annual_rate, future_index, future_rates, is_count, source_triangle
@@ -165,12 +165,8 @@ def develop(data: SegmentData, options: DevelopmentOptions, *, reverse: tuple[in
     >>> develop(data, DevelopmentOptions(tail=1.1)).ultimate.round(2).tolist()
     [165.0, 330.0, 132.0]
     """
-    try:
+    with excusing_unfit(data):
         return _develop(data, options, reverse)
-    except Unfit as reason:
-        if data.calendar.is_cut or data.layer != "total":
-            raise NotApplicable(str(reason)) from None
-        raise
 
 
 def _develop(data: SegmentData, options: DevelopmentOptions, reverse: tuple[int, int] | None) -> Development:

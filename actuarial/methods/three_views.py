@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, quotient
+from ..development.columns import excusing_unfit
 from ..development.gross_up import incomplete_diagonal
 from ..estimate import Detail, Estimate
 from ..notes import Note, info, warning
@@ -34,11 +35,12 @@ def three_views(data: SegmentData, options: ThreeViewsOptions) -> Estimate:
     notes = incomplete_diagonal(data.calendar)
     evidence = gather(data, options, notes)
     if options.pinned is None:
-        basis = estimate_basis(data, evidence, options, notes)
+        with excusing_unfit(data):
+            basis = estimate_basis(data, evidence, options, notes)
     else:
         basis = pinned_basis(data, evidence, options.pinned, options, notes)
     views = take_views(evidence, basis)
-    tail = tail_of(evidence, views, options)
+    tail = tail_of(evidence, views, basis.tail, options)
     spread = spread_of(evidence, basis, views, tail)
     paid = evidence.latest(evidence.paid)
     ultimate = paid + views.reserve + tail

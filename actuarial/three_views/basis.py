@@ -1,16 +1,21 @@
 """Estimating the patterns, prior ultimates and case-reserve rates that the three views project with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Floats, Mask, quotient
-from ..development.columns import has_column
+from ..development.averages import Pairs
+from ..development.choices import Choices
+from ..development.factors import check_curves
+from ..development.judgements import ExcludedLinks, SmoothedLinks
 from ..development.pattern import factors_to_ultimate
+from ..development.smoothing import smoothed
 from ..errors import listed
 from ..notes import Note, warning
 from ..triangles.segment import SegmentData
 from .evidence import Evidence, Sizes, sizes_of
+from .judged import TailRule, choose, paid_tail
 from .options import ThreeViewsOptions
 
 LOWEST_FACTOR = 0.5
@@ -52,6 +57,11 @@ class CaseRates:
     trust: Floats
     """The weight of an origin's own case reserve against the usual one."""
 
+    def until(self, ended: Mask) -> "CaseRates":
+        """Nothing happens in the steps that are left to the tail."""
+        pay, keep, trust = np.where(ended, [[0.0], [1.0], [1.0]], [self.pay, self.keep, self.trust])
+        return CaseRates(pay, keep, self.usual, trust)
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -59,6 +69,7 @@ class Basis:
     paid: Pattern
     incurred: Pattern | None = None
     case: CaseRates | None = None
+    tail: TailRule = field(default_factory=TailRule)
 
 
 def yearly_halving(periods_per_year: int) -> float:
@@ -74,7 +85,11 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     calendar = evidence.calendar
     years_ago = np.maximum(calendar.latest_period - calendar.periods[:, 1:], 0) / calendar.periods_per_year
     recency = options.diagonal_decay**years_ago
-    developed = _developed(evidence, evidence.paid, recency, options, "paid", notes)
+    choices = choose(data, options, "paid")
+    on_paid = _estimate_factors(evidence.paid, recency, choices, options, notes)
+    tail = paid_tail(choices, on_paid.beyond, options)
+    ended = calendar.ages[:-1] >= (tail.start or calendar.ages[-1])
+    developed = on_paid.developed(ended)
     sizes = sizes_of(data, evidence, developed, options, notes)
     decay = options.origin_decay or (ORIGIN_DECAY_FLAT if sizes.kind == "flat" else ORIGIN_DECAY)
     origins = np.arange(calendar.origins)
@@ -88,26 +103,56 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
 
     paid = cape_cod(evidence.paid, developed)
     if evidence.incurred is None:
-        return Basis(sizes, paid)
-    developed = _developed(evidence, evidence.incurred, recency, options, "incurred", notes)
-    incurred = cape_cod(evidence.incurred, developed)
+        return Basis(sizes, paid, tail=tail)
+    on_incurred = _estimate_factors(evidence.incurred, recency, choose(data, options, "incurred"), options, notes)
+    incurred = cape_cod(evidence.incurred, on_incurred.developed(ended))
     trust = trust_in_case_reserves(options, calendar.periods_per_year)
     case_reserves = np.maximum(evidence.incurred - evidence.paid, 0.0)
-    return Basis(sizes, paid, incurred, _case_rates(evidence, case_reserves, recency, incurred.priors, trust, notes))
+    # The rates rest on both triangles, so a step counts only where it does in both.
+    case = _case_rates(
+        evidence, case_reserves, recency * (on_paid.used & on_incurred.used), incurred.priors, trust, notes
+    )
+    return Basis(sizes, paid, incurred, case.until(ended), replace(tail, incurred=float(on_incurred.beyond.prod())))
 
 
-def _developed(
-    evidence: Evidence, cumulative: Floats, recency: Floats, options: ThreeViewsOptions, name: str, notes: list[Note]
-) -> Floats:
-    before, after = cumulative[:, :-1], cumulative[:, 1:]
-    paired = (before >= 0) & ~np.isnan(after)
-    bases = _weighted(before, recency, paired)
-    factors = quotient(_weighted(after, recency, paired), bases, 1.0)
-    empty, floored = bases == 0, factors < LOWEST_FACTOR
-    factors[floored] = LOWEST_FACTOR
-    for step, factor in (options.paid_factors if name == "paid" else options.incurred_factors).items():
-        if has_column(evidence.calendar, step, len(factors), f"{name}_factors"):
-            factors[step], empty[step], floored[step] = factor, False, False
+@dataclass(frozen=True, eq=False)
+class _Factors:
+    selected: Floats
+    beyond: Floats
+    """The steps after the last column."""
+    used: Mask
+    """Origins by steps."""
+    waiting: Mask
+    """By step: nothing is developed at its start."""
+
+    def developed(self, ended: Mask) -> Floats:
+        shares = 1 / factors_to_ultimate(np.where(ended, 1.0, self.selected), np.empty(0))
+        return np.where(np.r_[self.waiting, False], 0.0, shares)
+
+
+def _estimate_factors(
+    cumulative: Floats, recency: Floats, choices: Choices, options: ThreeViewsOptions, notes: list[Note]
+) -> _Factors:
+    """Recent diagonals weigh more, unless a judgement names the average."""
+    name, pairs, excluded = (
+        choices.options.triangle,
+        Pairs.of(cumulative, choices.calendar),
+        choices.marked(ExcludedLinks),
+    )
+    used = choices.used(pairs, excluded, choices.windows)
+    if groups := choices.each(SmoothedLinks):
+        pairs = smoothed(pairs, groups, excluded)
+    paired = used & (pairs.base >= 0)
+    bases = _weighted(pairs.base, recency, paired)
+    factors = quotient(_weighted(pairs.after, recency, paired), bases, 1.0)
+    empty, estimated = bases == 0, choices.estimated
+    if choices.averaged.any():
+        named = choices.before_fallback(pairs, used)
+        factors = np.where(choices.averaged & ~np.isnan(named), named, factors)
+    floored = estimated & (factors < LOWEST_FACTOR)
+    factors = np.where(np.isnan(choices.entered), np.maximum(factors, LOWEST_FACTOR), choices.entered)
+    notes += check_curves(choices, factors)
+    empty &= estimated
     # Where every origin starts from nothing, nothing is developed yet: a factor of 1 would say that much of it is.
     waiting = np.logical_and.accumulate(empty)
     first = cumulative[:, waiting.sum()]
@@ -115,7 +160,7 @@ def _developed(
     empty &= ~waiting
     _note_steps(notes, "no_data", empty, f"There is no {name} amount to develop, so the factor is 1")
     _note_steps(notes, "factor_floored", floored, f"The {name} factor is raised to {LOWEST_FACTOR}")
-    return np.where(np.r_[waiting, False], 0.0, 1 / factors_to_ultimate(factors, np.empty(0)))
+    return _Factors(*choices.with_curves(factors), used, waiting)
 
 
 def _case_rates(

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from ..cash_flows.within_period import shares_between
 from ..development.exposure import ExposureOptions
+from ..development.options import JudgedOptions
 from ..estimate import Estimate
 from ..options import Label, Options
 from ..triangles.segment import SegmentData
@@ -42,6 +43,10 @@ class Pinned(Options):
     """From the same ages: the case reserve left a period later, for one unit."""
     usual: tuple[float, ...] = ()
     """At the same ages: the usual case reserve, as a share of the prior ultimate."""
+    tail_by_age: dict[PositiveInt, PositiveFloat] = Field(default_factory=dict)
+    """The paid factor to ultimate at each age, from the one at which a tail by age takes over."""
+    incurred_tail: PositiveFloat = 1.0
+    """The factor on incurred beyond the last age."""
     trailing_years: bool = False
     """The numbers are those of the years that ended at an interim valuation."""
 
@@ -56,7 +61,7 @@ class Pinned(Options):
         return self
 
 
-class ThreeViewsOptions(ExposureOptions):
+class ThreeViewsOptions(ExposureOptions, JudgedOptions):
     """The range was fitted with the default constants and factors: changing one removes the label "calibrated"."""
 
     tail: PositiveFloat | None = None
@@ -82,6 +87,10 @@ class ThreeViewsOptions(ExposureOptions):
     """The same on incurred."""
     pinned: Pinned | None = None
     """Patterns, rates and priors to use in place of estimates. A closing writes them for the next one."""
+
+    @property
+    def triangles(self) -> tuple[str, ...]:
+        return ("paid", "incurred") if self.use_incurred else ("paid",)
 
     def exposure_name(self) -> None:
         """Every origin has an estimate, with or without an exposure."""
@@ -112,4 +121,4 @@ class ThreeViewsOptions(ExposureOptions):
         default = ThreeViewsOptions.model_fields
         constants = ("diagonal_decay", "origin_decay", "case_shrink", "pinned")
         changed = any(getattr(self, key) != default[key].default for key in constants)
-        return changed or bool(self.paid_factors or self.incurred_factors)
+        return changed or bool(self.paid_factors or self.incurred_factors or self.development)

@@ -12,6 +12,7 @@ from ..triangles.segment import SegmentData
 from ..triangles.trailing import TrailingYears
 from .basis import Basis, CaseRates, Pattern, trust_in_case_reserves
 from .evidence import Evidence, sizes_of
+from .judged import TailRule
 from .options import Pinned, PinnedPattern, ThreeViewsOptions
 
 
@@ -34,10 +35,13 @@ def pin(data: SegmentData, evidence: Evidence, basis: Basis, options: ThreeViews
         pay=pay,
         keep=keep,
         usual=usual,
+        tail_by_age=dict(basis.tail.by_age),
+        incurred_tail=basis.tail.incurred,
         trailing_years=isinstance(data, TrailingYears),
     )
     sizes = basis.sizes
-    return options.model_copy(update={"pinned": pinned, "use_exposure": sizes.kind != "flat", "premium": sizes.premium})
+    exposure = {"use_exposure": sizes.kind != "flat", "premium": sizes.premium}
+    return options.model_copy(update={"pinned": pinned, "tail": basis.tail.factor, "development": {}, **exposure})
 
 
 def pinned_basis(
@@ -69,8 +73,9 @@ def pinned_basis(
         return Pattern.of(evidence, cumulative, sizes, developed(pattern), ratios)
 
     paid = read(pinned.paid, evidence.paid)
+    tail = TailRule(options.tail, dict(sorted(pinned.tail_by_age.items())), pinned.incurred_tail)
     if pinned.incurred is None or not options.use_incurred:
-        return Basis(sizes, paid)
+        return Basis(sizes, paid, tail=tail)
     if evidence.incurred is None:
         raise NotApplicable("The pinned assumptions need incurred, which is not usable.")
 
@@ -80,4 +85,5 @@ def pinned_basis(
     trust = [trust_in_case_reserves(options, calendar.periods_per_year)] * len(pinned.pay)
     usual = by_step(pinned.usual, pinned.usual[-1] if pinned.usual else 0.0)
     case = CaseRates(by_step(pinned.pay, 0.0), by_step(pinned.keep, 1.0), usual, by_step(trust, 1.0))
-    return Basis(sizes, paid, read(pinned.incurred, evidence.incurred), case)
+    ended = calendar.ages[:-1] >= (tail.start or calendar.ages[-1])
+    return Basis(sizes, paid, read(pinned.incurred, evidence.incurred), case.until(ended), tail)

@@ -9,6 +9,7 @@ from ..arrays import Floats, quotient
 from ..estimate import future_flows
 from .basis import Basis, CaseRates, yearly_halving
 from .evidence import Evidence
+from .judged import TailRule
 from .options import ThreeViewsOptions
 
 TAIL_YEARS = 10
@@ -58,19 +59,20 @@ def _run_off(evidence: Evidence, case_reserves: Floats, priors: Floats, rates: C
     return payments, case_reserves
 
 
-def tail_of(evidence: Evidence, views: Views, options: ThreeViewsOptions) -> Floats:
-    """By origin: what is paid after the last development."""
-    if options.tail is None:
-        return views.left_open
-    tail = (options.tail - 1) * (evidence.latest(evidence.paid) + views.reserve)
-    if options.pinned is None:
-        return tail
-    years_into_tail = np.maximum(evidence.calendar.ages[evidence.reached] - options.pinned.ages[-1], 0) / 12
-    return np.asarray(tail * yearly_halving(1) ** years_into_tail)
+def tail_of(evidence: Evidence, views: Views, rule: TailRule, options: ThreeViewsOptions) -> Floats:
+    """By origin: what is paid after the views end."""
+    ages, paid_by_then = evidence.calendar.ages[evidence.reached], evidence.latest(evidence.paid) + views.reserve
+    unspent = (
+        1.0 if options.pinned is None else yearly_halving(1) ** (np.maximum(ages - options.pinned.ages[-1], 0) / 12)
+    )
+    if rule.factor is None and not rule.by_age:
+        return np.asarray(views.left_open + (rule.incurred - 1) * (paid_by_then + views.left_open) * unspent)
+    by_age = rule.remaining(ages)
+    return np.asarray((by_age - 1) * paid_by_then + ((rule.factor or 1.0) - 1) * by_age * paid_by_then * unspent)
 
 
 def flows_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> Floats:
-    """The reserve follows the case view's payments, else the paid pattern. The tail halves each year."""
+    """The reserve follows the case view's payments, else the paid pattern. See ``_time_tail`` for the tail."""
     calendar, reserve = evidence.calendar, views.reserve
     developments, reached = np.arange(calendar.developments), evidence.reached[:, None]
     steps = np.abs(np.diff(basis.paid.developed, prepend=0.0)) * (developments > reached)
@@ -79,8 +81,22 @@ def flows_of(evidence: Evidence, basis: Basis, views: Views, tail: Floats) -> Fl
     increments = quotient(weights, weights.sum(axis=1, keepdims=True), 0.0) * reserve[:, None]
     missed = np.where(calendar.observed, increments, 0.0).sum(axis=1)
     if tail.any():
-        balances = yearly_halving(calendar.periods_per_year) ** np.arange(TAIL_YEARS * calendar.periods_per_year)
-        increments = np.hstack([increments, np.outer(tail, -np.diff(balances, append=0.0))])
+        timed = tail[:, None] * _time_tail(evidence, basis.tail)
+        increments = np.pad(increments, ((0, 0), (0, timed.shape[1] - calendar.developments))) + timed
     flows = future_flows(calendar, increments)
     flows[:, 0] += np.where(weights.any(axis=1), missed, reserve)
     return flows
+
+
+def _time_tail(evidence: Evidence, rule: TailRule) -> Floats:
+    """Origins by developments: a tail by age is paid as it is used up, and any other halves each year."""
+    calendar = evidence.calendar
+    balances = yearly_halving(calendar.periods_per_year) ** np.arange(TAIL_YEARS * calendar.periods_per_year)
+    halving = np.r_[np.zeros(calendar.developments), -np.diff(balances, append=0.0)]
+    columns = np.arange(len(halving))
+    reached = 1 / rule.remaining(calendar.first_age + calendar.development_months * columns)
+    steps = np.abs(np.diff(np.r_[reached[:-1], 1.0], prepend=reached[0])) * (
+        columns > calendar.latest_development[:, None]
+    )
+    total = steps.sum(axis=1, keepdims=True)
+    return np.where(total > 0, quotient(steps, total, 0.0), halving)

@@ -12,7 +12,7 @@ from ..errors import InputError, NotApplicable, listed, nearest
 from ..options import Conventions
 from .calendar import Calendar
 from .claims import Claims
-from .periods import Grain, Month
+from .periods import MONTHS_IN, Grain, Month
 from .triangle import Triangle
 
 if TYPE_CHECKING:
@@ -82,6 +82,8 @@ class SegmentData:
     exchange_rate: float = 1.0
     """Units of reporting currency for one of ``currency``; already applied to every amount."""
     conventions: Conventions = field(default_factory=Conventions)
+    finer: "SegmentData | None" = None
+    """The same data before their developments were merged."""
 
     def __post_init__(self) -> None:
         triangles = dict(self.triangles)
@@ -119,6 +121,17 @@ class SegmentData:
     def layer_claims(self) -> Claims | None:
         """The claims with the part of their balances that lies in this layer, where that is known."""
         return self.claims if self.layer == "total" else None
+
+    def finest(self) -> "SegmentData":
+        """The same origins on the shortest developments at hand. Claims give quarters at least."""
+        data = self.finer or self
+        own = data.calendar
+        if own.development_months <= 3 or (claims := data.layer_claims()) is None:
+            return data
+        months = own.valuation + 1 - own.first_origin
+        grain: Grain = "month" if months % 3 else "quarter"
+        calendar = replace(own, development_grain=grain, first_age=0, developments=months // MONTHS_IN[grain])
+        return SegmentData(claims.triangles(calendar), self.name, self.layer)
 
     def with_peers(self, segments: Iterable["SegmentData"]) -> "SegmentData":
         return replace(self, peers=tuple(other for other in segments if other.name != self.name))
@@ -165,7 +178,9 @@ class SegmentData:
                 (1 + future).reshape(-1, merged).prod(axis=1) - 1,
             )
         exposures = {name: replace(exposure, by_period=None) for name, exposure in self.exposures.items()}
-        return replace(self, triangles=triangles, exposures=exposures, inflation=inflation, prior=None)
+        return replace(
+            self, triangles=triangles, exposures=exposures, inflation=inflation, prior=None, finer=self.finer or self
+        )
 
     def whole_years(self) -> "SegmentData":
         """Yearly origins and developments as at the last financial year end, for one-year methods."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..arrays import Floats
+from .claims import Claims
 from .segment import Exposure, SegmentData
 
 
@@ -13,6 +14,9 @@ class TrailingYears(SegmentData):
     """Year k holds the last months of the user's origin k - 1 and the first ``months`` of origin k."""
 
     months: int = 12
+
+    def layer_claims(self) -> Claims | None:
+        return self.claims
 
     @property
     def covered(self) -> Floats:
