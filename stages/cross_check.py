@@ -53,4 +53,4 @@ def _offer_tail(booking: Booking, plan: Plan) -> Iterator[Note]:
         f"The oldest origin, {data.calendar.origin_labels[0]}, is still paying: paid grew by {missing.growth:.0%} in "
         f"the last year of development, and nothing is reserved beyond it. {remedy}"
     )
-    yield warning("no_tail", message)
+    yield warning("tail_missing", message)

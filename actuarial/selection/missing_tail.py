@@ -43,17 +43,17 @@ def find_missing_tail(booking: Booking, plan: Plan) -> MissingTail | None:
     if not weights or calendar.developments < 2 * year:
         return None
     growth = float(quotient(1.0, share_developed(paid)[-1 - year], 1.0)) - 1
-    case = data.triangles.get("case_reserve")
-    left = paid.latest[0] * growth / (1 + growth) if case is None else case.latest[0]
     name = max(weights, key=weights.__getitem__)
-    if (
-        growth < STILL_PAYING
-        or _has_chosen_tail(plan.methods[name].options)
-        or not booking.total.reserve[0] < left / 10
-    ):
+    if growth < STILL_PAYING or _has_chosen_tail(plan.methods[name].options):
         return None
     layer: Layer = "total" if "total" in booking.parts else "attritional"
     run, bare = plan.methods[name], booking.estimates[layer, name]
+    case = data.triangles.get("case_reserve")
+    left = paid.latest[0] * growth / (1 + growth) if case is None else case.latest[0]
+    # Between year ends the three views hold a reserve on the oldest origin that is no tail.
+    provided = np.asarray(bare.details["tail_reserve"].values) if run.method == "three_views" else booking.total.reserve
+    if not provided[0] < left / 10:
+        return None
     value: object
     if isinstance(run.options, DevelopmentOptions):
         value, text = {"curve": "exponential"}, '{ curve = "exponential" }'

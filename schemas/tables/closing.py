@@ -53,5 +53,5 @@ JUDGEMENTS = Table(
     keys=("segment", "subject", "origin", "choice"),
 )
 
-FIRST_NOTES = {"no_tail": "No tail is booked", "split_changed": "The booking method has changed"}
+FIRST_NOTES = {"tail_missing": "No tail is booked", "split_changed": "The booking method has changed"}
 """The codes of the notes that a reader sees before any figure, in the report and the terminal, with their titles."""

@@ -132,3 +132,14 @@ def test_the_reserve_does_not_jump_as_a_book_reaches_thirty_large_claims():
         assert list(booking.parts) == ["total"]
         assert booking.reserve == pytest.approx(book_segment(each.data, before).reserve, rel=0.3)
     assert book_other_way(booking, settings.plan) is not None
+
+
+@pytest.mark.slow
+def test_the_australian_book_is_told_of_its_missing_tail_first(tmp_path):
+    claims = pd.read_csv(outside_data("australian-auto-injury-claims") / "ausautoBI8999.csv").query("AccDate >= '1994'")
+    columns = {"AccDate": "accident_date", "FinDate": "transaction_date", "AggClaim": "paid"}
+    claims[list(columns)].rename(columns=columns).to_csv(tmp_path / "claims.csv", index=False)
+    (tmp_path / "closing.toml").write_text(ON_CLAIMS + "[large_claims]\nenabled = false\n")
+    page = closebook.draft(tmp_path / "closing.toml", "1999-03-31").write_report().read_text(encoding="utf-8")
+    assert page.index("The oldest origin, 1994, is still paying") < page.index("Summary by segment")
+    assert "under [segments.all.methods.three_views]" in page
