@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..tasks import data, reserving, results, valuations
+from ..tasks import data, releases, reserving, results, valuations
 from ..tasks.graph import Node, Nodes, TablesOf, in_turn
 from ..tasks.runs import ClosingRun, Screened, Verdict
 
@@ -65,6 +65,8 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     disclosures = valuations.disclose_ifrs17.for_each(segments, screened, ifrs17)
     ifrs17_parts = [ifrs17, *in_turn(liabilities, disclosures), valuations.roll_ifrs17(screened, ifrs17)]
 
+    range_changes = valuations.name_source_changes(TablesOf(ranges), liabilities, total_range)
+    release = releases.measure_release(releases.Rebooker(run, wire))
     movements = valuations.explain_movement.for_each(segments, screened, bookings, provisions)
     margins = valuations.explain_margins(screened, solvency, ifrs17)
 
@@ -74,7 +76,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
         "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
-        "Movement since the last closing": [movements, margins],
+        "Movement since the last closing": [release, range_changes, movements, margins],
     }
     # A table holds its rows in this order.
     computed: list[Nodes] = [screened, triangles, layers, gate, *(each for own in stages.values() for each in own)]

@@ -36,13 +36,14 @@ def build_segment(inputs: Inputs, name: str, settings: Settings, valuation: date
         if claims is None or not at.size:
             raise InputError(f'Segment "{name}" has no transaction up to {valuation}, so there is nothing to reserve.')
         data = claim_histories(claims, at, _row_rates(claims, at, settings, rate), scope.calendar, valuation)
+    first_claim = int(data.claims.origin_month.min()) if data.claims and data.prior is None else None
     return replace(
         data,
         name=name,
         exposures={
             key: _exposure_converted(exposure, rate)
             for key in exposure_names(scope)
-            if (exposure := segment_exposure(inputs, name, scope, data.calendar, key))
+            if (exposure := segment_exposure(inputs, name, scope, data.calendar, key, first_claim))
         },
         inflation={key: segment_inflation(inputs, name, scope, data.calendar, key) for key in scope.vectors.inflation},
         earned_share=scope.calendar.elapsed_share if data.calendar.elapsed_share[-1] < 1 else None,
@@ -57,7 +58,7 @@ def exposure_names(scope: SegmentSettings) -> list[str]:
 
 
 def segment_exposure(
-    inputs: Inputs, name: str, scope: SegmentSettings, calendar: Calendar, key: str
+    inputs: Inputs, name: str, scope: SegmentSettings, calendar: Calendar, key: str, first_claim: int | None = None
 ) -> Exposure | None:
     """In the currency of the business; ``None`` if the segment has no row of it."""
     share = scope.calendar.elapsed_share
@@ -67,7 +68,7 @@ def segment_exposure(
         return (
             None
             if rows is None
-            else exposure_of(rows, "premium", calendar, section.to_date if section else None, share)
+            else exposure_of(rows, "premium", calendar, section.to_date if section else None, share, first_claim)
         )
     if key == "premium" and scope.premiums:
         raise InputError(

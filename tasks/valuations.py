@@ -1,6 +1,8 @@
 """From the booked cash flows to Solvency II, IFRS 17 and the movement since the last closing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
 
 from ..actuarial.cash_flows.booked import BookedFlows
 from ..actuarial.provisions.flows import ProvisionFlows
@@ -35,6 +37,7 @@ from ..stages.ifrs17 import valuation as ifrs17
 from ..stages.ifrs17.liability import Liability
 from ..stages.movement import analysis as movement
 from ..stages.quality.gate import Screened
+from ..stages.range import source_change
 from ..stages.reserve_risk import claim_traits, one_year
 from ..stages.solvency import valuation as solvency
 from .graph import task
@@ -75,6 +78,13 @@ def measure_liability(context: Context, segment: str, screened: Screened, flows:
 @task("IFRS 17", IFRS17, IFRS17_RISK_ADJUSTMENT)
 def value_ifrs17(context: Context, measured: Sequence[Liability], ranges: Ranges | None) -> Outcome[ifrs17.Ifrs17]:
     return ifrs17.value_ifrs17(context, measured, ranges)
+
+
+@task("Source of the range")
+def name_source_changes(
+    context: Context, tables: Mapping[str, pd.DataFrame], measured: Sequence[Liability], ranges: Ranges | None
+) -> Outcome[None]:
+    return source_change.name_source_changes(context, tables, measured, ranges)
 
 
 @task(

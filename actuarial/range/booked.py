@@ -1,9 +1,12 @@
 """The distribution of one segment's booked reserve, whose mean is always that reserve."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..bootstrap.aligned import alignment_of, moments, runs_of
 from ..bootstrap.model import Bootstrap
 from ..bootstrap.options import BootstrapOptions
@@ -14,13 +17,17 @@ from ..notes import Note, info, warning
 from ..selection.plan import Booking, Plan
 from ..triangles.segment import PRIOR, Layer, SegmentData
 from .alignment import Align, align
+from .blend import measure_disagreement
 from .dependence import outcomes_of
 from .distributions import Distribution, Empirical
 from .options import RangeOptions
 from .parametric import parametric_distribution
 
 LENDERS = ("mack", "three_views")
-"""The runs on the total layer whose coefficient of variation a reserve without a range borrows, in this order."""
+"""The runs on the total layer whose coefficient of variation a reserve without a range borrows, in this order.
+
+The one that lent it at the previous closing goes first.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +56,14 @@ class BookedRange:
         return "; ".join(f"{part.layer}: {part.source}" for part in self.parts)
 
 
-def booked_range(booking: Booking, plan: Plan, options: RangeOptions, curve: Curve | None = None) -> BookedRange:
+def booked_range(
+    booking: Booking, plan: Plan, options: RangeOptions, curve: Curve | None = None, previous_source: str = ""
+) -> BookedRange:
     """Raises ``NotApplicable`` if no run has a range to lend.
 
     With a ``curve``, a bootstrap gives the shape of its present values; the mean is still the booked reserve.
     """
-    finder = _Finder(booking, plan, options, curve)
+    finder = _Finder(booking, plan, options, curve, previous_source if options.fallback == "steady" else "")
     if options.standard_deviation is not None or options.cv is not None:
         parts = [finder.entered()]
         law, notes = parts[0].law, list[Note]()
@@ -78,8 +87,11 @@ def onto(law: Distribution, mean: float, rule: Align = "scale_reserve", paid: fl
 class _Finder:
     """Looks for each part's range: in the run that the options name, then in its own, then in a lender."""
 
-    def __init__(self, booking: Booking, plan: Plan, options: RangeOptions, curve: Curve | None) -> None:
+    def __init__(
+        self, booking: Booking, plan: Plan, options: RangeOptions, curve: Curve | None, previous_source: str
+    ) -> None:
         self.booking, self.plan, self.options, self.curve = booking, plan, options, curve
+        self.lenders = sorted(LENDERS, key=lambda name: f"borrowed from {name}" not in previous_source)
         self.notes: list[Note] = []
 
     def entered(self) -> PartRange:
@@ -109,12 +121,33 @@ class _Finder:
         return [each or self._borrowed(layer, booking.parts[layer]) for layer, each in found.items()]
 
     def _own(self, layer: Layer, part: Estimate) -> PartRange | None:
-        """That of the one run behind a part, even if some origins were entered by hand. A blend has none."""
+        """That of the run or the blend behind a part, even if some origins were entered by hand."""
         weights = self.booking.large_weights if layer == "large" else self.booking.weights
         selected = [name for name, weight in weights.items() if weight.any()]
         if layer == "large" and not selected:
             selected = [*self.plan.large_claims.names]
-        return self._from_run(selected[0], layer, part) if len(selected) == 1 else None
+        if len(selected) == 1:
+            return self._from_run(selected[0], layer, part)
+        return self._blended(layer, part, weights) if selected and self.options.fallback == "steady" else None
+
+    def _blended(self, layer: Layer, booked: Estimate, weights: Mapping[str, Floats]) -> PartRange | None:
+        """The methods share one future, whose error the three views measure. Their disagreement adds to it."""
+        share, estimates = self.booking.layers.total.elapsed_share, self.booking.estimates
+        views = estimates.get((layer, "three_views"))
+        if views is None or views.measure != "claims":
+            return None
+        views = views.to_date(share)
+        if not (views.total_standard_error and views.total_standard_error > 0 and views.total_reserve > 0):
+            return None
+        used = {name: weight for name, weight in weights.items() if weight.any()}
+        error = views.total_standard_error / views.total_reserve * abs(booked.total_reserve)
+        gaps = measure_disagreement({name: estimates[layer, name].to_date(share).reserve for name in used}, used)
+        law, notes = self._parametric(booked.total_reserve, math.hypot(error, gaps), booked)
+        message = (
+            f"The range of the blend on the {layer} layer combines the error of the three views, {error:,.0f}, with "
+            f"the disagreement between its methods, {gaps:,.0f}."
+        )
+        return PartRange(layer, "blend", law, notes=(info("range_of_blend", message), *notes))
 
     def _from_run(self, name: str, layer: Layer, booked: Estimate) -> PartRange | None:
         data, run = self.booking.layers.by_name[layer], self.booking.estimates.get((layer, name))
@@ -159,7 +192,7 @@ class _Finder:
     def _borrowed(self, layer: Layer, booked: Estimate) -> PartRange:
         """A lender whose error exceeds its reserve, as one tiny cell can make Mack's, gives way to a better one."""
         data, ratios = self.booking.layers.total, {}
-        for name in LENDERS:
+        for name in self.lenders:
             if (run := self.booking.estimates.get(("total", name))) and run.measure == "claims":
                 run = run.to_date(data.elapsed_share)
                 if run.total_standard_error and abs(run.total_reserve) > 0:

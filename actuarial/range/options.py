@@ -20,6 +20,10 @@ class RangeOptions(Options):
 
     method: str | None = None
     """The run under [methods], such as "mack" or "bootstrap", that gives the range. By default the booked one."""
+    fallback: Literal["steady", "mack"] = "steady"
+    """Where no one method gives the range. steady: a blend has its own, from the three views' error and the gaps
+    between its methods, and a single method borrows from the same run as at the previous closing. mack: both borrow
+    Mack's coefficient of variation whenever it has one."""
     align: Align = "scale_reserve"
     """How that run's range moves onto the booked reserve: keeping the coefficient of variation of the reserve,
     its standard deviation, or the coefficient of variation of the ultimate."""

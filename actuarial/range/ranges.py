@@ -12,6 +12,8 @@ class Ranges:
     """Undiscounted, over the whole run-off. The mean of each law is the booked reserve."""
 
     by_segment: Mapping[str, Distribution]
+    """Those that have a range."""
     correlation: Floats
     """The closing's one matrix, in the order of ``by_segment``."""
     total: Distribution
+    """Of those segments."""

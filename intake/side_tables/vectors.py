@@ -17,12 +17,18 @@ class OpenPeriod(InputError):
 
 
 def exposure_of(
-    rows: pd.DataFrame, column: str, calendar: Calendar, to_date: bool | None, earned_share: float | None
+    rows: pd.DataFrame,
+    column: str,
+    calendar: Calendar,
+    to_date: bool | None,
+    earned_share: float | None,
+    first_claim: int | None = None,
 ) -> Exposure:
     """One value for each whole origin; NaN for an origin that the rows do not cover.
 
     Rows that start after the valuation were not known then, and are passed over. An open origin is scaled up
-    from its amount to date, unless one row gives its whole period.
+    from its amount to date, unless one row gives its whole period. If the month of the ``first_claim`` is not
+    before the first row, the business began then, and the earlier part of that origin is no gap.
     """
     rows = rows[
         rows["first_month"].between(calendar.first_origin, calendar.valuation) | _straddles_first(rows, calendar)
@@ -52,6 +58,8 @@ def exposure_of(
             f"rows {listed(involved)} each cover {period_label(twice, 'month')}. Keep one for each period."
         )
     gaps = calendar.first_origin + np.flatnonzero(covered == 0)
+    if first_claim is not None and len(first) and first.min() <= first_claim:
+        gaps = gaps[(gaps > first.min()) | (calendar.origin_of(gaps) < origin.min())]
     values = np.bincount(origin, amounts, calendar.origins) / share
     values[np.isin(np.arange(calendar.origins), calendar.origin_of(gaps))] = np.nan
     period = calendar.period_of(first)

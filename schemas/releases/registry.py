@@ -4,8 +4,9 @@ from typing import TypeVar
 
 from ...actuarial.large_claims.model_options import ClaimModelOptions
 from ...actuarial.large_claims.options import LargeClaimOptions
+from ...actuarial.range.options import RangeOptions
 from ...actuarial.three_views.options import ThreeViewsOptions
-from .kinds import ChangedDefault, ReleaseChange
+from .kinds import ChangedDefault, Correction, ReleaseChange
 
 Kind = TypeVar("Kind", bound=ReleaseChange)
 
@@ -45,6 +46,29 @@ CHANGES: list[ReleaseChange] = [
         options=ClaimModelOptions,
         key="open_claims",
         former="severity",
+    ),
+    ChangedDefault(
+        name="steady_range",
+        release="0.2.0",
+        summary="A blend of methods has a range of its own, and a borrowed range keeps its lender.",
+        touches="the range and risk adjustment of segments booked on a blend, or on a method without a range",
+        options=RangeOptions,
+        key="fallback",
+        former="mack",
+    ),
+    Correction(
+        name="partial_risk_adjustment",
+        release="0.2.0",
+        summary="A segment without a range leaves the others their risk adjustment and IFRS 17 liability.",
+        touches="closings in which some segments have a range and others none",
+        applies=lambda closing: 0 < closing.tables["ranges"]["segment"].nunique() < len(closing.tables["segments"]),
+    ),
+    Correction(
+        name="first_premium",
+        release="0.2.0",
+        summary="The first origin of a line that began during it has the premium since then, in place of none.",
+        touches="segments on transactions whose premiums and claims both start within the first origin",
+        applies=lambda closing: bool(closing.tables["exposures"].groupby("segment").head(1)["value"].isna().any()),
     ),
 ]
 

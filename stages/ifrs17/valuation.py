@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...actuarial.arrays import quotient
-from ...actuarial.errors import InputError
+from ...actuarial.errors import InputError, listed
 from ...actuarial.ifrs17.lock_in import lock_in
 from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.ifrs17.risk_adjustment import Dependence, Risk, RiskPool, risk_added, transferred
@@ -28,6 +28,7 @@ from .roll_forward import opening_month, roll_forward_rows
 
 STAGE = "ifrs17"
 
+_NO_RANGE = 'The booked reserve has no range. Give each segment one under [range], or use method = "percentage".'
 _MOSTLY = 0.9
 """A segment is taken to pay within a year if that share of its flows falls in the next twelve months."""
 
@@ -138,14 +139,24 @@ def _adjust_for_risk(
     options = context.settings.ifrs17
     if not liabilities:
         return Outcome({})
+    if ranges and (unranged := [each.name for each in liabilities if each.name not in ranges.by_segment]):
+        if (without_ranges := _adjust_for_risk(context, liabilities, None)).value:
+            return without_ranges
+        others = _adjust_for_risk(context, [each for each in liabilities if each.name not in unranged], ranges)
+        message = (
+            f"There is no range for {listed(unranged)}, and so no risk adjustment or liability for incurred claims, "
+            "there or in total. The other segments are diversified among themselves alone. Enter cv under "
+            f'[segments."{unranged[0]}".range].'
+        )
+        skipped = [not_run("risk_adjustment", name, _NO_RANGE) for name in unranged]
+        return Outcome(others.value, [*others.rows, *skipped, note_rows(STAGE, None, [warning("no_range", message)])])
     gross = RiskPool(
         [_risk(each, ranges, net=False) for each in liabilities], options, _dependence(context, liabilities, ranges)
     )
     if options.capital is not None:
         gross = replace(gross, capital_share=float(quotient(options.capital, gross.values.sum(), 0.0)))
     if options.method not in gross.methods:
-        reason = 'The booked reserve has no range. Give each segment one under [range], or use method = "percentage".'
-        return Outcome({}, [not_run("risk_adjustment", None, reason)])
+        return Outcome({}, [not_run("risk_adjustment", None, _NO_RANGE)])
     rows, ceded = [_by_method("gross", gross), note_rows(STAGE, None, gross.doubts())], np.zeros(len(liabilities))
     if any(each.snapshot.cedes for each in liabilities):
         net = replace(gross, risks=[_risk(each, ranges, net=True) for each in liabilities])

@@ -1,6 +1,7 @@
 """The distribution of the booked reserve, by segment and for the whole closing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from ...actuarial.range.distributions import Distribution, Empirical
 from ...actuarial.range.options import RangeOptions
 from ...actuarial.range.ranges import Ranges
 from ...actuarial.selection.plan import Booking
+from ...schemas.tables.range import RANGES
 from ..context import Context, Outcome, not_run, note_rows
 from ..judgements import judgement_rows
+from ..movement.stored import former_names, segment_rows
 from .rows import dependence_rows, distribution_rows, part_rows, thin_tails
 
 STAGE = "range"
@@ -30,7 +33,7 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | 
     data, conventions = booking.layers.total, context.settings.conventions
     settings = context.settings.segment(data.name)
     try:
-        found = booked_range(booking, settings.plan, settings.range)
+        found = booked_range(booking, settings.plan, settings.range, None, _find_source(context, data.name))
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, data.name, str(reason))])
     rows = [
@@ -42,22 +45,40 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | 
     return Outcome(found.law, rows)
 
 
+def find_previous_range(context: Context, segment: str) -> Mapping[Any, Any] | None:
+    """The segment's row of ``ranges`` in the previous closing."""
+    if context.previous is None:
+        return None
+    rows = segment_rows(context.previous, RANGES, *former_names(context, context.previous, segment)[:1])
+    return next(iter(rows[rows["basis"] == "undiscounted"].to_dict("records")), None)
+
+
+def _find_source(context: Context, segment: str) -> str:
+    previous = find_previous_range(context, segment)
+    return str(previous["source"]) if previous else ""
+
+
 def total_range(
     context: Context, bookings: Sequence[Booking], laws: Sequence[Distribution | None]
 ) -> Outcome[Ranges | None]:
-    """The segments' laws joined by the closing's one correlation matrix; ``None`` if one of them is missing."""
+    """The segments' laws joined by the closing's one correlation matrix. A segment without one is left out."""
     settings, names = context.settings, _names(bookings)
     options, conventions = settings.range, settings.conventions
     if options.standard_deviation is not None and len(names) > 1:
         raise InputError("range.standard_deviation is one segment's amount: move it to [segments.NAME.range].")
     by_segment = {name: law for name, law in zip(names, laws, strict=True) if law is not None}
-    if missing := [name for name in names if name not in by_segment]:
-        return Outcome(None, [not_run(STAGE, None, f"There is no range for {listed(missing)}, so none for the total.")])
-    members = list(by_segment.values())
+    missing = [name for name in names if name not in by_segment]
+    no_total = [not_run(STAGE, None, f"There is no range for {listed(missing)}, so none for the total.")]
+    if not (members := list(by_segment.values())):
+        return Outcome(None, no_total)
     try:
-        matrix, outcomes, total = _joined(context, bookings, members)
+        matrix, outcomes, total = _joined(
+            context, [each for each, law in zip(bookings, laws, strict=True) if law], members
+        )
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, None, f"{reason} Choose another dependence under [range].")])
+    if missing:
+        return Outcome(Ranges(by_segment, matrix, total), no_total)
     paid = np.array([_paid(booking) for booking in bookings])
     rows = [
         *distribution_rows(None, "undiscounted", _how_joined(options, names), paid.sum(), total, conventions, members),
@@ -85,7 +106,7 @@ def discounted_ranges(
         try:
             if curve is None:
                 raise NotApplicable("There is no curve to discount with. Add one under [curve].")
-            found = booked_range(booking, settings.plan, settings.range, curve)
+            found = booked_range(booking, settings.plan, settings.range, curve, _find_source(context, name))
         except NotApplicable as reason:
             rows.append(not_run("discounted_range", name, str(reason)))
             continue

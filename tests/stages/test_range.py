@@ -88,9 +88,21 @@ def test_the_chart_points_hold_the_whole_distribution():
     assert curve["probability"].is_monotonic_increasing
 
 
-@pytest.mark.parametrize("selection", ['["chain_ladder"]', '["chain_ladder", "three_views"]'])
-def test_a_selection_without_a_range_borrows_macks(selection):
-    closing = Closing(f"selection.methods = {selection}", genins())
+BLEND = "selection.methods = { chain_ladder = 1, three_views = 3 }\n"
+
+
+def test_a_blend_has_the_three_views_error_and_the_variance_between_its_methods():
+    closing = Closing(BLEND, genins())
+    ladder, views = (closing.booking.estimates["total", name] for name in ("chain_ladder", "three_views"))
+    error = views.total_standard_error / views.total_reserve * closing.booking.reserve
+    between = 0.25 * 0.75 * (ladder.total_reserve - views.total_reserve) ** 2
+    assert closing.law.standard_deviation**2 == pytest.approx(error**2 + between, rel=1e-9)
+    assert closing.stored["ranges"]["source"][0] == "blend"
+
+
+@pytest.mark.parametrize("text", [LADDER, BLEND + 'range.fallback = "mack"'])
+def test_a_selection_without_a_range_borrows_macks(text):
+    closing = Closing(text, genins())
     assert closing.cv == pytest.approx(MACK_CV) and isinstance(closing.law, Lognormal)
     assert "range_borrowed" in closing.stored.codes()
 
