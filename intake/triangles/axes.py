@@ -23,7 +23,11 @@ a development, a value that belongs to its origin as a whole."""
 _EARLIER = r"(prior|earlier|before|older|pre|previous|avant|ant|anterieure?s?|precedente?s?)"
 _PRIOR = re.compile(rf"((\d+|fy|ay|all|and|et|to|a|or|years?|accident|underwriting|annees?|exercices?|{_EARLIER}) ?)+")
 _SPLIT = re.compile(r"(?:[^\W\d]+ ?)?(\d{4}|\d\d(?=/))\s?[-/\u2013]\s?(\d\d|\d{4})")
-_OPEN_END = re.compile(r"^(>=?|≥) ?|\s*(&? ?\+|(and|&|or|et) (over|later|more|after|subsequent|beyond|plus|\+))$", re.I)
+_YEARS_BACK = re.compile(r"N(?: ?[-\u2013] ?(\d\d?))?")
+_OPEN_END = re.compile(
+    r"^(>=?|≥) ?|(?<=\d)\+(?= ?[^\W\d]+$)|\s*(&? ?\+|(and|&|or|et) (over|later|more|after|subsequent|beyond|plus|\+))$",
+    re.I,
+)
 _COUNTS = (
     "one first un une premier premiere",
     "two second deux deuxieme",
@@ -63,6 +67,11 @@ def read_axis(texts: tuple[str, ...], order: DateOrder | None, year: int) -> Lab
     """The labels of one edge. They are read together, since 2010-11 is a fiscal year only among others."""
     forms = np.array([PRIOR_ROW if is_prior(text) else UNREAD for text in texts], np.int64)
     spelled = ["" if form == PRIOR_ROW else _respelled(text) for text, form in zip(texts, forms, strict=True)]
+    if back := [int(each[1]) for text in spelled if (each := _YEARS_BACK.fullmatch(text)) and each[1]]:
+        spelled = [
+            str(max(back) + 1 - int(each[1] or 0)) if (each := _YEARS_BACK.fullmatch(text)) else text
+            for text in spelled
+        ]
     splits = {text: _first_of_split_year(text, year) for text in spelled if _SPLIT.fullmatch(text)}
     fiscal = all(splits.values()) and (len(splits) > 1 or any("/" in text for text in splits))
     for at, text in enumerate(spelled):
@@ -102,7 +111,9 @@ def is_open_ended(text: str) -> bool:
 
 def _respelled(text: str) -> str:
     """Without a line number or a footnote mark, and with a count in figures."""
-    text = re.sub(r"^\d{1,2}\. +(?=\d{4}$)|(?<=\d{4}) ?(\*+|\(\w\)|\[\w\])$|\.{2,}$", "", text).strip()
+    text = re.sub(
+        r"^\d{1,2}\. +(?=\d{4}$)|(?<=\d{4}) ?(\*+|\(\w\)|\[\w\]|\(?[Uu]naudited\)?)$|\.{2,}$", "", text
+    ).strip()
     words = " ".join(_COUNT_OF.get(word, word) for word in words_of(text).split())
     if _AT_FIRST_END.fullmatch(words):
         return "0"

@@ -23,6 +23,8 @@ BESIDE_A_GRID = Layout(
     "triangles", {name: TRIANGLES.columns[name] for name in ("segment", "origin", "measure", "premium", "currency")}, ()
 )
 _SAMPLE_ROWS = 12
+_LATEST_FIRST_AGE = 60
+"""A row of numbers that starts higher holds amounts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,10 @@ class _Scan:
                 return []
             side = self._side(index, range(left, run[0]))
             side = blocks[-1].side if side is None and blocks else side
-            if not _is_even(self.labels([row[at] for at in run])):
+            labels = self.labels([row[at] for at in run])
+            if labels.month[labels.form != PRIOR_ROW].min() > _LATEST_FIRST_AGE and not is_period(labels).any():
+                return blocks
+            if not _is_even(labels):
                 if len(run) > 2 and side is not None and not blocks:
                     self.uneven.append(
                         f"the developments in row {index + self.page.first_row}, {listed(row[at] for at in run)}, are "
@@ -185,7 +190,7 @@ class _Scan:
         for index in reversed(rows):
             row = self.page.texts[index]
             if index == block.header_row:
-                cells = [row[block.side]] if block.side in block.span and block.header == row else []
+                cells = [row[at] for at in block.span if at == block.side and block.header == row]
             elif any(is_figure(row[at]) for at in block.columns):
                 continue
             else:
@@ -215,7 +220,11 @@ class _Scan:
             for index in rows
         ]
         reach = reach[::-1] if steps == {-12} else reach
-        if reach[0] <= reach[-1] or any(earlier < later for earlier, later in pairwise(reach)):
+        if (
+            not texts[rows[0]][left]
+            or reach[0] <= reach[-1]
+            or any(earlier < later for earlier, later in pairwise(reach))
+        ):
             return
         if any(texts[index][first] and not is_figure(texts[index][first]) for index in rows):
             return

@@ -117,11 +117,11 @@ def _read_piece(reader: Reader, piece: Piece, options: TriangleOptions, measure:
             fields.detected["holds"] = f"{piece.segment} {measure}".strip()
             if measure == "paid" and not is_told:
                 _doubt_paid(fields, piece)
-        titled = {"title": piece.title, "grids_ignored": listed(f'"{each}"' for each in piece.left_out)}
-        fields.detected |= {key: text for key, text in titled.items() if text}
     else:
         fields = long_fields(piece.content, options, reader.year)
         cells = long_cells(fields, measure, list(options.other_measures))
+    titled = {"title": piece.title, "grids_ignored": listed(f'"{each}"' for each in piece.left_out)}
+    fields.detected |= {key: text for key, text in titled.items() if text}
     reader.keep(fields)
     unread = (cells["origin_form"] == UNREAD) | (cells["development_form"] == UNREAD) | cells["measure"].isna()
     return cells[~unread].reset_index(drop=True) if unread.any() else cells

@@ -76,8 +76,10 @@ def find_pieces(reader: Reader, table: Table, options: TriangleOptions) -> list[
     if not found:
         raise InputError(f"title = {options.title!r} is in the title of no grid. Correct it.")
     if options.sheet is None and len(found) > 1:
-        found = {tab: own for tab, own in found.items() if not is_derived(tab) or options.segment_from} or found
-        _refuse_rival_sheets(found, options)
+        kept = {tab: own for tab, own in found.items() if not is_derived(tab) or options.segment_from} or found
+        _refuse_rival_sheets(kept, options)
+        first, *rest = (piece for own in kept.values() for piece in own)
+        return [replace(first, left_out=(*first.left_out, *(tab for tab in found if tab not in kept))), *rest]
     return [piece for own in found.values() for piece in own]
 
 
@@ -87,6 +89,9 @@ def _no_triangle(sheet: Sheet, mapping: dict[str, str]) -> InputError:
             "it has no header, and its figures do not have the shape of a triangle. Put the developments above a "
             "grid, or the names origin, development and value above a long table."
         )
+    origin = recognised(sheet.header, TRIANGLES, mapping).get("origin", [0])[0]
+    if sum(map(is_figure, sheet.header[:origin])) > 1:
+        return InputError("its origins are to the right of the grid. Move them to its left.")
     groups = lacking(sheet.header, TRIANGLES, mapping | further_columns(sheet.header, mapping))
     return InputError(
         f"{explain_lacking(sheet.header, groups)} If it is a grid, head its columns with evenly spaced ages or periods."
@@ -112,6 +117,9 @@ def _refuse_rival_sheets(found: dict[str, list[Piece]], options: TriangleOptions
 def name_blocks(blocks: Sequence[Block], options: TriangleOptions) -> list[Piece]:
     """The grids of one page without those worked out from them, such as factors."""
     pieces = _with_subjects([_with_measure(block, options) for block in blocks])
+    others = {piece.measure for piece in pieces[1:] if not is_derived(piece.title)}
+    if others and others.isdisjoint({None, "paid"}) and not (pieces[0].title or pieces[0].segment):
+        pieces[0] = replace(pieces[0], measure="paid")
     wanted = (options.title,) if isinstance(options.title, str) else options.title
     if wanted:
         patterns = [f" {words_of(each)} " for each in wanted]

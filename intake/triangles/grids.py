@@ -11,6 +11,7 @@ from ...actuarial.arrays import Floats, Mask
 from ...actuarial.errors import InputError, listed
 from ...schemas.settings.inputs import TriangleOptions
 from ..files.broken_cells import UNCALCULATED
+from ..files.pages import is_figure
 from ..files.sheet import TOTAL, Sheet
 from ..values.fields import Fields, constant
 from ..values.labels import NUMBER, UNREAD, Labels
@@ -43,7 +44,8 @@ def grid_fields(block: Block, options: TriangleOptions, year: int) -> Fields:
     if len(premiums) == 1 and "premium" not in terms.keys() | mapping.keys():
         terms["premium"] = ((1, premiums[0]),)
     spare = _spare_rows(Fields(sheet, options, year, terms), block.columns)
-    return Fields(sheet.without(spare, "totals and notes:"), options, year, terms)
+    wordy = np.array([is_spare and not any(map(is_figure, sheet.cells(at))) for at, is_spare in enumerate(spare)], bool)
+    return Fields(sheet.without(wordy, "titles:").without(spare[~wordy], "totals and notes:"), options, year, terms)
 
 
 def grid_cells(fields: Fields, block: Block, measures: pd.Categorical) -> pd.DataFrame:
@@ -61,8 +63,9 @@ def grid_cells(fields: Fields, block: Block, measures: pd.Categorical) -> pd.Dat
     rows = fields.frame(**fields.currency(), measure=measures, in_grid=True)
     down, along = ("development", "origin") if across else ("origin", "development")
     rows = rows.assign(**{down: sides.month, f"{down}_form": sides.form})
+    headed = {along: heads.month, f"{along}_form": heads.form}
     cells = rows.iloc[np.tile(np.arange(len(sheet)), len(positions))].assign(
-        **{along: np.repeat(heads.month[kept], len(sheet)), f"{along}_form": np.repeat(heads.form[kept], len(sheet))},
+        **{name: np.repeat(each[kept], len(sheet)) for name, each in headed.items()},
         value=values.ravel(),
         error=set_errors_aside(fields, positions).ravel(),
     )
@@ -70,13 +73,25 @@ def grid_cells(fields: Fields, block: Block, measures: pd.Categorical) -> pd.Dat
     if "premium" in fields and not across:
         premiums = {"measure": constant("premium", len(sheet)), "value": fields.numbers("premium", required=False)}
         parts.append(rows.assign(**premiums, development=0, development_form=BY_ORIGIN, error=None))
-    for at in (at for at in fields.unused if at > positions[-1] and not TOTAL.match(sheet.header[at])):
-        if any(map(str.isdigit, "".join(sheet.text(at).to_pylist()))):
-            what = "an origin" if across else "a development"
-            fields.problem(f'the column "{sheet.header[at]}" is not {what}, and is left out.', blocks=False)
+    _account_for_columns(fields, positions, across)
     fields.detected["layout"] = "grid, origins across" if across else "grid"
     fields.detected[f"{along}s"] = f"{sheet.header[positions[0]]} to {sheet.header[positions[-1]]}"
     return stack(parts)
+
+
+def _account_for_columns(fields: Fields, positions: tuple[int, ...], across: bool) -> None:
+    """Figures beside a grid are not left out in silence. Under a mistyped year they would be a lost origin."""
+    sheet = fields.sheet
+    for at in fields.unused:
+        name = sheet.header[at]
+        is_beside = at > positions[-1] or (across and at > fields.terms["origin"][0][1])
+        if is_beside and not TOTAL.match(name) and any(map(str.isdigit, "".join(sheet.text(at).to_pylist()))):
+            lost = across and (
+                at == positions[0] - 1 or (at == positions[-1] + 1 and not words_of(name).replace(" ", "").isalpha())
+            )
+            remedy = ". Give it its period, or remove it" if lost else ", and is left out"
+            what = "an origin" if across else "a development"
+            fields.problem(f'the column "{name}" is not {what}{remedy}.', blocks=lost)
 
 
 def set_errors_aside(fields: Fields, positions: tuple[int, ...]) -> np.typing.NDArray[np.object_]:
@@ -146,7 +161,7 @@ def _spare_rows(fields: Fields, positions: tuple[int, ...]) -> Mask:
         has_digit = any(character.isdigit() for character in cells[fields.terms["origin"][0][1]])
         apart |= index > last and (sheet.rows[index] > sheet.rows[index - 1] + 1 or spare[index - 1])
         is_summary = not first <= index <= last and (is_derived(label) or bool(_SUMMARY.search(words_of(label))))
-        is_total = any(TOTAL.match(cell) for cell in cells[: positions[0]])
+        is_total = any(map(TOTAL.match, cells if index > last else cells[: positions[0]]))
         is_units = (
             not label and index < first and all(re.fullmatch(r"\D*(000\D*)?|\(\d+\)", cells[at]) for at in positions)
         )

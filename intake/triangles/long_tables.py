@@ -21,6 +21,9 @@ from .vocabulary import further_columns, may_be_a_count, measure_named
 def long_fields(sheet: Sheet, options: TriangleOptions, year: int) -> Fields:
     mapping = {**options.columns, **options.other_measures}
     further = further_columns(sheet.header, mapping)
+    if "segment" in further and len(distinct(sheet.columns[sheet.header.index(further["segment"])])[1]) < 2:
+        # A column of one value tells no segments apart.
+        del further["segment"]
     fields = Fields.of_table(sheet, options, year, mapping | further | _one_development(sheet, mapping, year))
     if may_be_a_count(further.get("incurred", "")) and (paid := fields.terms.get("paid") or fields.terms.get("value")):
         notation = Notation(options.decimal, options.thousands)

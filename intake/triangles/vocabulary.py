@@ -39,9 +39,9 @@ _ANY_KEYWORD = "|".join(
 )
 _KNOWN_WORD = re.compile(f"{_OF_A_MEASURE}|{_ANY_KEYWORD}")
 _DERIVED = re.compile(
-    r"\b(factors?|ratios?|averages?|severity|severities|frequency|percent|percentage|ldfs?|cdfs?|age to age|ata|ibnr|"
-    r"bulk|projected|projections?|completed|fitted|residuals?|facteurs?|coefficients?|cadences?|moyens?|moyennes?|"
-    r"projetee?s?|completee?s?|taux|best estimate)\b"
+    r"\b(factors?|ratios?|(?<!general )averages?|severity|severities|frequency|percent|percentage|ldfs?|cdfs?|ata|"
+    r"age to age|ibnr|bulk reserves?|best estimate|projected|projections?|completed (triangle|square)|fitted|"
+    r"residuals?|facteurs?|coefficients?|cadences?|moyens?|moyennes?|projetee?s?|completee?s?|taux)\b"
 )
 _STEPS = re.compile(r"\b\d{1,3} ?(?:-|\u2013|to|à|/|:) ?(\d{1,3}) \1 ?(?:-|\u2013|to|à|/|:)")
 _ULTIMATE = re.compile(r"\b(ultimates?|ultimes?|estimates? of (the )?(\w+ )*cumulative claims?)\b")
@@ -110,7 +110,8 @@ def may_be_a_count(name: str) -> bool:
 
 def is_derived(title: str) -> bool:
     """Whether it heads figures that were worked out from a triangle, such as factors or a projection."""
-    return bool(_DERIVED.search(words_of(title)) or "%" in title or _STEPS.search(title))
+    words = re.sub(r"\b(ex|excl|excluding|without|before|hors|sans) (bulk )?(and )?ibnr", "", words_of(title))
+    return bool(_DERIVED.search(words) or "%" in title or _STEPS.search(title))
 
 
 def is_of_ultimates(title: str) -> bool:

@@ -5,6 +5,7 @@ from datetime import date
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 
 from closebook.actuarial.errors import InputError
 from closebook.intake.settings.starter import starter_settings
@@ -77,6 +78,17 @@ ONE_TRIANGLE = {
     "open last column": grid("AY,12,24,36,48+"),
     "open last column in words": grid("AY,1,2,3,4 and over"),
     "open last column after its own age": grid("AY,12,24,36,36+"),
+    "open last column with its unit": grid("AY,12 mths,24 mths,36 mths,48+ mths"),
+    "US GAAP table": lines(
+        "Cumulative Paid Claims",
+        "Accident Year,2020 Unaudited,2021 Unaudited,2022 Unaudited,2023",
+        "2020,$100,$150,$165,$170",
+        "2021,,110,170,180",
+        "2022,,,120,175",
+        "2023,,,,130",
+        ",,,Total,655",
+        "All outstanding liabilities before 2020,,,,12",
+    ),
     "ranges of age": grid("AY,0-12,12-24,24-36,36-48"),
     "footnotes": grid(origins=("2020*", "2021 (a)", "2022", "2023")),
     "fiscal years by their end": grid(origins=("FY20", "FY21", "FY22", "FY23")),
@@ -107,6 +119,7 @@ ONE_TRIANGLE = {
 }
 TWO_TRIANGLES = {
     "stacked": "Paid\n" + grid() + "\nIncurred\n" + grid(cells=INCURRED),
+    "first without a title": grid() + "\nIncurred (excluding IBNR)\n" + grid(cells=INCURRED),
     "no gap": "Reported claims\n" + grid(cells=INCURRED) + "Paid claims\n" + grid(),
     "titles in the corner": grid("Règlements cumulés,1,2,3,4") + "\n" + grid("Charge de sinistres,1,2,3,4", INCURRED),
     "one header": grid("AY,12,24,36,48\nPaid losses") + grid("Case-incurred losses", INCURRED),
@@ -119,6 +132,7 @@ TWO_TRIANGLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ONE_TRIANGLE)
 def test_a_published_layout_gives_the_triangle(layout, tmp_path):
     [data], notes = read(tmp_path, ONE_TRIANGLE[layout])
@@ -126,6 +140,7 @@ def test_a_published_layout_gives_the_triangle(layout, tmp_path):
     assert (data.calendar.valuation_date, notes) == (date(2023, 12, 31), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", TWO_TRIANGLES)
 def test_titles_and_names_give_the_measures(layout, tmp_path):
     [data], notes = read(tmp_path, TWO_TRIANGLES[layout])
@@ -219,6 +234,12 @@ def test_fiscal_years_follow_the_year_end(spelling, tmp_path):
         assert "fiscal years" in read(tmp_path, text)[1][0].message
 
 
+def test_the_layout_of_a_supervisory_template(tmp_path):
+    rows = grid("Year,,0,1,2,3 & +\nPrior,R0100,,,,9", INCREMENTS, ("N-3,R0160", "N-2,R0170", "N-1,R0180", "N,R0190"))
+    [data], _ = read(tmp_path, "Gross Claims Paid (non-cumulative)\n" + rows, False, first_origin="2020")
+    assert (shown(data.triangles["paid"]), data.prior.paid.tolist()) == (PAID, [0, 0, 0, 9])
+
+
 def test_an_origin_with_no_row_has_no_claims(tmp_path):
     [data], [note] = read(tmp_path, grid().replace("2021,110,170,180,\n", ""))
     assert shown(data.triangles["paid"]) == PAID.replace("110 170 180", "0 0 0") and "origins 2021" in note.message
@@ -271,6 +292,8 @@ def test_what_was_taken_is_said(tmp_path):
         (grid().replace("170\n", "1,170\n"), "row 2 has 6 fields and the header 5"),
         ("Paid\n" + grid() + "\nSalvage\n" + grid(), "not every title says what it holds"),
         ("Acme\nPaid\n" + grid() + "\nPaid (adjusted)\n" + grid(), "do not tell them apart"),
+        (across(",#REF!,2021,2022,2023", *"1234"), '"#REF!" is not an origin'),
+        (lines("12,24,origin", "100,150,2022", "110,,2023"), "origins are to the right"),
         (grid() + "\n" + grid(), "it repeats a cell"),
         (across("AY,2020,2021,2022,2023", *LATER[:3], "Thre years later"), '"Thre years later" is not a period'),
         (grid() + "Unknown,5,6,,", '"Unknown" is not a period'),
@@ -289,6 +312,15 @@ def test_broken_cells_are_named_unless_they_are_future_or_unused(tmp_path):
             read_segments(save_workbook(tmp_path, Data=future.replace(old, new)), cumulative=True, missing="unknown")
 
 
+def test_formulas_that_a_library_stored_as_zero_are_named(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([["AY", 1, 2], [2022, 100, "=B2+50"], [2023, 110]]):
+            sheet.write_row(at, 0, row)
+    with pytest.raises(InputError, match=r"C2 \(a formula with no stored value"):
+        read_segments(tmp_path / "t.xlsx", cumulative=True)
+
+
 def test_broken_cells_of_claims_block_where_blanks_are_allowed(tmp_path):
     rows = (
         "accident_date,transaction_date,paid,memo",
@@ -303,6 +335,7 @@ INCREMENTS = "100 50 15 5 / 110 60 10 / 120 55 / 130"
 BALANCES = "70 25 8 0 / 80 22 6 / 75 24 / 90"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cumulative", "paid", "other", "cells", "wrong"),
     [
