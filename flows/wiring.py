@@ -40,9 +40,22 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     comparisons = data.compare_with_previous.for_each(segments, screened, layers)
     gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers, comparisons))
 
+    def finish(stages: dict[str, list[Nodes]], bookings: BySegment, look_back: list[Nodes], *valued: Nodes) -> Graph:
+        # A table holds its rows in this order.
+        computed: list[Nodes] = [screened, triangles, layers, gate, *(each for own in stages.values() for each in own)]
+        summary = results.summarise(TablesOf(bookings, *valued))
+        controls = results.control(TablesOf(*computed, summary))
+        return Graph(
+            screened, layers, gate, stages, bookings, look_back, controls, TablesOf(*computed, summary, controls)
+        )
+
     curves = reserving.choose_curve.for_each(segments, screened)
     estimates = reserving.run_methods.for_each(segments, layers)
     workings = reserving.describe_methods.for_each(segments, layers, estimates)
+    lapses = results.note_lapses(run.lapsed)
+    if segments and found.used.claims is None and not any(map(_has_payments, found.used.triangles.values())):
+        ibnr = reserving.select_ibnr.for_each(segments, layers, estimates)
+        return finish({"Methods": [estimates, workings], "Selection": [ibnr, lapses]}, ibnr, [])
     bookings = reserving.select.for_each(segments, layers, estimates, curves)
     cross_checks = reserving.cross_check_booking.for_each(segments, bookings)
 
@@ -72,14 +85,14 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
 
     stages: dict[str, list[Nodes]] = {
         "Methods": [curves, estimates, workings],
-        "Selection": [bookings, cross_checks, results.note_lapses(run.lapsed)],
+        "Selection": [bookings, cross_checks, lapses],
         "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
         "Movement since the last closing": [release, range_changes, movements, margins],
     }
-    # A table holds its rows in this order.
-    computed: list[Nodes] = [screened, triangles, layers, gate, *(each for own in stages.values() for each in own)]
-    summary = results.summarise(TablesOf(bookings, solvency, ifrs17))
-    controls = results.control(TablesOf(*computed, summary))
-    return Graph(screened, layers, gate, stages, bookings, look_back, controls, TablesOf(*computed, summary, controls))
+    return finish(stages, bookings, look_back, solvency, ifrs17)
+
+
+def _has_payments(triangles: Mapping[str, object]) -> bool:
+    return "paid" in triangles or {"incurred", "case_reserve"} <= triangles.keys()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..actuarial.arrays import quotient
 from ..actuarial.development import review
+from ..actuarial.development.judgements import IncludedLinks
 from ..actuarial.development.options import DevelopmentOptions
 from ..actuarial.development.pattern import Development, develop
 from ..actuarial.development.sensitivity import sensitivity
@@ -65,6 +66,7 @@ def _link_ratios(place: Mapping[str, str], data: SegmentData, development: Devel
         deviation=quotient(smoothed - development.factors, np.where(spread > 1e-12, spread, 0.0))[at],
         sensitivity=changes[at],
         sensitive=sensitive[at],
+        kept=selection.choices.marked(IncludedLinks)[at],
         reason=review.link_reasons(development)[at],
     )
     message = (
@@ -90,6 +92,7 @@ def _factors(place: Mapping[str, str], development: Development) -> Rows:
         developed=development.developed,
         simple_deviation=np.r_[simple, beyond],
         weighted_deviation=np.r_[weighted, beyond],
+        judged=np.r_[review.judged_steps(development), False],
         reason=[*review.factor_reasons(development), None],
     )
 

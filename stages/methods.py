@@ -12,6 +12,7 @@ from ..actuarial.registry import Method, get_method
 from ..actuarial.selection.estimates import estimate_layers
 from ..actuarial.selection.judgements import development_judgements, method_judgements
 from ..actuarial.selection.plan import Estimates
+from ..actuarial.selection.reach import reach_notes, require_targets
 from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
 from ..actuarial.triangles.ratios import Ratio, ratio_triangles
 from ..actuarial.triangles.segment import SegmentData
@@ -27,7 +28,9 @@ STAGE = "methods"
 
 def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
     """Every run of the segment's plan, for whole origin periods."""
-    return Outcome(estimate_layers(layers, context.settings.segment(layers.total.name).plan))
+    plan = context.settings.segment(layers.total.name).plan
+    require_targets(layers.total, plan, context.settings.development)
+    return Outcome(estimate_layers(layers, plan))
 
 
 def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[Rows]:
@@ -38,6 +41,7 @@ def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[
     premium = ultimate_premium(layers.total, plan)
     judgements = (*development_judgements(settings.development, settings.methods), *method_judgements(plan))
     rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in judgements)]
+    rows.append(note_rows(STAGE, segment, reach_notes(layers.total, plan)))
     for (layer, name), whole in estimates.items():
         data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
         estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole

@@ -20,7 +20,7 @@ from ..schemas.tables import range as range_tables
 from ..schemas.tables import search as search_tables
 from ..schemas.tables import selection as selection_tables
 from ..schemas.tables.closing import JUDGEMENTS
-from ..stages import cash_flows, consolidation, cross_check, curves, large_claims, methods, search, selection
+from ..stages import cash_flows, consolidation, cross_check, curves, ibnr, large_claims, methods, search, selection
 from ..stages.backtest import rolling, segmentations
 from ..stages.context import Context, Outcome
 from ..stages.quality.gate import Screened
@@ -57,6 +57,11 @@ def select(
 @task("Cross-check", cross_check_tables)
 def cross_check_booking(context: Context, segment: str, booking: Booking) -> Outcome[None]:
     return cross_check.cross_check_booking(context, booking)
+
+
+@task("Selection of the IBNR", selection_tables, JUDGEMENTS)
+def select_ibnr(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
+    return ibnr.select_ibnr(context, layers.total, estimates)
 
 
 @task("Range", range_tables, JUDGEMENTS)

@@ -58,17 +58,26 @@ def sources(development: Development) -> list[str]:
     return names.tolist()
 
 
+def judged_steps(development: Development) -> Mask:
+    """By step, those of the tail included: it has a choice of its own."""
+    return np.array([reason is not None for reason in _step_reasons(development)], dtype=bool)
+
+
 def factor_reasons(development: Development) -> list[str | None]:
-    """By step, those of the tail included: the reason given for the judgement that chose its factor."""
+    """By step, those of the tail included: the reason given for that choice."""
+    return [reason or None for reason in _step_reasons(development)]
+
+
+def _step_reasons(development: Development) -> list[str | None]:
     choices = development.selection.choices
     reasons = np.full(len(development.developed) - 1, None, dtype=object)
     if development.options.pattern is None:
         for each in choices.each(ChosenFactor):
             if not each.factor:
-                reasons[: choices.steps][mark_steps(development.calendar, each.ages)] = each.reason or None
-        reasons[choices.steps :] = (choices.tail and choices.tail.reason) or None
+                reasons[: choices.steps][mark_steps(development.calendar, each.ages)] = each.reason
+        reasons[choices.steps :] = choices.tail and choices.tail.reason
         for step, stretch in enumerate(choices.by_age.stretches[: len(reasons)] if choices.by_age else ()):
-            reasons[step] = (stretch.reason or None) if stretch else reasons[step]
+            reasons[step] = stretch.reason if stretch else reasons[step]
     return reasons.tolist()
 
 

@@ -54,6 +54,13 @@ def bookable(data: SegmentData, estimates: Estimates, name: str, origins: Mask) 
             f"{place} projects {other.measure}, which gives no claims reserve. Select a run on paid, or on "
             "incurred where there is a paid triangle too."
         )
+    require_defined(data, estimate, name, origins)
+    return estimate
+
+
+def require_defined(data: SegmentData, estimate: Estimate, name: str, origins: Mask) -> None:
+    """Refuse an estimate that is on another calendar, rests on an incomplete diagonal, or misses those origins."""
+    place = f'Segment "{data.name}": {name}'
     if estimate.calendar != data.calendar:
         raise InputError(
             f"{place} works on whole financial years, not on the origins and date of this closing, so it cannot "
@@ -72,7 +79,6 @@ def bookable(data: SegmentData, estimates: Estimates, name: str, origins: Mask) 
             f"{place} is selected but has no estimate for {listed(data.calendar.labels_of(undefined))} on the "
             f"{data.layer} layer. {reasons} Under [selection], choose another method there or enter an ultimate."
         )
-    return estimate
 
 
 def _mean(

@@ -30,7 +30,10 @@ def book(layers: Layers, estimates: Estimates, plan: Plan) -> Booking:
     """
     total = layers.total
     if "paid" not in total.triangles:
-        raise InputError(f'Segment "{total.name}" has no paid triangle, so no reserve can be booked. Supply one.')
+        raise InputError(
+            f'Segment "{total.name}" has no paid triangle, so no reserve can be booked. Supply one, or close its IBNR '
+            "in a study without the segments that have payments."
+        )
     weights, entered = plan.selection.weights(total.calendar), entered_ultimates(total, plan)
     unsplit = _why_unsplit(layers, estimates, plan, weights, entered)
     if layers.attritional is None or layers.large is None or unsplit or not plan.large_claims.books_layers:

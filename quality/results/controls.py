@@ -49,6 +49,9 @@ def control_findings(tables: Tables, earlier: Sequence[Closing], scope: Scope) -
         "R6": (_templates(tables), "S.17.01 is not filled."),
         "R7": (_development(tables), "There is no liability for incurred claims."),
     }
+    if not (tables["triangles"]["measure"] == "paid").any():
+        controls = {check: (iter(()), "There are no payments.") for check in controls}
+        controls["R1"] = (_booked_ibnr(tables), "Nothing is booked.")
     findings = []
     for check, (identities, absent) in controls.items():
         findings += tie(check, identities, noise) or skipped(check, None, absent)
@@ -72,6 +75,14 @@ def _booked(tables: Tables) -> Iterator[Identity]:
     cells = _where(tables["triangles"], layer="total", measure="paid").sort_values("development", kind="stable")
     latest = cells.drop_duplicates(["segment", "origin"], keep="last")
     yield Identity("paid", by_origin(booked[booked["origin"] != PRIOR], "paid"), [by_origin(latest, "value")])
+
+
+def _booked_ibnr(tables: Tables) -> Iterator[Identity]:
+    booked, cells = tables["booked"], _where(tables["triangles"], measure="incurred")
+    latest = cells.sort_values("development", kind="stable").drop_duplicates(["segment", "origin"], keep="last")
+    parts = [amounts(latest, "value", "origin"), amounts(booked, "ibnr", "origin")]
+    yield Identity("ultimate", amounts(booked, "ultimate", "origin"), parts)
+    yield Identity("summary ibnr", amounts(tables["summary"], "ibnr"), [amounts(booked, "ibnr")])
 
 
 def _flows(tables: Tables) -> Iterator[Identity]:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...actuarial.arrays import Floats, Integers, quotient
+from ...actuarial.development.judgements import ChosenTail, StableAge
+from ...actuarial.entries import find_entries
 from ...actuarial.large_claims.capping import Capping
 from ...actuarial.large_claims.layers import Layers
 from ...actuarial.selection.plan import Plan
@@ -132,7 +134,10 @@ def _last_factor(data: SegmentData, options: QualitySettings, plan: Plan) -> lis
         return skipped("T14", data.name, "The last development has no paid factor.")
     details = {"observed": factor, "threshold": options.last_factor_gap}
     selected = [plan.methods[name].options for name in plan.selection.names]
-    if any(getattr(each, "tail", None) not in (None, 1.0) or getattr(each, "pattern", None) for each in selected):
+    by_age = any(isinstance(entry, ChosenTail | StableAge) for each in selected for _, entry in find_entries(each))
+    if by_age or any(
+        getattr(each, "tail", None) not in (None, 1.0) or getattr(each, "pattern", None) for each in selected
+    ):
         return [found("T14", data.name, 1, message="A tail is set.", **details)]
     keys = [f"development {data.calendar.developments - 1}"] * (abs(factor - 1) > options.last_factor_gap)
     return [

@@ -1,6 +1,6 @@
 """The link ratios with every judgement marked, the factors selected, and the pattern that follows."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,11 @@ from ..rows import Records, Values
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, triangle
 from ..source import Segment
-from ..words import label
+from ..words import label, listed
 
 _FULL_HEAT = 2.5
 """In standard deviations."""
-_BY_HAND = ("entered", "user", "pattern")
+_BY_HAND = ("entered", "user", "pattern", "tail", "stable")
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
@@ -38,9 +38,8 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
             _factor_chart(segment, title, factors, ratios, candidates, curves),
             Chart(f"Pattern: {title}", [developed], AGE, Axis("Share of the ultimate", "ratio")),
         ),
-        Tabs(
-            _heat_maps(title, factors, ratios, getattr(segment.settings.methods[run["method"]].options, "select", {}))
-        ),
+        Tabs(_heat_maps(title, factors, ratios)),
+        _reasons(title, factors, ratios),
         Fold("Averages and curves that could be selected", _candidates(title, factors, candidates)),
         Fold(
             "Selected factors, fitted curves and tests",
@@ -72,12 +71,42 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
 
 
 def _tail(segment: Segment, factors: Records) -> str:
-    """It has no column among the link ratios, where it would be marked."""
+    """Beyond the triangle it has no column among the link ratios, where it would be marked."""
+    cell = segment.source.display.cell
     beyond = factors.where(in_tail=True).having("factor")
+    if stable := factors.where(source="stable"):
+        ending = f" Nothing develops after {int(stable.first('age'))} months."
+    else:
+        ending = ""
+    if by_age := factors.where(source="tail"):
+        factor, age = cell(by_age.first("to_ultimate"), "factor"), int(by_age.first("age"))
+        return f" Its tail is entered by hand, and comes to {factor} at {age} months.{ending}"
     if not beyond:
-        return " It has no tail."
-    origin = "entered by hand" if beyond.first("source") in _BY_HAND else "from a curve"
-    return f" Its tail factor is {segment.source.display.cell(beyond.first('to_ultimate'), 'factor')}, {origin}."
+        return ending or " It has no tail."
+    source = beyond.first("source")
+    origin = "entered by hand" if source in _BY_HAND else "as before" if source == "previous" else "from a curve"
+    return f" Its tail factor is {cell(beyond.first('to_ultimate'), 'factor')}, {origin}.{ending}"
+
+
+def _reasons(title: str, factors: Records, ratios: Records) -> Block:
+    """The reasons given for the marks, each once."""
+    ages = factors["age"].astype(int).tolist()
+
+    def span(rows: Records) -> str:
+        first, last = (int(each) for each in (rows["development"].min(), rows["development"].max()))
+        return f"{ages[first]}\N{EN DASH}{ages[last + 1]}"
+
+    lines = [
+        (f"Link ratios of {listed(rows.distinct('origin'), 4)}", span(rows), reason)
+        for reason, rows in ratios.unless(reason="").by("reason").items()
+    ]
+    lines += [("Factors", span(rows), reason) for reason, rows in factors.unless(reason="").by("reason").items()]
+    columns = zip(("Marked", "Months", "Reason"), zip(*lines, strict=True), strict=False)
+    return (
+        TableBlock(f"Reasons: {title}", [Column(name, list(values), "text") for name, values in columns])
+        if lines
+        else Group()
+    )
 
 
 def _factor_chart(
@@ -102,8 +131,7 @@ def _factor_chart(
     return Chart(f"Factors: {title}", series, AGE, Axis("Factor", "number", log))
 
 
-def _heat_maps(title: str, factors: Records, ratios: Records, chosen: Collection[int]) -> Iterator[tuple[str, Grid]]:
-    """``chosen`` are the steps for which the settings select a factor of their own."""
+def _heat_maps(title: str, factors: Records, ratios: Records) -> Iterator[tuple[str, Grid]]:
     if not ratios:
         return
     origins, steps = ratios.distinct("origin"), list(range(int(ratios["development"].max()) + 1))
@@ -120,10 +148,12 @@ def _heat_maps(title: str, factors: Records, ratios: Records, chosen: Collection
         status: np.isfinite(cells("development", rows))
         for status, rows in ratios.unless(status="used").by("status").items()
     }
-    marks |= {"smoothed": np.isfinite(smoothed), "sensitive": cells("sensitive") == 1}
+    marks |= {"smoothed": np.isfinite(smoothed), "sensitive": cells("sensitive") == 1, "kept": cells("kept") == 1}
     footed_marks = {name: footed(marked, False) for name, marked in marks.items()}
     entered = np.isin(selected["source"], _BY_HAND)
-    for name, marked in (("entered", entered), ("selected", np.isin(steps, list(chosen)) & ~entered)):
+    sources = {name: selected["source"] == name for name in ("partly_entered", "previous")}
+    chosen = (selected["judged"] == 1) & ~np.any([entered, *sources.values()], axis=0)
+    for name, marked in {"entered": entered, **sources, "selected": chosen}.items():
         footed_marks[name] = footed(np.zeros(smoothed.shape, bool), False)
         footed_marks[name][-2] = marked
     columns = _steps(factors)[: len(steps)]

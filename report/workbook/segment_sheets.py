@@ -17,7 +17,7 @@ from .writer import sheet_name
 _IN_A_LAYER = ("paid", "incurred")
 _FIRST = ("paid", "incurred", "case_reserve")
 _RATIO_MARKS: dict[str, Mark] = {"excluded": "excluded", "outside_window": "unused", "skipped": "unused"}
-_CHOSEN_BY_HAND = ("entered", "user", "pattern")
+_CHOSEN_BY_HAND = ("entered", "partly_entered", "tail", "stable", "previous", "user", "pattern")
 
 
 def segment_sheets(number: int, segment: Segment) -> Iterator[OutputSheet]:

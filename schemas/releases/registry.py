@@ -1,14 +1,29 @@
 """Every changed default, correction and revision, oldest first. docs/upgrading.md lists them from here."""
 
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+from ...actuarial.development.options import DevelopmentOptions
 from ...actuarial.large_claims.model_options import ClaimModelOptions
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.range.options import RangeOptions
 from ...actuarial.three_views.options import ThreeViewsOptions
 from .kinds import ChangedDefault, Correction, ReleaseChange
 
+if TYPE_CHECKING:
+    from ..manifest import Closing
+
 Kind = TypeVar("Kind", bound=ReleaseChange)
+
+
+def _has_short_tail(closing: "Closing") -> bool:
+    segments = closing.tables["segments"]
+    return any(
+        isinstance(pattern, DevelopmentOptions) and isinstance(pattern.tail, float) and pattern.tail != 1
+        for name in segments.loc[segments["development_grain"] != "year", "segment"]
+        for run in closing.settings.segment(name).methods.values()
+        for pattern in (run.options, *dict(run.options).values())
+    )
+
 
 CHANGES: list[ReleaseChange] = [
     ChangedDefault(
@@ -69,6 +84,13 @@ CHANGES: list[ReleaseChange] = [
         summary="The first origin of a line that began during it has the premium since then, in place of none.",
         touches="segments on transactions whose premiums and claims both start within the first origin",
         applies=lambda closing: bool(closing.tables["exposures"].groupby("segment").head(1)["value"].isna().any()),
+    ),
+    Correction(
+        name="tail_over_a_year",
+        release="0.2.0",
+        summary="A tail given as a bare number is paid over a year, where it fell due whole in one development period.",
+        touches="runs with such a tail on developments shorter than a year: their timing moves, and not their reserve",
+        applies=_has_short_tail,
     ),
 ]
 

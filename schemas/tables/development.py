@@ -13,7 +13,8 @@ LINK_RATIOS = Table(
     "A link ratio, which is empty if its base is not positive. `status` is `used`, `excluded`, `outside_window` or "
     "`skipped`. `smoothed` replaces the ratio where it is given. `deviation` is its distance from the selected "
     "factor in weighted standard deviations. `sensitivity` is the change in the total ultimate if the status is "
-    "reversed, and `sensitive` marks one above the run's threshold. `reason` is that of the judgement on it.",
+    "reversed, and `sensitive` marks one above the run's threshold. `kept` marks one that is included by hand, and "
+    "`reason` is that of the judgement on it.",
     {
         **_RUN,
         "origin": "text",
@@ -24,6 +25,7 @@ LINK_RATIOS = Table(
         "deviation": "number",
         "sensitivity": "ratio",
         "sensitive": "flag",
+        "kept": "flag",
         "reason": "text",
     },
     keys=(*_RUN, "origin", "development"),
@@ -34,7 +36,8 @@ FACTORS = Table(
     "A development of a pattern, with the selected factor that leaves it; the last has none. `age` is in months. "
     "`source` is an average, a curve, `entered`, `partly_entered` (for some of the step's months), `tail` (entered "
     "from an age), `stable`, `previous`, `user`, `pattern` or `fallback`. `in_tail` marks the steps beyond the "
-    "triangle. The standard deviations are those of the link ratios in use. `reason` is that of the judgement on it.",
+    "triangle. The standard deviations are those of the link ratios in use. `judged` marks a step with a choice of its "
+    "own, and `reason` is that of the choice.",
     {
         **_RUN,
         "triangle": "text",
@@ -47,6 +50,7 @@ FACTORS = Table(
         "developed": "ratio",
         "simple_deviation": "number",
         "weighted_deviation": "number",
+        "judged": "flag",
         "reason": "text",
     },
     keys=(*_RUN, "development"),
