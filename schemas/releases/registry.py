@@ -7,7 +7,7 @@ from ...actuarial.large_claims.model_options import ClaimModelOptions
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.range.options import RangeOptions
 from ...actuarial.three_views.options import ThreeViewsOptions
-from .kinds import ChangedDefault, Correction, ReleaseChange
+from .kinds import ChangedDefault, Correction, ReleaseChange, Revision
 
 if TYPE_CHECKING:
     from ..manifest import Closing
@@ -23,6 +23,13 @@ def _has_short_tail(closing: "Closing") -> bool:
         for run in closing.settings.segment(name).methods.values()
         for pattern in (run.options, *dict(run.options).values())
     )
+
+
+def _may_have_passed_over_a_measure(closing: "Closing") -> bool:
+    files, checks = closing.tables["data_directory"], closing.tables["quality"]
+    detected = files.loc[files["dataset"] == "triangles", "detected"]
+    warned = ((checks["check"] == "T1") & (checks["status"] == "failed")).any()
+    return len(detected) > 1 or bool(warned or detected.str.contains("columns_ignored|measure").any())
 
 
 CHANGES: list[ReleaseChange] = [
@@ -91,6 +98,38 @@ CHANGES: list[ReleaseChange] = [
         summary="A tail given as a bare number is paid over a year, where it fell due whole in one development period.",
         touches="runs with such a tail on developments shorter than a year: their timing moves, and not their reserve",
         applies=_has_short_tail,
+    ),
+    Correction(
+        name="leading_blanks",
+        release="0.2.0",
+        summary="Blank cells before an origin's first total stay unknown, in place of being carried forward as 0.",
+        touches='ready-made triangles with missing = "carry_forward"',
+        applies=lambda closing: any(
+            each.triangles and each.triangles.missing == "carry_forward" for each in closing.settings.input_scopes
+        ),
+    ),
+    Correction(
+        name="measure_names",
+        release="0.2.0",
+        summary='Columns and titles such as "Reported Claims" or "Net earned premium" are read, not passed over.',
+        touches="ready-made triangles in several files, with an unused or a measure column, or with a warning on T1",
+        applies=_may_have_passed_over_a_measure,
+    ),
+    Revision(
+        name="declared_basis",
+        release="0.2.0",
+        summary="Check T11 also judges incurred, case reserves and small triangles.",
+        touches="ready-made triangles",
+        tables=("quality",),
+        where={"check": ("T11",), "status": ("passed", "failed", "waived")},
+    ),
+    Revision(
+        name="declared_basis_evidence",
+        release="0.2.0",
+        summary="Check T11 gives the size of the falls as its evidence, not their number.",
+        touches="ready-made triangles that failed T11",
+        tables=("quality_failures", "quality_examples"),
+        where={"check": ("T11",)},
     ),
 ]
 
