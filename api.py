@@ -197,12 +197,13 @@ def open_closing(closing_id: str = "latest", workspace: str | PathLike[str] = ".
     return Workspace(Path(workspace).expanduser()).open(str(closing_id))
 
 
-def draft(settings: str | PathLike[str], valuation: date | str) -> Draft:
+def draft(settings: str | PathLike[str], valuation: date | str, *, reuse_queries: bool = False) -> Draft:
     """A closing computed in memory, as far as its tables are asked for. It leaves no version and no audit event.
 
-    ``with_settings`` gives another draft, which computes only what the change touches.
+    ``with_settings`` gives another draft, which computes only what the change touches. With ``reuse_queries``
+    a query is not run if its last result is at hand.
     """
-    return Draft.open(Path(settings).expanduser().absolute(), _day(valuation))
+    return Draft.open(Path(settings).expanduser().absolute(), _day(valuation), reuse_queries=reuse_queries)
 
 
 def _segments(data: object) -> Mapping[str, SegmentData]:

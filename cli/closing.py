@@ -65,14 +65,19 @@ def run(
     valuation: Valuation,
     reason: Reason = "",
     draft: Annotated[bool, typer.Option("--draft", help="Compute and report, but store no version.")] = False,
+    reuse_queries: Annotated[
+        bool, typer.Option("--reuse-queries", help="In a draft, take the last result of each query.")
+    ] = False,
     form: OutputFormat = Format.table,
 ) -> None:
     """Close a valuation and store it. Closing it again makes a new version and needs --reason."""
     from .orchestration import prefect_server, prepared
 
     if draft:
-        _run_draft(settings, valuation, reason, form)
+        _run_draft(settings, valuation, reason, form, reuse_queries)
         return
+    if reuse_queries:
+        raise typer.BadParameter("A closing always runs its queries. Add --draft.", param_hint="--reuse-queries")
     given, day = _ready(settings, valuation, reason)
     say(f"Closing {day}")
     with prefect_server():
@@ -82,7 +87,7 @@ def run(
     print_stored(settings.absolute().parent, closing_id, form)
 
 
-def _run_draft(settings: Path, valuation: str, reason: str, form: Format) -> None:
+def _run_draft(settings: Path, valuation: str, reason: str, form: Format, reuse_queries: bool) -> None:
     with freeze_gc():
         from ..actuarial.errors import InputError
         from ..actuarial.triangles.periods import parse_valuation
@@ -92,7 +97,7 @@ def _run_draft(settings: Path, valuation: str, reason: str, form: Format) -> Non
         raise InputError("A draft stores nothing, so it would not keep the reason. Leave out --reason or --draft.")
     day = parse_valuation(valuation)
     say(f"Drafting {day}")
-    drafted = Draft.open(settings.absolute(), day)
+    drafted = Draft.open(settings.absolute(), day, reuse_queries=reuse_queries)
     report = drafted.write_report()
     print_summary(drafted, report, form)
     tell("This is a draft: no version was stored.", form)
@@ -181,7 +186,7 @@ def _ready(settings: Path, valuation: str, reason: str | None = None) -> tuple["
     """Refuse a mistake at once, before Prefect is started."""
     from ..actuarial.errors import InputError
     from ..actuarial.triangles.periods import parse_valuation
-    from ..intake.files.sources import locate
+    from ..intake.files.sources import locate_files
     from ..intake.settings.settings_file import read_settings
     from ..records.audit import Event
     from ..records.store import append, next_version
@@ -194,5 +199,5 @@ def _ready(settings: Path, valuation: str, reason: str | None = None) -> tuple["
         except InputError as refusal:
             append(workspace, Event("failed", str(day), details={"outcome": str(refusal)}))
             raise
-    locate(given, workspace.root, day)
+    locate_files(given, workspace.root, day)
     return given, day

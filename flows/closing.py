@@ -27,10 +27,10 @@ def calculate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
 
 
 @flow(name="closing", flow_run_name="closing {valuation}", persist_result=False)
-def closing(settings: Path, valuation: date, reason: str = "") -> str:
-    """Close one valuation, store it, and return its ID."""
+def closing(settings: Path, valuation: date, reason: str = "", reuse_queries: bool = False) -> str:
+    """Close one valuation, store it, and return its ID. A scheduled run has just run its queries, and reuses them."""
     with attempt(settings.parent, valuation, reason) as under_way:
-        run = open_run(settings, valuation, reason)
+        run = open_run(settings, valuation, reason, reuse_queries=reuse_queries)
         runner, graph, controls = calculate(run, under_way)
         reports = results.write_report(run, graph.tables)
         runner.finish("Report and workbook", reports)

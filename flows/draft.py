@@ -41,8 +41,8 @@ class Draft(Closing):
         self._opened, self._memory, self._runner, self._graph = opened, memory, runner, graph
 
     @classmethod
-    def open(cls, settings: Path, valuation: date) -> "Draft":
-        opened = DraftRun.open(settings, valuation)
+    def open(cls, settings: Path, valuation: date, *, reuse_queries: bool = False) -> "Draft":
+        opened = DraftRun.open(settings, valuation, reuse_queries=reuse_queries)
         return cls(opened, Memory(DraftCache(opened.run)), caches_all=True)
 
     @cached_property

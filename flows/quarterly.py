@@ -18,4 +18,6 @@ def quarterly(settings: Path, valuation: date | None = None, reason: str = "") -
     given = read_settings(settings)
     valuation = valuation or quarter_before(flow_run.scheduled_start_time, given)
     wait_for_inputs(settings, valuation, given.schedule)
-    return closing.with_options(task_runner=task_runner(given.execution))(settings, valuation, reason)
+    return closing.with_options(task_runner=task_runner(given.execution))(
+        settings, valuation, reason, reuse_queries=True
+    )

@@ -32,7 +32,7 @@ from .values.reader import Reader, stack
 def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs:
     reader = Reader(sources, valuation.year)
     shares = shares_of(settings, lambda scope: scope.claims)
-    claims, calendars = read_claims_table(reader, shares, lambda name: settings.segment(name).calendar, valuation)
+    claims, runs, calendars = read_claims_table(reader, shares, lambda name: settings.segment(name).calendar, valuation)
     supplied = _supplied(reader, settings, valuation)
     stated = {**_claim_currencies(claims), **{name: each.currencies for name, each in supplied.items()}}
     segments = tuple(sorted(stated))
@@ -42,6 +42,7 @@ def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs
     inputs = Inputs(
         segments=segments,
         claims=claims,
+        loss_runs=runs,
         triangles={name: each.triangles for name, each in supplied.items()},
         priors={name: each.prior for name, each in supplied.items() if each.prior},
         premiums=_with_supplied(in_own_currency(reader, PREMIUMS, side.premiums(), currencies), supplied, settings),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ..actuarial.large_claims.layers import Layers
-from ..schemas.inputs import Inputs
+from ..schemas.inputs import Inputs, Problem
 from ..schemas.tables.table import Rows
 from .claims.exclusions import unmatched
 from .claims.own_expectations import own_findings
@@ -22,10 +22,13 @@ from .previous.triangles import Comparison, lineage_findings
 from .reading import declared_findings, readable, reading_findings, segment_findings, unread
 from .scope import Scope
 from .triangles.plausibility import triangle_findings
+from .triangles.sums import Cells
 from .triangles.supplied import supplied_findings
 from .triangles.ties import origin_totals, tie_layers, tie_to_transactions
 
-_ON_CLAIMS = " ".join([*(f"C{number}" for number in range(3, 24) if number != 7), "H3", "H4", "H5", "H7"])
+_ON_CLAIMS = " ".join(
+    [*(f"C{number}" for number in range(3, 24) if number != 7), "C27 C28 C30 C31 C32", "H3", "H4", "H5", "H7"]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Screened:
 class SegmentFindings:
     findings: list[Finding]
     comparison: Comparison
+    cells: Cells = field(default_factory=dict)
 
 
 def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequence[str], scope: Scope) -> Screened:
@@ -68,7 +72,7 @@ def screen_inputs(inputs: Inputs, previous: Inputs | None, previous_faults: Sequ
         reconciled, lines = reconcile(inputs, screening.read if screening else None, scope)
         findings, rows = findings + reconciled, rows + lines
     if screening and len(screening.used):
-        findings += [*control_totals(screening.read), *volume_findings(screening.used)]
+        findings += [*control_totals(screening.read, inputs.loss_runs), *volume_findings(screening.used)]
         totals = origin_totals(screening.used)
         if scope.previous and previous and previous.claims is not None:
             compared, changes = compare_rows(screening, scope.previous, previous, scope)
@@ -89,16 +93,28 @@ def check_settings(screened: Screened, scope: Scope) -> list[Finding]:
 def _read(inputs: Inputs, scope: Scope) -> tuple[Screening | None, list[Finding], bool]:
     """The transactions screened, what was found so far, and whether all claims and triangles could be read."""
     strays = [each for each in inputs.problems if each.check == "C13" and each.rows]
-    findings = reading_findings(inputs, [each for each in inputs.problems if each not in strays])
+    problems = [each for each in inputs.problems if each not in strays]
     whole = not unread(inputs, "claims", "triangles")
     if inputs.claims is None or inputs.claims.empty:
         ready_made = skipped(_ON_CLAIMS, None, "The triangles are ready-made.") if inputs.triangles else []
-        return None, findings + ready_made, whole
+        return None, reading_findings(inputs, problems) + ready_made, whole
     read, missing = readable(Transactions(claims_apart(inputs.claims), scope), reported=not whole)
     screening = screen(read, strays) if len(read) else None
+    findings = reading_findings(inputs, [each for each in problems if not _is_left_out(each, screening)])
     findings += [*missing, *(screening.findings if screening else [])]
+    if inputs.loss_runs is None:
+        findings += skipped("C31 C32", None, "There are no loss runs.")
     findings += skipped("T3 T4 T7 T11", None, "The triangles are built from transactions.")
     return screening, findings, whole and not missing
+
+
+def _is_left_out(problem: Problem, screening: Screening | None) -> bool:
+    """Copies of transactions do no harm once an exclusion has taken them out. Those of a loss run are added up."""
+    if problem.check != "C28" or screening is None:
+        return False
+    read = screening.read
+    named = read.is_("source", problem.source) & read.frame["row"].isin(problem.rows).to_numpy()
+    return int(named.sum()) >= len(problem.rows) and not screening.kept[named].any()
 
 
 def _as_supplied(used: Inputs, scope: Scope) -> list[Finding]:

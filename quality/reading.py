@@ -44,6 +44,9 @@ def reading_findings(inputs: Inputs, problems: Sequence[Problem]) -> list[Findin
     tested = {"C1": len(inputs.readings), "C2": sum(rows.values()), "C26": sum(rows.values())}
     if inputs.segments:
         tested |= dict.fromkeys(["C7", "T1", "T2"], rows.get("triangles", 0) + rows.get("claims", 0))
+    tested["C29"] = len(inputs.readings)
+    if inputs.claims is not None:
+        tested |= dict.fromkeys(["C27", "C28", "C30", *["C31", "C32"] * (inputs.loss_runs is not None)], rows["claims"])
     if inputs.premiums is not None:
         tested["P1"] = len(inputs.premiums)
     if unread(inputs, "claims", "triangles"):
@@ -60,7 +63,7 @@ def _finding(problem: Problem, tested: int) -> Finding:
         fault = _FIRST_ROW.sub("", fault.replace(f' "{values[0]}"', " it", 1) if values else fault)
     failures = failing(fault, [None] * count, values, source=problem.source, rows=list(problem.rows) or None)
     details = {"message": problem.message, "mild": not problem.blocks, "told": {fault: problem.message}}
-    return found(problem.check, problem.segment, max(tested, count), failures, **details)
+    return found(problem.check, problem.segment, max(tested, count), failures, amount=problem.amount, **details)
 
 
 def readable(read: Transactions, reported: bool) -> tuple[Transactions, list[Finding]]:

@@ -35,17 +35,17 @@ class DraftRun:
     """Each input's SHA-256, and how the file stood when that was taken."""
 
     @classmethod
-    def open(cls, settings_path: Path, valuation: date) -> "DraftRun":
+    def open(cls, settings_path: Path, valuation: date, *, reuse_queries: bool = False) -> "DraftRun":
         workspace = Workspace(settings_path.parent)
         given, settings = read_given(settings_path)
-        sources = locate(settings, workspace.root, valuation)
+        sources = locate(settings, workspace.root, valuation, reuse=reuse_queries)
         manifest, faults = new_manifest(workspace, settings, valuation)
         files, hashes = _hashed(sources, {})
         run = ClosingRun(workspace, manifest.model_copy(update={"inputs": files}), b"", faults, sources)
         return cls(run, given, hashes)
 
     def with_settings(self, changes: Mapping[str, Any]) -> "DraftRun":
-        """The same run under changed settings. It opens on the same closing, and sees any change in the inputs."""
+        """The same run under changed settings. It opens on the same closing, and sees any change in the files."""
         if not isinstance(changes, Mapping):
             raise InputError(f"The changes are a {type(changes).__name__}. Give a dict, nested as the settings are.")
         return self.on_settings(lay_over(self.given, changes))
@@ -54,7 +54,7 @@ class DraftRun:
         """The same run under other settings, given in full."""
         given = with_seed(copy.deepcopy(dict(given)))
         settings, before = parse_settings(given), self.run.context
-        sources = locate(settings, self.run.workspace.root, before.valuation)
+        sources = locate(settings, self.run.workspace.root, before.valuation, self.run.extracts.sources)
         files, hashes = _hashed(sources, self.hashes)
         dump = settings.model_dump(mode="json")
         run = copy.copy(self.run)

@@ -75,11 +75,11 @@ class ClosingRun:
         self.context = Context(settings, valuation, previous, year_ends, self.manifest.product_version)
 
 
-def open_run(settings_path: Path, valuation: date, reason: str | None) -> ClosingRun:
+def open_run(settings_path: Path, valuation: date, reason: str | None, *, reuse_queries: bool = False) -> ClosingRun:
     """Store the inputs and fix what the run opens on. ``reason`` is ``None`` if it will store no version."""
     workspace = Workspace(settings_path.parent)
     settings_file, settings = settings_path.read_bytes(), read_settings(settings_path)
-    sources = locate(settings, workspace.root, valuation)
+    sources = locate(settings, workspace.root, valuation, reuse=reuse_queries)
     version = 0 if reason is None else next_version(workspace, valuation, reason)
     manifest, faults = new_manifest(workspace, settings, valuation)
     stored = {"version": version, "reason": reason or "", "inputs": store_inputs(workspace, sources)}

@@ -30,7 +30,7 @@ class Source:
 
 
 Sources = Mapping[str, tuple[Source, ...]]
-"""The files behind each ``file`` setting, by the setting's own text."""
+"""The files behind each ``file`` setting, by the setting's own text, and the result of each query, by its text."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class Problem:
     segment: str | None = None
     blocks: bool = True
     """False for what was read by a stated rule and only needs a warning."""
+    amount: float | None = None
+    """What is at stake, as in the file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +109,12 @@ class Inputs:
     ``transaction_id`` (text or category), ``case_reserve`` (the balance after the row), ``amount`` (as in
     the file), ``kind`` (category: payment, recovery, expense, case_reserve, or the text not recognised),
     ``status`` (category: open, closed, reopened, or likewise), ``report_date``, ``closing_date``,
-    ``policy_start``, ``policy_end``, ``limit``, ``currency``, ``ceded_paid`` (a movement) and
+    ``policy_start``, ``policy_end``, ``limit``, ``currency``, ``event``, ``ceded_paid`` (a movement) and
     ``ceded_case_reserve`` (a balance). ``row_hash`` (uint64) covers the file's other columns too.
     """
+    loss_runs: pd.DataFrame | None = None
+    """Where ``claims`` were made from loss runs: the ``rows`` and the ``paid`` to date of each ``segment``,
+    ``source`` and evaluation ``date``."""
     triangles: Mapping[str, Mapping[str, Triangle]] = field(default_factory=dict)
     """Ready-made triangles by segment and name, as supplied: none is derived, and a blank is unknown."""
     priors: Mapping[str, Prior] = field(default_factory=dict)

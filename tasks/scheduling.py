@@ -9,7 +9,8 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from ..actuarial.triangles.periods import last_day, month_of
-from ..intake.files.sources import MissingInput, locate
+from ..intake.files.missing import MissingInput
+from ..intake.files.sources import locate
 from ..intake.settings.settings_file import read_settings
 from ..runs.attempt import attempt
 from ..schemas.settings.closing import Settings
@@ -28,7 +29,7 @@ def find_inputs(settings: Path, valuation: date) -> None:
 
 
 def wait_for_inputs(settings: Path, valuation: date, schedule: ScheduleSettings) -> None:
-    """Look again and again for absent files. If they never come, the audit trail says so."""
+    """Look again and again for absent files and rows. If they never come, the audit trail says so."""
     patient = find_inputs.with_options(
         retries=math.ceil(schedule.wait_hours * 60 / schedule.retry_minutes),
         retry_delay_seconds=schedule.retry_minutes * 60,

@@ -14,8 +14,9 @@ from ...actuarial.triangles.periods import months_of, parse_valuation
 from ...actuarial.triangles.segment import SegmentData
 from ...schemas.columns import CLAIMS
 from ...schemas.geometry import ORIGIN_DATE, declared_first_origin
+from ...schemas.settings.claims import ClaimSettings
 from ...schemas.settings.closing import SegmentSettings
-from ...schemas.settings.inputs import CalendarSettings, ClaimSettings
+from ...schemas.settings.inputs import CalendarSettings
 from ..files import limits
 from ..settings.shares import Share
 from ..triangles.supplied import too_many_segments
@@ -32,7 +33,7 @@ def read_claims(source: Given, *, valuation: date, **options: Any) -> tuple[list
     """
     valuation = parse_valuation(f"{valuation:%Y-%m-%d}")
     reader, section, settings = open_directly(source, ClaimSettings, options, valuation)
-    rows, _ = read_claims_table(reader, [Share(section, SegmentSettings())], lambda _: settings, valuation)
+    rows, _, _ = read_claims_table(reader, [Share(section, SegmentSettings())], lambda _: settings, valuation)
     raise_problems(reader)
     assert rows is not None
     if len(names := rows["segment"].cat.categories) > limits.SEGMENTS:

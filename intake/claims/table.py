@@ -1,12 +1,10 @@
 """The claims of a closing as one table, and the faults that keep them off a calendar."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...actuarial.arrays import Integers
 from ...actuarial.triangles.calendar import Calendar
@@ -14,81 +12,64 @@ from ...actuarial.triangles.periods import last_day, months_of, period_label
 from ...schemas.columns import CLAIMS
 from ...schemas.geometry import ORIGIN_DATE, segment_calendar
 from ...schemas.inputs import Problem
-from ...schemas.settings.inputs import CalendarSettings, ClaimSettings
+from ...schemas.settings.claims import ClaimSettings
+from ...schemas.settings.inputs import CalendarSettings
 from ..files import limits
-from ..files.threads import by_blocks, mapped
+from ..files.threads import mapped
 from ..settings.shares import Share, joined, own_rows
 from ..values.fields import Fields
 from ..values.reader import Reader
+from .bases import note_unnamed_claims
 from .booking_order import in_booking_order
-from .transactions import transactions_of
+from .details import join_details
+from .evaluations import note_missing_runs, summarise_runs
+from .loss_runs import convert_loss_runs
+from .repeats import hash_rows
+from .transactions import read_loss_run, transactions_of
 
 _LONG_GAP_YEARS = 20
-_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def read_claims_table(
     reader: Reader, shares: list[Share[ClaimSettings]], calendar_of: Callable[[str], CalendarSettings], valuation: date
-) -> tuple[pd.DataFrame | None, dict[str, Calendar]]:
-    """The table, and the calendar of each segment that has one."""
-    tables, opened = [], {}
-    for share in shares:
-
-        def convert(fields: Fields, options: ClaimSettings = share.section) -> pd.DataFrame:
-            opened[fields.sheet.name] = fields
-            return transactions_of(fields, options)
-
-        tables.append((share, reader.table(share.section, convert)))
-    parts, numbered = own_rows(reader, tables), 0
-    tables.clear()
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None, dict[str, Calendar]]:
+    """The table, the loss runs that it was made from, and the calendar of each segment that has one."""
+    opened: dict[str, Fields] = {}
+    parts = own_rows(reader, [(share, _read_rows(reader, share.section, opened)) for share in shares])
+    summaries, numbered = [], 0
     for position, (share, rows) in enumerate(parts):
-        rows = in_booking_order(rows, share.section, reader)
+        if share.section.loss_runs:
+            summaries.append(summarise_runs(rows))
+            rows = convert_loss_runs(rows, share.section, reader, valuation)
+        else:
+            if "claim_id" not in rows:
+                note_unnamed_claims(rows, opened, share.section, reader)
+            rows = in_booking_order(rows, share.section, reader, valuation)
         rows = rows.assign(claim=rows["claim"] + numbered) if numbered else rows
         numbered = int(rows["claim"].iloc[-1]) + 1
-        rows["row_hash"] = pd.Series(_row_hashes(rows, opened), copy=False)
+        rows["row_hash"] = pd.Series(hash_rows(rows, opened), copy=False)
         parts[position] = share, rows
     claims = joined(parts)
     if claims is None:
-        return None, {}
+        return None, None, {}
     within_limit = len(claims["segment"].cat.categories) <= limits.SEGMENTS
     calendars = _calendars(reader, claims, calendar_of, valuation) if within_limit else {}
+    runs = pd.concat(summaries, ignore_index=True) if summaries else None
+    if runs is not None:
+        note_missing_runs(reader, runs, claims, calendars)
     named = [name for name in CLAIMS.columns if name in claims and name != "segment"]
-    return claims[["segment", "claim", *named, "source", "row", "row_hash"]], calendars
+    return claims[["segment", "claim", *named, "source", "row", "row_hash"]], runs, calendars
 
 
-def _row_hashes(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> NDArray[np.uint64]:
-    """Equal for rows that are equal in every column. The file's other columns only need to break ties."""
-    hashes = np.zeros(len(rows), np.uint64)
-    ignored = {"source", "row", "claim_id", "claim_id" if "claim_id" in rows else "claim"}
-    # Where the file gives balances, a repeated row has no movement of its own.
-    if any("cumulative_paid" in fields for fields in opened.values()):
-        ignored.add("paid")
-    columns = [_hashable(rows[name]) for name in rows.columns.difference(list(ignored))]
+def _read_rows(reader: Reader, section: ClaimSettings, opened: dict[str, Fields]) -> pd.DataFrame | None:
+    """A section's rows in the order of its files. Their sheets are kept in ``opened``, for the unused columns."""
 
-    def mix(block: slice) -> None:
-        own = hashes[block]
-        for values in columns:
-            own ^= values[block].view(np.uint64) if values.itemsize == 8 else values[block].astype(np.uint64)
-            own *= _MIX
-            own ^= own >> np.uint64(29)
+    def convert(fields: Fields) -> pd.DataFrame:
+        opened[fields.sheet.name] = fields
+        return (read_loss_run if section.loss_runs else transactions_of)(fields, section)
 
-    by_blocks(mix, len(rows))
-    others = {name: [at for at in fields.unused if fields.sheet.header[at]] for name, fields in opened.items()}
-    if any(others.values()):
-        ordered = np.sort(hashes)
-        tied = np.flatnonzero(pd.Series(hashes).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
-        for source, among in rows[["source", "row"]].iloc[tied].groupby("source"):
-            sheet = opened[str(source)].sheet
-            for position in others[str(source)]:
-                texts = sheet.text(position, np.searchsorted(sheet.rows, among["row"])).to_numpy()
-                hashes[among.index] = (hashes[among.index] ^ pd.util.hash_array(texts)) * _MIX
-    return hashes
-
-
-def _hashable(column: "pd.Series[Any]") -> NDArray[Any]:
-    if column.dtype == "category":
-        return column.cat.codes.to_numpy()
-    return column.factorize()[0] if column.dtype == "str" else column.to_numpy()
+    rows = reader.table(section, convert)
+    return join_details(rows, section, reader) if section.details and rows is not None else rows
 
 
 def _calendars(

@@ -1,4 +1,4 @@
-"""Claim transactions: from the columns of a file to the rows that the gate and the triangles read."""
+"""Claim transactions and loss runs: from the columns of a file to the rows that the gate and the triangles read."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -9,14 +9,15 @@ import pyarrow as pa
 
 from ...actuarial.arrays import Floats
 from ...actuarial.errors import InputError
-from ...schemas.settings.inputs import ClaimOptions
+from ...schemas.settings.claims import ClaimOptions
 from ..files import limits
-from ..files.sheet import as_text
+from ..files.sheet import as_text, distinct
 from ..files.threads import filled
-from ..values.dates import Days
+from ..values.dates import Dates, Days
 from ..values.fields import Fields
 from ..values.names import meanings, plain
 from ..values.numbers import Notation
+from .evaluations import read_named_date
 
 KINDS = meanings(
     {
@@ -34,28 +35,38 @@ STATUSES = meanings(
     }
 )
 _AMOUNTS = ("paid", "cumulative_paid", "amount")
-_OPTIONAL_DATES = ("report_date", "closing_date", "policy_start", "policy_end")
+_TO_DATE = {
+    "paid": "cumulative_paid",
+    "incurred": "_incurred",
+    "case_reserve": "case_reserve",
+    "ceded_paid": "_ceded_to_date",
+    "ceded_case_reserve": "ceded_case_reserve",
+}
+_DATES = ("accident_date", "transaction_date", "report_date", "closing_date", "policy_start", "policy_end")
 _ACCOUNTING = Notation(dash_is_zero=True)
 
 
-def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
-    """One sheet's rows in its own order. Columns that start with an underscore are for ``booking_order``."""
-    accident, booked = fields.dates("accident_date"), fields.dates("transaction_date")
+def read_claim_columns(fields: Fields, options: ClaimOptions, booked: Dates | None = None) -> dict[str, object]:
+    """Every column but the amounts and the segment. Those that start with an underscore do not leave intake."""
     columns: dict[str, object] = {
         name: pd.array(as_text(fields.text(name)).cast(pa.large_string()), dtype="str")
         for name in ("claim_id", "transaction_id")
         if name in fields
     }
-    columns |= {"accident_date": accident.days, "transaction_date": booked.last_days}
-    dated = {name: fields.dates(name, required=False) for name in _OPTIONAL_DATES if name in fields}
-    columns |= {name: read.last_days if name == "policy_end" else read.days for name, read in dated.items()}
-    for name, read in {"accident_date": accident, "transaction_date": booked, **dated}.items():
+    dated = {name: fields.dates(name, required=name in _DATES[:2]) for name in _DATES if name in fields}
+    if "evaluation_date" in fields:
+        booked = fields.dates("evaluation_date")
+        _name_strays(fields, "evaluation_date", booked.days)
+    if booked:
+        columns["transaction_date"] = booked.last_days
+    for name, read in dated.items():
+        columns[name] = read.last_days if name in ("transaction_date", "policy_end") else read.days
         if read.months is not None:
             columns[f"_{name}_months"] = read.months
-        if name in ("accident_date", "transaction_date"):
+        if name in _DATES[:2]:
             _name_strays(fields, name, read.days)
-    if booked.clock is not None:
-        columns["_clock"] = booked.clock
+        if name == "transaction_date" and read.clock is not None:
+            columns["_clock"] = read.clock
     if "sequence" in fields:
         columns["_sequence"] = fields.numbers("sequence", required=False)
     if "limit" in fields:
@@ -64,18 +75,49 @@ def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
     for name, meaning in {**words, "currency": str.upper, "event": str}.items():
         if name in fields:
             columns[name] = fields.words(name, meaning, required=name in ("kind", "currency"))
-    frame = fields.frame(**columns, **_amounts(fields, options))
+    return columns
+
+
+def read_loss_run(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
+    """One sheet's rows in its own order, with its totals to date."""
+    sheet, booked = fields.sheet, None
+    if "evaluation_date" not in fields:
+        day = read_named_date(sheet.file, sheet.tab, options.date_format, fields.year)
+        fields.detected["evaluation_date"] = f"{day}, from the name"
+        booked = Dates(np.full(len(sheet), day, "datetime64[s]"), np.zeros(len(sheet), bool))
+    columns = read_claim_columns(fields, options, booked)
+    if "claimant" in fields:
+        codes, names = distinct(fields.text("claimant"))
+        columns["_claimant"] = pd.array(names.take(codes).cast(pa.large_string()), dtype="str")
+    for name, kept_as in _TO_DATE.items():
+        if name in fields:
+            blanks = options.blank_amounts == "no_movement" or name.startswith("ceded")
+            columns[kept_as] = _amount(fields, name, blanks, balance=True)
+    frame = fields.frame(**columns)
+    latest = frame["transaction_date"] == frame["transaction_date"].max()
+    fields.total = float(frame["cumulative_paid"][latest].sum())
+    _note_unused_recoveries(fields, options)
+    return frame
+
+
+def transactions_of(fields: Fields, options: ClaimOptions) -> pd.DataFrame:
+    """One sheet's rows in its own order."""
+    frame = fields.frame(**read_claim_columns(fields, options), **_amounts(fields, options))
     if "amount" in frame and "kind" not in frame:
         fields.problem(
             "there is an amount and no kind, so every row is taken as a payment. If that is right, map the column as "
             'paid; if not, name the column of kinds with columns = { kind = "..." }.',
             blocks=False,
         )
+    _note_unused_recoveries(fields, options)
+    return frame
+
+
+def _note_unused_recoveries(fields: Fields, options: ClaimOptions) -> None:
     for title in (fields.sheet.header[position] for position in fields.unused):
         if KINDS.get(plain(title)) == "recovery" and "paid" not in options.columns:
             message = f'the column "{title}" is not used. To take it off, set columns = {{ paid = "... - {title}" }}.'
             fields.problem(message, blocks=False)
-    return frame
 
 
 def _amounts(fields: Fields, options: ClaimOptions) -> dict[str, Floats]:

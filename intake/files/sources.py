@@ -1,4 +1,4 @@
-"""Finds the files that the settings name."""
+"""Finds the files that the settings name, and has their queries run."""
 
 import glob
 import re
@@ -10,22 +10,47 @@ from pathlib import Path
 from ...actuarial.errors import InputError
 from ...schemas.inputs import Source, Sources
 from ...schemas.settings.closing import SegmentSettings, Settings
+from ...schemas.settings.inputs import ReadingOptions, TableSettings
 from . import limits
+from .missing import MissingInput
 
 
-class MissingInput(InputError):
-    """A file that is not there, or not yet: a scheduled closing may wait for it."""
+def locate(
+    settings: Settings, workspace: Path, valuation: date, known: Sources | None = None, *, reuse: bool = False
+) -> Sources:
+    """The files behind every ``file`` setting, and a file with the result of every ``query``.
 
+    A query is run unless its result is among those ``known``, or is to be that of its last run (``reuse``).
+    """
+    found = dict(locate_files(settings, workspace, valuation))
+    for key, section in _list_sections(settings):
+        if isinstance(section, TableSettings) and section.query and (text := section.query_text) not in found:
+            # SQLAlchemy is slow to load, and most closings do not need it.
+            from .databases import fetch_result
 
-def locate(settings: Settings, workspace: Path, valuation: date) -> Sources:
-    """The files behind every ``file`` setting, each named by its path as the settings give it."""
-    scopes = {"": settings, **{f"segments.{name}.": own for name, own in settings.segments.items()}}
-    found: dict[str, tuple[Source, ...]] = {}
-    for place, scope in scopes.items():
-        for key, text in _file_settings(scope):
-            if text not in found:
-                found[text] = _find(text, f"{place}{key}.file", workspace, valuation)
+            kept = next((each.path for each in (known or {}).get(text, ()) if each.path.exists()), None)
+            try:
+                found[text] = (Source(f"{key}.query", kept or fetch_result(section, workspace, valuation, reuse)),)
+            except InputError as error:
+                raise type(error)(f"{key}.query: {error}") from None
     return found
+
+
+def locate_files(settings: Settings, workspace: Path, valuation: date) -> Sources:
+    """Each is named by its path as the settings give it."""
+    found: dict[str, tuple[Source, ...]] = {}
+    for key, section in _list_sections(settings):
+        for text in paths_of(getattr(section, "file", None)):
+            if text not in found:
+                found[text] = _find(text, f"{key}.file", workspace, valuation)
+    return found
+
+
+def list_keys(section: ReadingOptions) -> tuple[str, ...]:
+    """The keys under which ``Sources`` holds a section's files."""
+    if isinstance(section, TableSettings) and section.query:
+        return (section.query_text,)
+    return paths_of(getattr(section, "file", None))
 
 
 def paths_of(file: str | tuple[str, ...] | None) -> tuple[str, ...]:
@@ -47,9 +72,15 @@ def source_at(path: Path, name: str | None = None) -> Source:
     return Source(name, path)
 
 
-def _file_settings(scope: SegmentSettings) -> Iterator[tuple[str, str]]:
-    sections = {
+def _list_sections(settings: Settings) -> Iterator[tuple[str, ReadingOptions]]:
+    for place, scope in {"": settings, **{f"segments.{name}.": own for name, own in settings.segments.items()}}.items():
+        yield from ((place + key, section) for key, section in _name_sections(scope).items() if section)
+
+
+def _name_sections(scope: SegmentSettings) -> dict[str, ReadingOptions | None]:
+    return {
         "claims": scope.claims,
+        "claims.details": scope.claims.details if scope.claims else None,
         "triangles": scope.triangles,
         "premiums": scope.premiums,
         "ledger": scope.ledger,
@@ -59,9 +90,6 @@ def _file_settings(scope: SegmentSettings) -> Iterator[tuple[str, str]]:
         **{f"vectors.exposures.{name}": each for name, each in scope.vectors.exposures.items()},
         **{f"vectors.inflation.{name}": each for name, each in scope.vectors.inflation.items()},
     }
-    for key, section in sections.items():
-        for text in paths_of(getattr(section, "file", None)):
-            yield key, text
 
 
 def _find(text: str, key: str, workspace: Path, valuation: date) -> tuple[Source, ...]:

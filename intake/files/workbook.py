@@ -3,9 +3,10 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fnmatch import fnmatchcase
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...actuarial.errors import InputError, listed, nearest
 from ...schemas.settings.inputs import ReadingOptions
 from . import limits
 from .broken_cells import BrokenCell, find_broken_cells, position_of
+from .continuation import FULL_SHEETS, describe_unread, find_continuation
 from .sheet import SPREADSHEET_CELL, Column, HeaderFit, Sheet, find_header, header_of, no_header
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -79,7 +81,37 @@ class Workbook:
             tabs = [tab for tab in tabs if found[tab][0] == 1] or [max(tabs, key=lambda tab: found[tab][:2])]
         if not tabs or any(found[tab][0] < 0 for tab in tabs):
             raise no_header(options.header_row)
-        return [self._sheet(tab, found[tab][2]) for tab in tabs]
+        sheets: list[Sheet] = []
+        for tab in tabs:
+            start = find_continuation(self._body(sheets[0]), self.grid(tab)) if sheets and found[tab][0] < 1 else None
+            if start is None:
+                sheets.append(self._sheet(tab, found[tab][2]))
+            else:
+                sheets.append(self._continue(sheets[0], tab, start))
+        return sheets
+
+    def find_unread(self, sheets: Sequence[Sheet], fit: HeaderFit, *, named: bool) -> Iterator[tuple[str, str]]:
+        """Where rows of these sheets' table seem to be lost, and why. Of ``named`` ones, only the next is opened."""
+        read = [each.tab for each in sheets]
+        for sheet in (each for each in sheets if len(each) and each.rows[-1] in FULL_SHEETS and each.tab == read[-1]):
+            yield sheet.name, "it fills the sheet to its last row, so later rows may be lost. Export it as CSV."
+        following = [after for before, after in pairwise(self.visible) if before in read]
+        for tab in (tab for tab in (following if named else self.visible) if tab not in read and len(sheets[-1])):
+            titles = (list(map(cell_text, row)) for row in self.grid(tab)[: limits.TITLE_ROWS])
+            if find_header(titles, fit, None)[0] < 1:
+                message = describe_unread(sheets[-1].header, self._body(sheets[-1]), read, tab, self.grid(tab))
+                yield from [(sheets[-1].name, message)] if message else []
+
+    def _body(self, sheet: Sheet) -> list[list[Any]]:
+        return self.grid(sheet.tab)[sheet.rows[0] - 1 :] if len(sheet) else []
+
+    def _continue(self, first: Sheet, tab: str, start: int) -> Sheet:
+        """A sheet without a header, under that of the table's first sheet."""
+        body = self.block(tab, start, 0, len(self.grid(tab)) - start, len(first.header))
+        columns = tuple(map(spreadsheet_column, zip(*body, strict=True)))
+        rows = np.arange(start + 1, start + 1 + len(body), dtype=np.int32)
+        broken = tuple(self.broken(tab))
+        return Sheet(self.name, first.header, columns, rows, {"header_row": f"that of {first.tab}"}, tab, broken)
 
     def named(self, given: str | tuple[str, ...]) -> list[str]:
         tabs = []

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...schemas.claim_columns import LOSS_RUNS
 from ...schemas.columns import CLAIMS, TRIANGLES, Layout
 from ..claims.transactions import KINDS, STATUSES
 from ..files.sheet import Column, Sheet, distinct
@@ -22,12 +23,12 @@ _NOT_PAID = r"(?!.*(cum|date|\bn[bo]\b|num|count|\bid\b|incur|reserv|prov|ced|re
 _SEGMENT = r"^(segment|line|lob|class|branch|portfolio|portefeuille)"
 
 
-def _dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
     read = read_dates(column, None, _ANY_YEAR)
     return bool(read.ambiguous or (not read.blank.all() and np.mean(~read.unreadable) >= _MOST))
 
 
-def _amounts(column: Column) -> bool:
+def holds_amounts(column: Column) -> bool:
     read = read_numbers(column, Notation(dash_is_zero=True))
     return bool(read.ambiguous or (not read.blank.all() and np.mean(~read.unreadable) >= _MOST))
 
@@ -53,28 +54,47 @@ class _Clue:
 
 _ACCIDENT = r"\b(acc|loss|occ|surv|sin|event|incident|dol\b)"
 _RESERVE = r"\b(reserv|res\b|ocl|os\b|outst|psap|prov)"
+_PAID = r"\b(paid|pay|pd\b|pmt|paie|regl)"
 _CHANGE = "chang|mov|var|delta"
 _BOOKED = r"\b(trans|txn|trx|book|post|compta|mvt|mouv|op|pay|paid|pmt|paie|regl)"
 _CLAIM_CLUES = {
-    "accident_date": _Clue((rf"(?=.*{_DATE}).*{_ACCIDENT}", _ACCIDENT), _dates),
-    "transaction_date": _Clue((rf"(?=.*{_DATE}).*{_BOOKED}", rf"(?=.*{_DATE}).*\b(fin|settl)", r"^(date|dt)$"), _dates),
+    "accident_date": _Clue((rf"(?=.*{_DATE}).*{_ACCIDENT}", _ACCIDENT), holds_dates),
+    "transaction_date": _Clue(
+        (rf"(?=.*{_DATE}).*{_BOOKED}", rf"(?=.*{_DATE}).*\b(fin|settl)", r"^(date|dt)$"), holds_dates
+    ),
     "claim_id": _Clue(
         (r"(?=.*\b(claim|clm|sin|dossier)).*\b(id|no|n|nr|nbr|num|numero|ref|key)\b", r"^(claim|dossier)$")
     ),
     "kind": _Clue((r"\b(type|kind|nature)\b",), _among(KINDS)),
     "status": _Clue((r"\b(stat|etat)",), _among(STATUSES)),
     "segment": _Clue((_SEGMENT,), lambda column: len(distinct(column)[1]) <= 50),
-    "case_reserve": _Clue((rf"^(?!.*(ced|ibnr|{_CHANGE})).*{_RESERVE}",), _amounts),
-    "paid": _Clue((rf"^{_NOT_PAID}.*\b(paid|pay|pmt|paie|regl)",), _amounts),
-    "cumulative_paid": _Clue((r"\bcum.*(paid|pay|regl)",), _amounts),
-    "amount": _Clue((rf"^{_NOT_PAID}.*\b(amount|amt|montant|mt\b|mnt|agg|cost|cout)",), _amounts),
+    "case_reserve": _Clue((rf"^(?!.*(ced|ibnr|{_CHANGE})).*{_RESERVE}",), holds_amounts),
+    "paid": _Clue((rf"^{_NOT_PAID}.*\b(paid|pay|pmt|paie|regl)",), holds_amounts),
+    "cumulative_paid": _Clue((r"\bcum.*(paid|pay|regl)",), holds_amounts),
+    "amount": _Clue((rf"^{_NOT_PAID}.*\b(amount|amt|montant|mt\b|mnt|agg|cost|cout)",), holds_amounts),
+}
+_TOTAL = r"(?=.*\b(tot|net|cum|itd|ltd))"
+_GROSS = r"(?!.*(ced|ibnr|(?<!to )date|\bdt\b|\bn[bo]\b|num|count|\bid\b))"
+_RUN_CLUES = {
+    "evaluation_date": _Clue((r"\b(eval|valu|as ?(of|at)|asof|snap|extract|run|arret|invent|situ)",), holds_dates),
+    "accident_date": _CLAIM_CLUES["accident_date"],
+    "report_date": _Clue((r"\b(rep|rpt|notif|decl)",), holds_dates),
+    "claim_id": _Clue(
+        (*_CLAIM_CLUES["claim_id"].patterns, r"(?=.*\b(occur|loss|file|case)).*\b(id|no|nr|nbr|num|number|ref)\b")
+    ),
+    "status": _Clue((r"\b(stat(us|ut)|etat)",), lambda column: len(distinct(column)[1]) <= 10),
+    "segment": _Clue((_SEGMENT, "^cover"), _CLAIM_CLUES["segment"].holds),
+    **{
+        ours: _Clue((rf"^{_GROSS}{_TOTAL}.*{word}", rf"^{_GROSS}.*{word}"), holds_amounts)
+        for ours, word in (("incurred", r"\b(inc(ur|\b)|charge)"), ("case_reserve", _RESERVE), ("paid", _PAID))
+    },
 }
 _TRIANGLE_CLUES = {
     "origin": _Clue((r"\b(orig|acc|surv|uw|uy|cohort)",), _labels),
     "development": _Clue((r"\blag\b", r"\b(dev|age|deroul|valu|eval)"), _labels),
-    "paid": _Clue((r"\b(paid|pay|regl)",), _amounts),
-    "incurred": _Clue((r"\b(incur|charge)",), _amounts),
-    "premium": _Clue((r"\b(prem|prime)",), _amounts),
+    "paid": _Clue((r"\b(paid|pay|regl)",), holds_amounts),
+    "incurred": _Clue((r"\b(incur|charge)",), holds_amounts),
+    "premium": _Clue((r"\b(prem|prime)",), holds_amounts),
     "segment": _Clue((_SEGMENT,)),
 }
 _ALTERNATIVES = {"paid", "cumulative_paid", "amount", "value"}
@@ -100,6 +120,11 @@ def guess_columns(header: Sequence[str], sheet: Sheet | None = None) -> Guess:
     """As claims or as a long table of triangles, whichever fits better. Without a sheet only the names count."""
     claims, triangles = _guess(header, sheet, CLAIMS, _CLAIM_CLUES), _guess(header, sheet, TRIANGLES, _TRIANGLE_CLUES)
     return claims if len(claims.lacking) < len(triangles.lacking) or triangles.lacking else triangles
+
+
+def guess_run_columns(header: Sequence[str], sheet: Sheet) -> Guess:
+    """As loss runs, by the names alone."""
+    return _guess(header, sheet, LOSS_RUNS, _RUN_CLUES)
 
 
 def _guess(header: Sequence[str], sheet: Sheet | None, layout: Layout, clues: dict[str, _Clue]) -> Guess:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...actuarial.errors import InputError
 from ...schemas.settings.closing import Settings, parse_settings
+from ...schemas.settings.databases import find_passwords
 from ..files import limits
 from ..files.encodings import to_utf8
 
@@ -80,4 +81,6 @@ def _parse(text: str) -> dict[str, Any]:
             remedy = next(
                 (remedy for sign, remedy in _REMEDIES if re.search(sign, line)), "Check its quotes and brackets."
             )
+        for password in find_passwords(line):
+            line = line.replace(password, "***")
         raise InputError(f"line {number} is not valid TOML ({cause}): {line[:120]}\n{remedy}") from None

@@ -13,10 +13,11 @@ import pandas as pd
 
 from ...actuarial.errors import InputError, listed
 from ...actuarial.triangles.periods import last_day, month_of
+from ...schemas.claim_columns import LOSS_RUNS
 from ...schemas.columns import CLAIMS, TRIANGLES
 from ...schemas.inputs import Inputs, Source
+from ...schemas.settings.claims import ClaimOptions
 from ...schemas.settings.closing import parse_settings
-from ...schemas.settings.inputs import ClaimOptions
 from ..claims.transactions import KINDS, STATUSES
 from ..files import limits
 from ..files.opening import Files
@@ -26,6 +27,8 @@ from ..read import read_inputs
 from ..triangles.cells import segments_and_measures, split_name
 from ..triangles.placement import UNDATED_YEARS
 from .guesses import Guess, guess_columns
+from .loss_run_guesses import guess_loss_runs
+from .loss_run_starter import choose_calendar, find_series, guess_statuses, open_alike
 from .triangle_starter import find_grids, try_reading, with_further_columns
 
 _MEANINGS = {
@@ -99,10 +102,17 @@ class _Draft:
 
 
 def starter_settings(file: Path, folder: Path) -> Starter:
-    """Commented settings, to be saved in ``folder``, for a file of claim transactions or triangles."""
-    source = source_at(file)
+    """Commented settings, to be saved in ``folder``, for a file of transactions, loss runs or triangles."""
+    pattern, series = find_series(file)
+    source = source_at(file if file.is_file() else series[-1])
     try:
         sheets = _sheets(source)
+        alone = [(file, [file])] if file.is_file() and len(series) > 1 else []
+        for given, paths in [(pattern, series), *alone]:
+            if started := _start_loss_runs(given, paths, folder, sheets[0]):
+                return started
+        if not file.is_file():
+            raise InputError("these files are no loss runs. Name one of them, and list the others in the settings.")
         guess = with_further_columns(guess_columns(sheets[0].header, sheets[0]), sheets[0].header)
         grids = find_grids(source) if guess.lacking else None
         if not grids and not len(sheets[0]):
@@ -121,6 +131,42 @@ def starter_settings(file: Path, folder: Path) -> Starter:
     else:
         valuation = _try_triangles(draft, guess, file)
     return Starter(draft.text, tuple(draft.to_fill), valuation, tuple(draft.doubts))
+
+
+def _start_loss_runs(pattern: Path, series: Sequence[Path], folder: Path, first: Sheet) -> Starter | None:
+    """Settings that close the runs as they stand, or ``None`` if the files hold something else."""
+    sources = tuple(source_at(path, _path_from(folder, path)) for path in series)
+    sheets = open_alike(sources, first.header) if len(first) else []
+    if not sheets or not (guess := guess_loss_runs(sheets)):
+        return None
+    draft = _Draft(pattern.stem.strip("*_- ") or "Loss runs", "claims", _path_from(folder, pattern))
+    draft.keys.append("loss_runs = true  # each row is a claim's totals to date at an evaluation date")
+    if len(sheets) > len({each.file for each in sheets}):
+        draft.keys.append(f"sheet = [{', '.join(map(_quoted, dict.fromkeys(each.tab for each in sheets)))}]")
+    if len(series) > 1:
+        draft.doubts.append(f"the {len(series)} files that match {draft.file} are read as one series of loss runs.")
+    _map_columns(draft, guess, sheets[0])
+    valuation = None if guess.lacking else _try_loss_runs(draft, sources)
+    return Starter(draft.text, tuple(draft.to_fill), valuation, tuple(draft.doubts))
+
+
+def _try_loss_runs(draft: _Draft, sources: tuple[Source, ...]) -> date | None:
+    """Read the runs once for their dates and codes, and again as a closing at the latest would."""
+
+    def read(valuation: date) -> Inputs:
+        return read_inputs(parse_settings(tomllib.loads(draft.text)), {draft.file: sources}, valuation)
+
+    inputs, valuation = read(last_day(month_of(date.today()))), None
+    if inputs.claims is not None and inputs.loss_runs is not None and len(inputs.loss_runs):
+        valuation = last_day(month_of(inputs.loss_runs["date"].max()))
+        draft.calendar, doubts = choose_calendar(inputs.claims, inputs.loss_runs)
+        draft.doubts += doubts
+        if meanings := dict(guess_statuses(inputs.claims, list(STATUSES.values()))):
+            pairs = ", ".join(f"{_quoted(code)} = {_quoted(meaning)}" for code, meaning in meanings.items())
+            draft.keys.append(f"statuses = {{ {pairs} }}  # a guess: check it")
+        inputs = read(valuation)
+    _note_reading(draft, inputs)
+    return valuation
 
 
 def _sheets(source: Source) -> list[Sheet]:
@@ -195,6 +241,8 @@ def _map_columns(draft: _Draft, guess: Guess, sheet: Sheet) -> None:
 
 
 def _meaning(ours: str, guess: Guess) -> str:
+    if guess.layout is LOSS_RUNS and ours in ("paid", "incurred"):
+        return f"the claim's total {ours} to date, net of recoveries"
     return _MEANINGS[ours] if guess.layout is CLAIMS and ours in _MEANINGS else f"the {ours.replace('_', ' ')}"
 
 
@@ -223,11 +271,9 @@ def _try_claims(draft: _Draft, source: Source) -> date | None:
     """Read the file as a closing would, and note what stands in its way."""
     settings = parse_settings(tomllib.loads(draft.text))
     inputs = read_inputs(settings, {draft.file: (source,)}, last_day(month_of(date.today())))
-    _note_problems(draft, [problem.message for problem in inputs.problems if problem.blocks])
-    draft.doubts += [problem.message for problem in inputs.problems if not problem.blocks][:10]
+    _note_reading(draft, inputs)
     if inputs.claims is None:
         return None
-    _note_codes(draft, inputs)
     booked = inputs.claims["transaction_date"].dropna()
     booked = booked[
         booked.dt.year.between(date.today().year - limits.YEARS_AWAY, date.today().year + limits.YEARS_AWAY)
@@ -238,6 +284,12 @@ def _try_claims(draft: _Draft, source: Source) -> date | None:
     latest = month_of(booked.max())
     quarter_end = latest - (latest + 1) % 3
     return last_day(quarter_end if quarter_end >= month_of(booked.min()) else latest)
+
+
+def _note_reading(draft: _Draft, inputs: Inputs) -> None:
+    _note_problems(draft, [problem.message for problem in inputs.problems if problem.blocks])
+    draft.doubts += [problem.message for problem in inputs.problems if not problem.blocks][:10]
+    _note_codes(draft, inputs)
 
 
 def _note_problems(draft: _Draft, messages: list[str]) -> None:

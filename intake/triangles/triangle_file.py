@@ -17,7 +17,7 @@ from ...actuarial.triangles.basis import doubt_basis
 from ...actuarial.triangles.periods import last_day, month_of, parse_valuation
 from ...actuarial.triangles.segment import Exposure, SegmentData
 from ...schemas.inputs import ONLY_SEGMENT, Reading
-from ...schemas.settings.inputs import CalendarSettings, FileSettings, TriangleOptions, TriangleSettings
+from ...schemas.settings.inputs import CalendarSettings, ReadingOptions, TriangleOptions, TriangleSettings
 from ..files.sources import source_at
 from ..side_tables.vectors import OpenPeriod, exposure_of
 from ..values.fields import constant
@@ -29,13 +29,14 @@ from .regrain import on_settings
 from .supplied import Supplied
 
 Given = str | PathLike[str] | pd.DataFrame
-Section = TypeVar("Section", bound=FileSettings)
+Section = TypeVar("Section", bound=ReadingOptions)
 
 READING_KEYS = tuple(
     key for key in (*TriangleOptions.model_fields, *CalendarSettings.model_fields) if key != "cumulative"
 )
 """The options of ``read_segments``: those of [triangles] and of [calendar]."""
 
+_OF_A_CLOSING = ("file", "template", "details", "query", "url", "url_env")
 _AGREEMENT = 0.01
 
 
@@ -103,7 +104,7 @@ def open_directly(
     source: Given, model: type[Section], options: Mapping[str, Any], valuation: date | None
 ) -> tuple[Reader, Section, CalendarSettings]:
     """A reader of one table, with the options parted between its section and the calendar."""
-    known = [key for key in (*model.model_fields, *CalendarSettings.model_fields) if key not in ("file", "template")]
+    known = [key for key in (*model.model_fields, *CalendarSettings.model_fields) if key not in _OF_A_CLOSING]
     if unknown := [key for key in options if key not in known]:
         raise InputError(f'There is no reading option "{unknown[0]}". {nearest(unknown[0], known)}')
     table = source if isinstance(source, pd.DataFrame) else source_at(Path(source))

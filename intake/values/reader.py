@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from ...actuarial.arrays import Mask
+from ...actuarial.arrays import Floats, Mask
 from ...actuarial.errors import InputError, listed
 from ...schemas.columns import Layout
 from ...schemas.inputs import Problem, Reading, Source
@@ -17,7 +17,7 @@ from ...schemas.settings.inputs import ReadingOptions
 from ..files.broken_cells import BrokenCell, describe_broken
 from ..files.opening import Files, Table
 from ..files.sheet import HeaderFit, Sheet
-from ..files.sources import paths_of
+from ..files.sources import list_keys
 from .fields import LISTED_ROWS, Fields
 from .names import lacking
 
@@ -32,7 +32,7 @@ class Reader:
 
     def tables_of(self, section: ReadingOptions) -> list[Table]:
         """A file that two patterns match is read once."""
-        tables = [table for text in paths_of(getattr(section, "file", None)) for table in self.sources[text]]
+        tables = [table for text in list_keys(section) for table in self.sources[text]]
         return list({normpath(name_of(table)): table for table in tables}.values())
 
     @contextmanager
@@ -47,12 +47,21 @@ class Reader:
         self.problems.append(Problem(check, layout.dataset, source, f"{source}: {message}", **details))
 
     def rows_problem(
-        self, check: str, layout: Layout, rows: pd.DataFrame, wrong: Mask, message: str, **details: Any
+        self,
+        check: str,
+        layout: Layout,
+        rows: pd.DataFrame,
+        wrong: Mask,
+        message: str,
+        amounts: Floats | None = None,
+        **details: Any,
     ) -> None:
-        """One problem for each file that holds some of the wrong rows."""
+        """One problem for each file that holds some of the wrong rows. ``amounts`` is what each row puts at stake."""
         if not wrong.any():
             return
-        for source, numbers in rows.loc[wrong, ["source", "row"]].groupby("source")["row"]:
+        marked = rows.loc[wrong, ["source", "row"]].assign(amount=np.nan if amounts is None else abs(amounts[wrong]))
+        for source, own in marked.groupby("source"):
+            numbers, details["amount"] = own["row"], None if amounts is None else float(own["amount"].sum())
             listing = tuple(np.unique(numbers)[:LISTED_ROWS].tolist())
             place = f"row {listing[0]}" + (f" and {count - 1:,} more" if (count := numbers.nunique()) > 1 else "")
             self.problem(check, layout, str(source), f"{place}: {message}", rows=listing, **details)
@@ -71,6 +80,9 @@ class Reader:
                         f"the sheets {listed(each.tab for each in found)} could each be the table. "
                         f'Choose with sheet = "{found[0].tab}", or read {every}.'
                     )
+                if isinstance(table, Source) and (workbook := self.files.workbook(table)):
+                    for source, message in workbook.find_unread(found, fit, named=section.sheet is not None):
+                        self.problem("C29", section.layout, source, message)
                 sheets += found
         return sheets
 
@@ -81,6 +93,8 @@ class Reader:
             with self.noting(section.layout, sheet.name):
                 fields = Fields.of_table(sheet, section, self.year, section.columns)
                 frame = convert(fields)
+                if query := getattr(section, "query", None):
+                    fields.detected["query"] = " ".join(query.split())
                 self.keep(fields)
                 if frames and (odd := {name for name in set(frame) ^ set(frames[0]) if not str(name).startswith("_")}):
                     raise InputError(

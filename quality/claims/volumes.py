@@ -14,8 +14,8 @@ _ROWS_A_QUARTER = 30
 _DAYS_OF_THE_YEAR = pd.date_range("2000-01-01", "2000-12-31").strftime("%m-%d").tolist()
 
 
-def control_totals(read: Transactions) -> list[Finding]:
-    """C3, on all that the files hold."""
+def control_totals(read: Transactions, runs: pd.DataFrame | None) -> list[Finding]:
+    """C3, on all that the files hold. Of loss runs those are their own rows, and what the latest has paid to date."""
     scope = read.scope
     amounts = read.frame["paid"].to_numpy()
     if "amount" in read:
@@ -24,10 +24,15 @@ def control_totals(read: Transactions) -> list[Finding]:
     for total in scope.settings.quality.control_totals:
         if total.valuation not in (None, scope.valuation):
             continue
-        named = np.ones(len(read), bool)
+        named = ~read.is_("segment", *([] if runs is None else runs["segment"].unique()))
         for column, wanted in (("segment", total.segment), ("source", total.file)):
             named &= read.is_(column, wanted) if wanted else True
         key, rows, amount = total.file or total.segment or "the extract", int(named.sum()), float(amounts[named].sum())
+        if runs is not None:
+            own = runs[runs["segment"] == total.segment] if total.segment else runs
+            own = own[own["source"] == total.file] if total.file else own
+            latest = own["date"] == own.groupby("segment")["date"].transform("max")
+            rows, amount = rows + int(own["rows"].sum()), amount + float(own["paid"][latest].sum())
         failures = []
         if total.rows is not None and rows != total.rows:
             failures.append(failing("the number of rows differs", [key], f"{rows:,} read, {total.rows:,} stated"))
@@ -54,6 +59,9 @@ def volume_findings(used: Transactions) -> list[Finding]:
     for place, name in used.present:
         options = scope.options(name)
         findings += _common_days(name, accidents[place], options)
+        if (section := scope.settings.segment(name).claims) and section.loss_runs:
+            findings += skipped("C21 C22 C23", name, "Loss runs do not date the transactions.")
+            continue
         findings += _empty_months(name, rows[place], first, extract_end, options)
         findings += _quarter(name, np.array([rows[place], paid[place], claims[place]]), options)
     return findings

@@ -20,9 +20,9 @@ from ...actuarial.selection.plan import ALWAYS_RUN, Plan
 from ...actuarial.selection.runs import MethodRun, resolve_method_defaults
 from ...actuarial.solvency.options import SolvencyOptions
 from ...actuarial.triangles.ratios import Ratio
+from .claims import ClaimSettings
 from .inputs import (
     CalendarSettings,
-    ClaimSettings,
     CurveSettings,
     HistorySettings,
     LedgerSettings,
@@ -39,6 +39,8 @@ _EITHER_OR = {
     "large_claims": [("quantile", "threshold"), ("method", "methods")],
 }
 """Keys of which a segment's one displaces the closing's other."""
+_SOURCES = {"file": ("query", "url", "url_env"), "query": ("file",), "url": ("url_env",), "url_env": ("url",)}
+"""What each key of a segment's source displaces."""
 
 
 class InputSettings(Options):
@@ -175,6 +177,7 @@ def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -
             merged[section] = {**base, **{name: _joined(base.get(name), run) for name, run in keys.items()}}
         else:
             displaced = [key for rivals in _EITHER_OR.get(section, ()) if keys.keys() & set(rivals) for key in rivals]
+            displaced += tuple(other for key in keys for other in _SOURCES.get(key, ()))
             merged[section] = {**{key: value for key, value in base.items() if key not in displaced}, **keys}
     for source, other in (("claims", "triangles"), ("triangles", "claims")):
         if source in own and other not in own:

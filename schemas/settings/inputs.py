@@ -1,15 +1,18 @@
 """Settings of the input files and of the calendar that they are put on."""
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
 from ...actuarial.errors import listed, nearest
 from ...actuarial.options import Label, Model, Options
 from ...actuarial.triangles.calendar import Basis
 from ...actuarial.triangles.periods import MONTHS_IN, Grain, parse_period
 from .. import columns as layouts
+from .databases import QueryOptions
 
 DateOrder = Literal["year_first", "day_first", "month_first"]
 Axis = Literal["development", "calendar"]
@@ -85,13 +88,17 @@ class ReadingOptions(Options):
     date_format: DateOrder | None = None
     """The order of a date's parts. A pattern such as "DD/MM/YYYY" or "%d/%m/%Y" stands for its order."""
 
+    @classmethod
+    def list_columns(cls) -> Collection[str]:
+        return cls.layout.columns
+
     @field_validator("columns")
     @classmethod
     def _known_columns(cls, given: dict[str, str]) -> dict[str, str]:
         for ours, theirs in given.items():
-            if ours not in cls.layout.columns:
-                swapped = f'Our name comes first: {theirs} = "{ours}".' if theirs in cls.layout.columns else ""
-                raise ValueError(f'"{ours}" is none of our columns. {swapped or nearest(ours, cls.layout.columns)}')
+            if ours not in (known := cls.list_columns()):
+                swapped = f'Our name comes first: {theirs} = "{ours}".' if theirs in known else ""
+                raise ValueError(f'"{ours}" is none of our columns. {swapped or nearest(ours, known)}')
         return given
 
     @field_validator("date_format", mode="before")
@@ -127,26 +134,24 @@ class FileSettings(ReadingOptions):
     """A path or glob, or several, from the settings file. It may hold {valuation} or {quarter}."""
 
 
-class ClaimOptions(ReadingOptions):
-    """What the amounts and words of claim transactions mean."""
+class TableSettings(QueryOptions, ReadingOptions):
+    """A table in one or more files, or in a database."""
 
-    layout = layouts.CLAIMS
+    file: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = Field(None, validate_default=True)
+    """A path or glob, or several, from the settings file. It may hold {valuation} or {quarter}."""
 
-    case_reserves: Literal["balance", "movement"] | None = None
-    """Whether a case reserve is the balance after its row, or the change in it. A case_reserve column is by
-    default a balance. With amount and kind it must be said, unless only one reading fits."""
-    recovery_sign: Literal["negative", "positive"] | None = None
-    """The sign of a recovery in the amount column. By default that of their total."""
-    blank_amounts: Literal["refuse", "no_movement"] = "refuse"
-    """Whether an empty amount is a fault, or means no payment and an unchanged balance."""
-    kinds: dict[str, Literal["payment", "recovery", "expense", "case_reserve"]] = Field(default_factory=dict)
-    """The meaning of your own codes in the kind column, such as { REG = "payment" }."""
-    statuses: dict[str, Literal["open", "closed", "reopened"]] = Field(default_factory=dict)
-    """The meaning of your own codes in the status column."""
+    @field_validator("file")
+    @classmethod
+    def _required_without_query(cls, given: Any, info: ValidationInfo) -> Any:
+        if not given and info.data.get("query", "") is None:
+            raise PydanticKnownError("missing")
+        return given
 
-
-class ClaimSettings(ClaimOptions, FileSettings):
-    """Claim transactions."""
+    @model_validator(mode="after")
+    def _has_source(self) -> Self:
+        if not self.query and (self.url or self.url_env):
+            raise ValueError("url and url_env are for a query. Give query in place of file, or remove them.")
+        return _exactly_one(_exactly_one(self, "file", "query"), "url", "url_env") if self.query else self
 
 
 class TemplateBlock(Options):
@@ -224,7 +229,7 @@ class TriangleSettings(TriangleOptions, FileSettings):
     """Read fixed cells of each workbook, in place of looking for a header."""
 
 
-class PremiumSettings(FileSettings):
+class PremiumSettings(TableSettings):
     """Premium by segment and period, on the origin grain or a finer one."""
 
     layout = layouts.PREMIUMS
@@ -236,7 +241,7 @@ class PremiumSettings(FileSettings):
     (false). It must be said when there is such a row."""
 
 
-class LedgerSettings(FileSettings):
+class LedgerSettings(TableSettings):
     """General ledger figures to reconcile the data with."""
 
     layout = layouts.LEDGER

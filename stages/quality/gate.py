@@ -12,6 +12,7 @@ from ...quality.limitations import adjustment_entries, finding_entries, logged, 
 from ...quality.previous.triangles import Comparison, compare_triangles, total_restated
 from ...quality.reading import data_directory
 from ...quality.scope import Scope
+from ...quality.triangles.sums import find_sums, list_cells
 from ...quality.verdict import Verdict, result_rows, verdict_of
 from ...schemas.checks import ON_RESULTS, Check
 from ...schemas.inputs import Inputs
@@ -57,7 +58,8 @@ def compare_segment(context: Context, screened: Screened, layers: Layers) -> Out
 def check_segment(
     context: Context, screened: Screened, layers: Layers, comparison: Comparison
 ) -> Outcome[SegmentFindings]:
-    return Outcome(SegmentFindings(check_layers(screened, layers, _scope(context, screened.used)), comparison))
+    findings = check_layers(screened, layers, _scope(context, screened.used))
+    return Outcome(SegmentFindings(findings, comparison, list_cells(layers.total)))
 
 
 def close_gate(context: Context, screened: Screened, segment_results: Sequence[SegmentFindings]) -> Outcome[Verdict]:
@@ -69,6 +71,7 @@ def close_gate(context: Context, screened: Screened, segment_results: Sequence[S
         *check_settings(screened, scope),
         *(finding for each in segment_results for finding in (*each.findings, *each.comparison.findings)),
         *total_restated(comparisons, scope),
+        *find_sums(dict(zip(screened.used.segments, (each.cells for each in segment_results), strict=False))),
     ]
     heard = {each.check for each in findings} | ON_RESULTS
     findings += [

@@ -97,11 +97,13 @@ def test_case_reserves_by_kind_that_fit_both_readings_must_be_declared(tmp_path)
 )
 def test_balances_of_one_day(columns, rows, last, doubt, tmp_path):
     read = Read(tmp_path, claims=of_one_claim(columns, *rows))
-    assert (read.claims["case_reserve"].iloc[-1], "sequence" in read.warnings) == (last, doubt)
+    assert (read.inputs.claims["case_reserve"].iloc[-1], "sequence" in read.blocks) == (last, doubt)
 
 
 def test_balances_without_a_claim_and_amounts_without_a_kind_are_pointed_out(tmp_path):
-    read = Read(tmp_path, claims=BALANCES.replace("claim_id", "ref").replace("paid", "amount"))
+    read = Read(
+        tmp_path, claims=lines("accident_date,transaction_date,amount,case_reserve", "2023-02-01,2023-03-01,5,20")
+    )
     assert "every case_reserve is added up" in read.warnings and "every row is taken as a payment" in read.warnings
     assert not read.segment().claims.identified
 

@@ -147,12 +147,12 @@ def test_changes_of_case_reserve_are_not_taken_for_balances(tmp_path):
     assert "67% of the case reserves are negative" in Read(tmp_path, claims=claims).blocks
     declared = Read(tmp_path, CLAIMS + 'case_reserves = "movement"')
     assert (declared.segment().triangles["case_reserve"].latest[0], declared.warnings) == (600, "")
-    assert not Read(tmp_path, CLAIMS + 'case_reserves = "balance"').blocks
+    assert Read(tmp_path, CLAIMS + 'case_reserves = "balance"').blocks.startswith("C27")
 
 
-def test_balances_that_are_added_up_are_doubted(tmp_path):
+def test_balances_that_are_added_up_block(tmp_path):
     claims = histories("10,100", "60,50", "90,20")
-    warnings = Read(tmp_path, CLAIMS + 'case_reserves = "movement"', claims=claims).warnings
-    assert "none is ever released" in warnings
-    assert "map that column as cumulative_paid" in warnings
-    assert not Read(tmp_path, CLAIMS + 'columns.cumulative_paid = "paid"').warnings
+    blocks = Read(tmp_path, CLAIMS + 'case_reserves = "movement"', claims=claims).blocks
+    assert "none is ever released" in blocks
+    assert "map that column as cumulative_paid" in blocks
+    assert not Read(tmp_path, CLAIMS + 'columns.cumulative_paid = "paid"').inputs.problems
