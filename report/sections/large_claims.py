@@ -76,6 +76,8 @@ def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
 def _beside_unsplit(segment: Segment) -> Iterator[Block]:
     rows = segment.rows("layer_comparison")
     if not rows.having("sum_of_layers"):
+        if rows:
+            yield Text("The large layer cannot be reserved, so there is no sum of the layers. The warnings say why.")
         return
     booked = "sum_of_layers" if rows.where(booked_split=True) else "unsplit"
     yield segment.source.table(

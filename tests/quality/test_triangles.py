@@ -92,9 +92,18 @@ def test_a_tail_answers_an_unfinished_development(gate):
 
 def test_premium_is_needed_only_where_a_booked_method_rests_on_it(gate):
     states = {name: gate.state("P2", name) for name in ("sound", "on_premium", "priced", "priced_late")}
-    assert states == {"sound": "not_run", "on_premium": "passed", "priced": "block", "priced_late": "passed"}
+    assert states == {"sound": "passed", "on_premium": "passed", "priced": "block", "priced_late": "passed"}
     assert gate.failures("P2", "key") == ["2020"]
     assert (gate.state("P3", "priced"), gate.state("P3", "priced_late")) == ("passed", "warn")
+
+
+@pytest.mark.parametrize(
+    ("premium", "settings", "state"),
+    [(None, "", "block"), (0, "", "warn"), (None, "methods.three_views.use_exposure = false", "not_run")],
+)
+def test_the_three_views_need_the_premium_of_the_newest_origin(tmp_path, premium, settings, state):
+    rows = book(("premium", 2024, None, premium)).drop(columns="ceded_paid")
+    assert Gate(tmp_path, CUMULATIVE + settings, triangles=rows).state("P2") == state
 
 
 def test_premium_on_another_basis_blocks(gate):

@@ -89,7 +89,7 @@ def test_a_run_that_fails_at_one_cut_is_scored_but_not_ranked():
     scores = stored["backtest_scores"].set_index("method")
     assert scores.loc[["cape_cod", "booked"], "cuts"].tolist() == [3, 3]
     assert scores.loc[["cape_cod", "booked"], ["rank", "passes"]].isna().all(axis=None)
-    assert sorted(scores["rank"].dropna()) == [1, 2, 3]
+    assert sorted(scores["rank"].dropna()) == [1, 2, 3, 4]
     assert stored["notes"].query("code == 'no_forecast'")["message"].str.startswith("No forecast at 2019-12-31").all()
 
 
@@ -130,7 +130,7 @@ def test_other_methods_and_slow_ones_join_when_asked_or_booked():
     def methods(text):
         return set(backtested(steady_segment(YEARS), f"[backtest]\ncuts = 1\n{text}")["backtest"]["method"])
 
-    assert methods("[methods.glm]") == {"chain_ladder", "mack", "three_views", "booked"}
+    assert methods("[methods.glm]") == {"chain_ladder", "incurred_chain_ladder", "mack", "three_views", "booked"}
     assert "glm" in methods("slow_methods = true\n[methods.glm]") & methods('[selection]\nmethods = ["glm"]')
     every = methods("all_methods = true")
     assert {"de_vylder", "london_chain", "assumption_search"} <= every

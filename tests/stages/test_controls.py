@@ -70,7 +70,7 @@ def changed(tables, table, where, column, change):
 
 
 def test_sound_closings_pass_and_a_first_one_has_no_movement_to_control(closings):
-    every = {"Y6", *(f"R{number}" for number in range(1, 12))}
+    every = {"Y6", *(f"R{number}" for number in range(1, 13))}
     assert statuses(*closings[1])[1] == {"passed": every}
     assert statuses(*closings[0])[1] == {"passed": every - {"R4", "R5", "R10"}, "not_run": {"R4", "R5", "R10"}}
 

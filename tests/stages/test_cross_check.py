@@ -8,7 +8,7 @@ import pytest
 
 import closebook
 from closebook.actuarial.errors import ControlFailed, GateBlocked
-from closebook.actuarial.selection.cross_check import book_other_way, cross_check
+from closebook.actuarial.selection.cross_check import cross_check
 from closebook.actuarial.selection.missing_tail import find_missing_tail
 from closebook.schemas.settings.closing import Settings, parse_settings
 from support.claim_books import book_segment, month_ends, parse_sections, past_closings
@@ -125,13 +125,14 @@ def test_the_default_holds_on_later_payments(name, limit):
 
 
 @pytest.mark.slow
-def test_the_reserve_does_not_jump_as_a_book_reaches_thirty_large_claims():
+def test_the_late_loss_runs_stay_unsplit_and_their_wild_split_is_stopped():
     settings, before = parse_sections(), parse_sections(methods={"three_views": {"trailing_years": False}})
     for each in past_closings(outside_data("auto-liability-loss-runs"), month_ends("2018-04-30", "2019-12-31", 4)):
         booking = book_segment(each.data, settings)
         assert list(booking.parts) == ["total"]
         assert booking.reserve == pytest.approx(book_segment(each.data, before).reserve, rel=0.3)
-    assert book_other_way(booking, settings.plan) is not None
+    on_each_layer = parse_sections(large_claims={"method": "three_views"})
+    assert cross_check(book_segment(each.data, on_each_layer), on_each_layer.plan).is_far
 
 
 @pytest.mark.slow

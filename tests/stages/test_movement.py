@@ -278,6 +278,7 @@ def five_quarters(tmp_path_factory):
     portfolio = simulate(parse_valuation(quarters[-1]), transactions=30_000, segments=2)
     text = """
         simulations = 500
+        large_claims = { book = true }
         solvency = { ulae_ratio = 0.04, enid_load = 0.02, reinsurance = "quota_share", cession = 0.2 }
         ifrs17 = { illiquidity_premium_bp = 30, oci = true, transition_date = 2026-06-30, ra_disaggregate = true }
     """
