@@ -14,6 +14,7 @@ from ..development.smoothing import smoothed
 from ..errors import listed
 from ..notes import Note, warning
 from ..triangles.segment import SegmentData
+from ..triangles.trailing import TrailingYears
 from .evidence import Evidence, Sizes, sizes_of
 from .judged import TailRule, choose, paid_tail
 from .options import ThreeViewsOptions
@@ -86,7 +87,9 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     years_ago = np.maximum(calendar.latest_period - calendar.periods[:, 1:], 0) / calendar.periods_per_year
     recency = options.diagonal_decay**years_ago
     choices = choose(data, options, "paid")
-    on_paid = _estimate_factors(evidence.paid, recency, choices, options, notes)
+    on_paid = _estimate_factors(
+        evidence.paid, recency, choices, options, notes, thin_end=isinstance(data, TrailingYears)
+    )
     tail = paid_tail(choices, on_paid.beyond, options)
     ended = calendar.ages[:-1] >= (tail.start or calendar.ages[-1])
     developed = on_paid.developed(ended)
@@ -131,9 +134,18 @@ class _Factors:
 
 
 def _estimate_factors(
-    cumulative: Floats, recency: Floats, choices: Choices, options: ThreeViewsOptions, notes: list[Note]
+    cumulative: Floats,
+    recency: Floats,
+    choices: Choices,
+    options: ThreeViewsOptions,
+    notes: list[Note],
+    *,
+    thin_end: bool = False,
 ) -> _Factors:
-    """Recent diagonals weigh more, unless a judgement names the average."""
+    """Recent diagonals weigh more, unless a judgement names the average.
+
+    With a ``thin_end``, a few months of claims alone show the last step, so it moves no more than the one before.
+    """
     name, pairs, excluded = (
         choices.options.triangle,
         Pairs.of(cumulative, choices.calendar),
@@ -149,6 +161,9 @@ def _estimate_factors(
     if choices.averaged.any():
         named = choices.before_fallback(pairs, used)
         factors = np.where(choices.averaged & ~np.isnan(named), named, factors)
+    if thin_end and len(factors) > 1:
+        reach = abs(factors[-2] - 1)
+        factors[-1] = np.clip(factors[-1], 1 - reach, 1 + reach)
     floored = estimated & (factors < LOWEST_FACTOR)
     factors = np.where(np.isnan(choices.entered), np.maximum(factors, LOWEST_FACTOR), choices.entered)
     notes += check_curves(choices, factors)

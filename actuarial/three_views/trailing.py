@@ -27,8 +27,8 @@ def restate(estimate: Estimate, years: TrailingYears, data: SegmentData) -> Esti
     )
     paid, errors = data.triangle("paid").latest, estimate.standard_error
     assert errors is not None and estimate.origin_distributions is not None and estimate.law is not None
+    nearest = [estimate.origin_distributions[year] for year in (shares * errors).argmax(axis=1)]
     reserve, errors = shares @ estimate.reserve, shares @ errors
-    nearest = [estimate.origin_distributions[year] for year in (shares * estimate.standard_error).argmax(axis=1)]
     start, end = (period_label(years.calendar.valuation - back, "month") for back in (11, 0))
     message = (
         f"Estimated on the years that end at the valuation, the latest being {start} to {end}, and shared out to the "
@@ -56,7 +56,7 @@ def restate(estimate: Estimate, years: TrailingYears, data: SegmentData) -> Esti
 def _sharing(younger: Floats) -> Floats:
     """Origins by years, from the share of each year that goes to the younger of its two origins."""
     younger = np.r_[1.0, younger[1:]]
-    return np.diag(younger) + np.diag(1 - younger[1:], 1)
+    return np.asarray(np.diag(younger) + np.diag(1 - younger[1:], 1))
 
 
 def _share_reserves(estimate: Estimate, years: TrailingYears, data: SegmentData) -> Floats:

@@ -1,6 +1,7 @@
 """Yearly origins read as the years that end at the valuation, so that none of them is open."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class TrailingYears(SegmentData):
     @property
     def covered(self) -> Floats:
         """By year: the share of its months that lie in the user's origins. The first begins before them."""
-        return np.r_[self.months / 12, np.ones(self.calendar.origins - 1)]
+        return np.append(self.months / 12, np.ones(self.calendar.origins - 1))
 
 
 def read_trailing_years(data: SegmentData) -> TrailingYears | None:
@@ -41,9 +42,9 @@ def read_trailing_years(data: SegmentData) -> TrailingYears | None:
     if claims.case_reserve is not None:
         triangles["case_reserve"] = claims.total(claims.case_reserve, calendar, cells)
     exposures = {name: _shift_exposure(data, each, months) for name, each in data.exposures.items()}
-    kept = {each.name: getattr(data, each.name) for each in fields(SegmentData)}
-    changed = {"triangles": triangles, "exposures": exposures, "claims": claims, "inflation": {}, "prior": None}
-    return TrailingYears(**{**kept, **changed, "threshold": None, "earned_share": None}, months=months)
+    kept: dict[str, Any] = {each.name: getattr(data, each.name) for each in fields(SegmentData)}
+    kept |= {"triangles": triangles, "exposures": exposures, "claims": claims, "inflation": {}}
+    return TrailingYears(**(kept | dict.fromkeys(("prior", "threshold", "earned_share"))), months=months)
 
 
 def _shift_exposure(data: SegmentData, exposure: Exposure, months: int) -> Exposure:

@@ -108,3 +108,11 @@ def test_numbers_pinned_at_one_quarter_hold_at_the_next(pinned_at, later):
     estimate = run_method("three_views", data, run("three_views", seen_at(movements, pinned_at)).assumptions)
     reserves = estimate.to_date(data.elapsed_share).reserve[:8]
     assert reserves.sum() == pytest.approx(owed(movements, data)[:8].sum(), rel=0.02)
+
+
+def test_one_late_payment_in_the_first_months_does_not_develop_every_origin():
+    movements = steady_book((4, 16, 28))
+    late = pd.DataFrame([(START, START, START + 85, 900.0)], columns=movements.columns)
+    with_late, without = (seen_at(each, 87) for each in (pd.concat([movements, late]), movements))
+    developed = run("three_views", with_late).details["paid_developed"].values
+    np.testing.assert_allclose(developed, run("three_views", without).details["paid_developed"].values)
