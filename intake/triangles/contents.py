@@ -60,6 +60,8 @@ def find_pieces(reader: Reader, table: Table, options: TriangleOptions) -> list[
 
     sheets = reader.files.sheets(table, options, fit)
     found = {sheet.tab: [Piece(sheet)] for sheet in sheets if fit(sheet.header) == 1}
+    if found:
+        reader.note_unread(table, options, sheets, fit)
     pages = read_pages(reader.files, table, options, sheets[0]) if sheets[0].tab or not found else []
     refusals = []
     for page in (page for page in pages if page.tab not in found):

@@ -63,16 +63,13 @@ def grid_cells(fields: Fields, block: Block, measures: pd.Categorical) -> pd.Dat
     rows = fields.frame(**fields.currency(), measure=measures, in_grid=True)
     down, along = ("development", "origin") if across else ("origin", "development")
     rows = rows.assign(**{down: sides.month, f"{down}_form": sides.form})
-    headed = {along: heads.month, f"{along}_form": heads.form}
-    cells = rows.iloc[np.tile(np.arange(len(sheet)), len(positions))].assign(
-        **{name: np.repeat(each[kept], len(sheet)) for name, each in headed.items()},
-        value=values.ravel(),
-        error=set_errors_aside(fields, positions).ravel(),
-    )
-    parts = [cells.reset_index(drop=True)]
+    cells = rows.iloc[np.tile(np.arange(len(sheet)), len(positions))].reset_index(drop=True)
+    cells[along] = np.repeat(heads.month[kept], len(sheet))
+    cells[f"{along}_form"] = np.repeat(heads.form[kept], len(sheet))
+    parts = [cells.assign(value=values.ravel(), error=set_errors_aside(fields, positions).ravel())]
     if "premium" in fields and not across:
-        premiums = {"measure": constant("premium", len(sheet)), "value": fields.numbers("premium", required=False)}
-        parts.append(rows.assign(**premiums, development=0, development_form=BY_ORIGIN, error=None))
+        premiums = rows.assign(measure=constant("premium", len(sheet)), value=fields.numbers("premium", required=False))
+        parts.append(premiums.assign(development=0, development_form=BY_ORIGIN, error=None))
     _account_for_columns(fields, positions, across)
     fields.detected["layout"] = "grid, origins across" if across else "grid"
     fields.detected[f"{along}s"] = f"{sheet.header[positions[0]]} to {sheet.header[positions[-1]]}"

@@ -179,11 +179,11 @@ def _check_basis(supplied: Supplied, options: TriangleOptions) -> list[Note]:
     for doubt in (each for each in doubts if each.measure not in options.cumulative_measures):
         key, other = f"cumulative_measures.{doubt.measure}", "incremental" if doubt.cumulative else "cumulative"
         same, opposite = str(doubt.cumulative).lower(), str(not doubt.cumulative).lower()
-        alone = f", or set {key} = {opposite} if only this measure is" if len(supplied.triangles) > 1 else ""
-        raise InputError(
-            f"{doubt.fault}: {doubt.evidence}. Declare the amounts {other}{alone}. "
-            f"If they are right as read, confirm it with {key} = {same}."
-        )
+        # Where paid behaves as declared, only this measure can be at fault.
+        alone = "paid" in supplied.triangles and all(each.measure != "paid" for each in doubts)
+        either = f", or set {key} = {opposite} if only this measure is" if len(supplied.triangles) > 1 else ""
+        remedy = f"Set {key} = {opposite}" if alone else f"Declare the amounts {other}{either}"
+        raise InputError(f"{doubt.fault}: {doubt.evidence}. {remedy}. If it is right as read, set {key} = {same}.")
     return [warning("basis_in_doubt", f"{supplied.source}: {each.fault}: {each.evidence}.") for each in doubts]
 
 

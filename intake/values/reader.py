@@ -66,25 +66,26 @@ class Reader:
             place = f"row {listing[0]}" + (f" and {count - 1:,} more" if (count := numbers.nunique()) > 1 else "")
             self.problem(check, layout, str(source), f"{place}: {message}", rows=listing, **details)
 
-    def sheets(
-        self, section: ReadingOptions, fit: HeaderFit, several: Callable[[Sheet], bool] | None = None
-    ) -> list[Sheet]:
-        """Every sheet of a section. Unless named, a workbook's must be one, or all such as ``several`` allows."""
+    def sheets(self, section: ReadingOptions, fit: HeaderFit) -> list[Sheet]:
+        """Every sheet of a section. Unless named, a workbook's must be one."""
         sheets = []
         for table in self.tables_of(section):
             with self.noting(section.layout, name_of(table)):
                 found = self.files.sheets(table, section, fit)
-                if len(found) > 1 and section.sheet is None and not (several and all(map(several, found))):
-                    every = 'each as a segment with segment_from = "sheet"' if several else 'them all with sheet = "*"'
+                if len(found) > 1 and section.sheet is None:
                     raise InputError(
                         f"the sheets {listed(each.tab for each in found)} could each be the table. "
-                        f'Choose with sheet = "{found[0].tab}", or read {every}.'
+                        f'Choose with sheet = "{found[0].tab}", or read them all with sheet = "*".'
                     )
-                if isinstance(table, Source) and (workbook := self.files.workbook(table)):
-                    for source, message in workbook.find_unread(found, fit, named=section.sheet is not None):
-                        self.problem("C29", section.layout, source, message)
+                self.note_unread(table, section, found, fit)
                 sheets += found
         return sheets
+
+    def note_unread(self, table: Table, section: ReadingOptions, read: list[Sheet], fit: HeaderFit) -> None:
+        """The other sheets of a workbook on which the rows of these go on."""
+        if isinstance(table, Source) and (workbook := self.files.workbook(table)):
+            for source, message in workbook.find_unread(read, fit, named=section.sheet is not None):
+                self.problem("C29", section.layout, source, message)
 
     def table(self, section: ReadingOptions, convert: Callable[[Fields], pd.DataFrame]) -> pd.DataFrame | None:
         """The sheets of a section, each converted, one under the other; ``None`` if none could be read."""

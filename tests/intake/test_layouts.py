@@ -11,6 +11,7 @@ from closebook.actuarial.errors import InputError
 from closebook.intake.settings.starter import starter_settings
 from closebook.intake.triangles.summary import describe_taken, read_to_reserve
 from closebook.intake.triangles.triangle_file import read_segments
+from support.gate import Gate
 from support.intake import Read, lines, shown
 
 PAID = "100 150 165 170 / 110 170 180 / 120 175 / 130"
@@ -310,6 +311,24 @@ def test_broken_cells_are_named_unless_they_are_future_or_unused(tmp_path):
     for old, new, named in (("150", "#DIV/0!", r"C2 \(#DIV/0!\)"), ("130", "=65*2", r"B5 \(a formula with no stored")):
         with pytest.raises(InputError, match=named):
             read_segments(save_workbook(tmp_path, Data=future.replace(old, new)), cumulative=True, missing="unknown")
+
+
+def test_a_long_table_that_goes_on_over_a_second_sheet_is_not_read_in_part(tmp_path):
+    rows = long("origin,development,paid", paid=PAID).splitlines()
+    with pytest.raises(InputError, match='the sheet "More" has 3 more rows'):
+        read_segments(save_workbook(tmp_path, Data=lines(*rows[:8]), More=lines(*rows[8:])), cumulative=True)
+
+
+@pytest.mark.slow
+def test_balances_among_increments_block_a_closing_until_they_are_declared_or_waived(tmp_path):
+    text = long("origin,development,paid,case_reserve", paid=INCREMENTS, case=BALANCES)
+    waiver = '[[quality.waivers]]\ncheck = "T11"\nvaluation = 2023-12-31\n'
+    waiver += 'reason = "Seen"\nremedy = "None"\nowner = "A"\nmax_rows = 1'
+    states = [
+        Gate(tmp_path, f"triangles.cumulative = false\n{more}", "2023-12-31", triangles=text).state("T11")
+        for more in ["", "triangles.cumulative_measures.case_reserve = true", waiver]
+    ]
+    assert states == ["block", "passed", "waived"]
 
 
 def test_formulas_that_a_library_stored_as_zero_are_named(tmp_path):
