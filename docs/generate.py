@@ -11,7 +11,7 @@ from closebook.actuarial.development.options import DevelopmentOptions
 from closebook.actuarial.options import Options
 from closebook.actuarial.registry import Method, get_method, method_names
 from closebook.actuarial.selection.runs import MethodRun
-from closebook.schemas.releases.kinds import ChangedDefault, Correction, Revision
+from closebook.schemas.releases.kinds import ChangedDefault, Correction, ReleaseChange, Revision
 from closebook.schemas.releases.registry import list_changes
 from closebook.schemas.settings.closing import Settings
 from closebook.schemas.settings.inputs import ReadingOptions
@@ -103,7 +103,12 @@ def tables_reference() -> str:
 
 def changes_reference() -> str:
     parts = []
-    for title, kind in {"Defaults": ChangedDefault, "Corrections": Correction, "Revised diagnostics": Revision}.items():
+    titles: dict[type[ReleaseChange], str] = {
+        ChangedDefault: "Defaults",
+        Correction: "Corrections",
+        Revision: "Revised diagnostics",
+    }
+    for kind, title in titles.items():
         rows = [
             {"release": each.release, "name": f"`{each.name}`", "change": each.summary, "touches": each.touches}
             | ({"as before": f"`{each.key} = {json.dumps(each.former)}`"} if isinstance(each, ChangedDefault) else {})

@@ -113,8 +113,8 @@ def _describe(effects: Sequence[ReleaseEffect], previous: Closing, stored: "pd.S
         own = [each for each in effects if each.segment == segment]
         causes = " ".join(f"{each.reason.removesuffix('.')} ({each.amount:+,.0f})." for each in own)
         message = (
-            f"The upgrade from Closebook {previous.manifest.product_version} moves the reserve of "
-            f"{stored.get(segment, 0.0):,.0f} at {previous.manifest.valuation} by "
+            f"On the data of {previous.manifest.valuation}, the upgrade from Closebook "
+            f"{previous.manifest.product_version} moves the reserve of {stored.get(segment, 0.0):,.0f} by "
             f"{sum(each.amount for each in own):+,.0f}, which is part of the movement since. {causes} "
             "The manual's page on upgrading says how to keep a former default."
         )

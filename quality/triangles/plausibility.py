@@ -14,6 +14,7 @@ from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.triangles.triangle import Triangle
 from ...schemas.settings.quality import QualitySettings
 from ..findings import Failures, Finding, failing, failing_cells, failing_where, found, skipped
+from .new_line import propose_settings
 
 _RATIOS_FOR_A_MEDIAN = 5
 _SMALLEST_OUTLIER = 0.05
@@ -119,8 +120,10 @@ def _history(data: SegmentData, options: QualitySettings) -> Finding:
     calendar = data.calendar
     span = f"{calendar.origin_labels[0]} to {calendar.origin_labels[-1]}"
     if calendar.origins < options.min_origins:
-        failures = failing("there are too few origins", [span], f"{calendar.origins} of {options.min_origins} needed")
-        return found("T13", data.name, 1, failures, observed=calendar.origins, threshold=options.min_origins)
+        fault, advice = "there are too few origins", propose_settings(data)
+        failures = failing(fault, [span], f"{calendar.origins} of {options.min_origins} needed")
+        details = {"observed": calendar.origins, "threshold": options.min_origins}
+        return found("T13", data.name, 1, failures, **details, message=advice, told={fault: advice})
     years = (calendar.valuation + 1 - calendar.first_origin) / 12
     failures = failing("the history is short", [span] * (years < options.min_history_years), f"{years:.3g} years")
     return found("T13", data.name, 1, failures, observed=years, threshold=options.min_history_years, mild=True)
