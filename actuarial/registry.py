@@ -6,19 +6,20 @@ line, the backtest, the selection and the report all find it here, so adding one
 
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
+from pydantic import model_validator
 
 from . import methods
 from .cash_flows.within_period import split_on_pattern
 from .errors import InputError, NotApplicable, listed, nearest
 from .estimate import Estimate, regrid_flows
 from .notes import Note, info, warning
-from .options import Options
+from .options import Options, accepting_stored, refuse_unless_stored
 from .triangles.periods import period_label
 from .triangles.segment import SegmentData
 
@@ -32,6 +33,27 @@ WILD_MULTIPLE = 3
 
 class MethodOptions(Options):
     """The base of the options of every method."""
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        """The keys that the ``chosen`` values, defaults included, leave without effect, each with its remedy."""
+        return {}
+
+    @model_validator(mode="after")
+    def _all_are_read(self) -> Self:
+        fields = type(self).model_fields
+        for key, remedy in self.find_unread(dict(self)).items():
+            value, default = getattr(self, key), fields[key].get_default(call_default_factory=True)
+            if isinstance(default, Options):
+                value, default = dict(value), dict(default)
+            if value != default:
+                refuse_unless_stored(f"{key} would do nothing: {remedy}.")
+        return self
+
+    def with_changes(self, **changes: Any) -> Self:
+        """What was accepted once is not refused in a copy, be it a stored closing's or lent by the plan."""
+        with accepting_stored():
+            return super().with_changes(**changes)
 
     def states_amounts(self) -> bool:
         """Whether the options hold amounts or loss ratios, which can be right for one layer only."""

@@ -29,9 +29,9 @@ class Bootstrap:
     @classmethod
     def of(cls, data: SegmentData, options: BootstrapOptions) -> "Bootstrap":
         development = develop(data, options)
-        if (unknown := development.triangle.unknown).any():
-            cells = listed(data.calendar.cell_labels(unknown))
-            raise NotApplicable(f"The bootstrap needs every increment, and {options.triangle} is unknown at {cells}.")
+        if (undefined := np.isnan(development.triangle.latest)).any():
+            origins = listed(data.calendar.labels_of(undefined))
+            raise NotApplicable(f"{options.triangle} has no latest value for {origins}.")
         notes = unreliable_origins(development)
         ladder = from_pattern(data, development, development.increments, notes, None, development.pinned(options))
         fit = fit_residuals(development, options)

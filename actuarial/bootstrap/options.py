@@ -1,6 +1,7 @@
 """Options of the bootstrap."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -52,6 +53,11 @@ class BootstrapOptions(DevelopmentOptions):
         if self.exclude_flagged and not self.flag_above:
             raise ValueError("exclude_flagged needs a threshold: add flag_above.")
         return self
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        drawn = chosen["process"] in ("gamma", "odp")
+        return {} if drawn else {"negative_mean": 'remove it, or set process to "gamma" or "odp"'}
 
     def states_amounts(self) -> bool:
         return self.flag_above > 0

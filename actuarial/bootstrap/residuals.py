@@ -18,14 +18,15 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class FittedTriangle:
-    """Arrays are origins by developments. A cell that is future, or fitted at 0, has no residual."""
+    """Arrays are origins by developments. A cell that is future, unknown or fitted at 0 has no residual."""
 
     fitted: Floats
     """Increments; 0 in future cells."""
     residuals: Floats
     """Before any adjustment."""
     leverages: Floats
-    parameters: int
+    parameters: float
+    """The degrees of freedom that the fit takes from the residuals."""
     adjusted: Floats
     """The residuals as they are drawn, before centring; 0 for a cell that has none or is fitted exactly."""
     flagged: Mask
@@ -51,17 +52,20 @@ def fit_residuals(development: Development, options: BootstrapOptions) -> Fitted
     calendar, fitted = triangle.calendar, _fitted_increments(development)
     residuals = quotient(triangle.incremental - fitted, np.sqrt(np.abs(fitted)))
     residuals[np.abs(residuals) < _NEGLIGIBLE] = 0.0
-    present = fitted != 0
-    leverages, parameters = _leverages(np.abs(fitted))
-    if (cells := int(present.sum())) <= parameters:
-        raise NotApplicable(f"There are {cells} residuals for {parameters} parameters: too few to measure the noise.")
+    known = ~np.isnan(triangle.incremental)
+    present = known & (fitted != 0)
+    leverages, parameters = _measure_leverages(np.abs(fitted), known)
+    if (cells := int(present.sum())) <= parameters + _NEGLIGIBLE:
+        raise NotApplicable(
+            f"There are {cells} residuals for {parameters:.0f} parameters: too few to measure the noise."
+        )
     exact = ~present | (leverages > 1 - _NEGLIGIBLE) | (residuals == 0)
     absorbed = leverages if options.adjustment == "hat" else parameters / cells if options.adjustment == "dof" else 0.0
     adjusted = np.where(exact, 0.0, residuals / np.sqrt(np.where(exact, 1.0, 1 - absorbed)))
     flagged = np.abs(residuals) > (options.flag_above or np.inf)
     retained = present & ~_left_out(calendar, options) & ~(flagged & options.exclude_flagged)
     notes = []
-    if (ignored := calendar.observed & ~present & (triangle.incremental != 0)).any():
+    if (ignored := known & ~present & (triangle.incremental != 0)).any():
         message = f"The increments at {listed(calendar.cell_labels(ignored))} are fitted at 0, and stay 0 in every run."
         notes.append(warning("no_residual", message))
     if flagged.any():
@@ -83,9 +87,22 @@ def _fitted_increments(development: Development) -> Floats:
     """Each origin's latest value, run backwards through the selected factors."""
     calendar = development.triangle.calendar
     cumulative = np.outer(development.ultimate, development.developed[: calendar.developments])
+    actual = np.nan_to_num(development.triangle.cumulative)
+    bases = np.where(calendar.observed[:, 1:], np.abs(development.triangle.cumulative[:, :-1]), 0.0)
+    # No factor leads back from an amount to the zeros before it, so those columns are fitted as they are.
+    baseless = np.flatnonzero(np.cumsum(bases.sum(axis=0)) == 0)
+    cumulative[:, baseless] = actual[:, baseless]
     increments = np.diff(cumulative, axis=1, prepend=0.0)
     # A factor that is 1 but for rounding would give a cell a huge residual.
     return np.where(calendar.observed & (np.abs(increments) > _ROUNDING * np.abs(cumulative)), increments, 0.0)
+
+
+def _measure_leverages(weights: Floats, known: Mask) -> tuple[Floats, float]:
+    """Of an origin's unknown increments the sum is known, which helps to fit its level as one more cell would."""
+    if not weights[~known].any():
+        return _leverages(weights)
+    leverages = _leverages(np.column_stack([weights * known, (weights * ~known).sum(axis=1)]))[0][:, :-1]
+    return leverages, float(np.nansum(leverages))
 
 
 def _leverages(weights: Floats) -> tuple[Floats, int]:

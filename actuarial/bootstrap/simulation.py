@@ -130,10 +130,14 @@ def _require_usable(nonpositive: int, drawn: int) -> None:
 
 
 def resample(model: Bootstrap, residuals: Iterator[Floats], size: int) -> PseudoTriangles:
-    """Lay residuals on the fit and estimate the factors again. They come by development, as origins by simulations."""
+    """Lay residuals on the fit and estimate the factors again. They come by development, as origins by simulations.
+
+    An unknown increment is drawn too, since later cells hold it, but its link enters no factor.
+    """
     calendar, development, fitted = model.calendar, model.development, model.fit.fitted
     replayed = model.options.refit == "selected" or bool(model.options.development)
     latest, floored = np.zeros((calendar.origins, size)), np.zeros(size, dtype=bool)
+    known = ~np.isnan(development.triangle.incremental)
     bases, growth = np.empty((2, calendar.developments, size))
     history = np.full((*calendar.shape, size if replayed else 0), np.nan)
     for column, drawn in enumerate(residuals):
@@ -144,11 +148,12 @@ def resample(model: Bootstrap, residuals: Iterator[Floats], size: int) -> Pseudo
         if model.options.negatives == "floor":
             floored |= (increments < 0).any(axis=0)
             np.maximum(increments, 0.0, out=increments)
-        bases[column], growth[column] = latest[:origins].sum(axis=0), increments.sum(axis=0)
+        seen = slice(origins) if known[:origins, column].all() else np.flatnonzero(known[:, column])
+        bases[column], growth[column] = latest[seen].sum(axis=0), increments[seen].sum(axis=0)
         latest[:origins] += increments
         if replayed:
             history[:origins, column] = latest[:origins]
-    paired = calendar.observed[:, 1:]
+    paired = known[:, 1:]
     if replayed:
         paired = development.used & development.selection.choices.estimated & (model.options.pattern is None)
         bases[1:] = np.where(paired[..., None], history[:, :-1], 0.0).sum(axis=0)

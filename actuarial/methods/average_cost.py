@@ -1,7 +1,8 @@
 """Ultimate counts times an average cost (ACTUARIS, IBNRS user manual 1.7, section 11.4)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import PositiveFloat, model_validator
@@ -46,6 +47,15 @@ class AverageCostOptions(DevelopmentOptions):
             raise ValueError("trend_origins and trend_costs need blend = true.")
         return self
 
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        if chosen["basis"] == "amount_triangle":
+            return {"averages": 'remove it, or set basis = "average_triangle"'}
+        # A tail on the amounts alone has its own warning.
+        keys = DevelopmentOptions.model_fields.keys() - {"triangle", "tail"}
+        remedy = "with blend = false only the counts and the averages are developed. Set it under count or averages"
+        return {} if chosen["blend"] else dict.fromkeys(sorted(keys), remedy)
+
     def states_amounts(self) -> bool:
         return self.trend_costs is not None
 
@@ -83,6 +93,8 @@ def average_cost(data: SegmentData, options: AverageCostOptions) -> Estimate:
     else:
         estimate = from_ultimates(data, ultimate, notes, amounts if options.triangle == "paid" else None)
     assumptions = amounts.pinned(options, **pinned, trend_origins=None, trend_costs=trend)
+    if averages and not options.blend:
+        assumptions = assumptions and options.model_copy(update=pinned)
     return replace(estimate, details=details, assumptions=assumptions if all(pinned.values()) else None)
 
 

@@ -24,7 +24,7 @@ LARGEST_GAP = 0.05
 @method(
     "Bootstrap",
     BootstrapOptions,
-    needs="any triangle without unknown cells",
+    needs="any triangle",
     use="The whole distribution around the chain ladder, by origin and by future period, from its own residuals.",
 )
 def bootstrap(data: SegmentData, options: BootstrapOptions) -> Estimate:

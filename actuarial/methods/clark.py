@@ -1,8 +1,9 @@
 """Clark's growth curves (Clark 2003)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -31,6 +32,11 @@ class ClarkOptions(DistributionOptions, ExposureOptions, OneTriangleOptions):
     """A free ultimate for each origin, or one loss ratio on the exposure."""
     max_development: int | None = Field(None, ge=1, le=2400)
     """The development, counted from 0, after which nothing is paid. By default the curve runs to its end."""
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        keys = ("exposure", "premium") if chosen["variant"] == "ldf" else ()
+        return dict.fromkeys(keys, 'remove it, or set variant = "cape_cod"')
 
     def exposure_name(self) -> str | None:
         return self.exposure if self.variant == "cape_cod" else None

@@ -1,5 +1,8 @@
 """De Vylder's least squares (De Vylder 1978)."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt
 
@@ -11,7 +14,7 @@ from ..development.pattern import develop
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..notes import Note, info
-from ..options import Label
+from ..options import Label, Options
 from ..registry import method
 from ..triangles.segment import SegmentData
 
@@ -25,6 +28,25 @@ class DeVylderOptions(DevelopmentOptions):
     """Increments whose weight in the fit is not 1, each as [origin, development, weight]."""
     cumulative_shares: ByAge | None = None
     """The share reached by age in months, tail included, to use in place of the fitted one."""
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        keys = sorted(DevelopmentOptions.model_fields.keys() - {"triangle"})
+        if chosen["cumulative_shares"] is not None:
+            return dict.fromkeys(keys, "cumulative_shares holds the whole pattern. Remove one of the two")
+        if not isinstance(chosen["tail"], int | float) or _judges_tail(chosen["development"]):
+            return {}
+        keys = [key for key in keys if key not in ("tail", "pattern")]
+        return dict.fromkeys(keys, "De Vylder takes only the tail from the chain ladder. Weigh cells with cell_weights")
+
+
+def _judges_tail(given: object) -> bool:
+    """Whether judgements by age hold a tail, be they still as written or already parsed."""
+    if isinstance(given, list | tuple):
+        return any(map(_judges_tail, given))
+    if isinstance(given, Mapping | Options):
+        return any(bool(value) if key == "tail" else _judges_tail(value) for key, value in dict(given).items())
+    return False
 
 
 @method(

@@ -1,7 +1,8 @@
 """The loss ratio method."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -36,6 +37,10 @@ class ExpectedLossOptions(ExposureOptions, DevelopmentOptions):
             raise ValueError('triangle should be "paid" or "incurred".')
         return self
 
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        return {} if isinstance(chosen["ratios"], str) else {"triangle": "remove it, or give ratios as a rule"}
+
     def states_amounts(self) -> bool:
         return not isinstance(self.ratios, str)
 
@@ -63,7 +68,7 @@ def expected_loss(data: SegmentData, options: ExpectedLossOptions) -> Estimate:
     priors = from_ratios(calendar, volume, ratios, notes, pinned)
     paid, fallback = payment_pattern(data, options) if options.triangle == "paid" else payment_pattern(data)
     estimate = from_ultimates(data, priors.ultimates, (*priors.notes, *fallback), paid)
-    return replace(estimate, details=priors.details, assumptions=paid.pinned(options, **pinned))
+    return replace(estimate, details=priors.details, assumptions=paid.pinned(options, **pinned, triangle="paid"))
 
 
 def _by_rule(rule: Rule, ultimates: Floats, premium: Floats) -> float:

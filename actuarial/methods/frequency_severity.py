@@ -57,8 +57,16 @@ def frequency_severity(data: SegmentData, options: FrequencySeverityOptions) -> 
     model = build_model(data, ledger, options, rule.min_large, drop_out, outcomes)
     estimate = replace(
         project(data, model),
-        assumptions=pinned(options, model, drop_out_share=drop_out.share, drop_out_cost=drop_out.cost),
+        assumptions=pinned(
+            options,
+            model,
+            drop_out_share=drop_out.share,
+            drop_out_cost=None if rule.mode == "excess" else drop_out.cost,
+        ),
     )
+    if rule.mode == "excess" and options.drop_out_cost:
+        message = 'drop_out_cost does nothing under mode = "excess", where such a claim costs this layer nothing.'
+        return estimate.with_notes(warning("options_ignored", message))
     if rule.mode != "whole_restated":
         return estimate
     message = (

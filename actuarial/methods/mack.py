@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, NonNegativeFloat
 
 from ..arrays import Floats
 from ..development.estimates import from_pattern, unreliable_origins
@@ -25,10 +25,10 @@ class MackOptions(DistributionOptions, DevelopmentOptions):
 
     last_sigma: LastSigma = "mack"
     """The variance of a step with under two link ratios: by Mack's minimum rule, or from a log-linear fit."""
-    tail_sigma2: float = Field(0.0, ge=0)
-    """The variance parameter of the tail step. It is never extrapolated."""
-    tail_se: float = Field(0.0, ge=0)
-    """The standard error of the tail factor. It is never extrapolated."""
+    tail_sigma2: NonNegativeFloat | Literal["extrapolate"] = 0.0
+    """The variance parameter of the tail step. "extrapolate" reads it off a log-linear fit, as R's ChainLadder does."""
+    tail_se: NonNegativeFloat | Literal["extrapolate"] = 0.0
+    """The standard error of the tail factor, or "extrapolate"."""
     applies_to: Literal["reserve", "ultimate"] = "reserve"
     """The amount that follows a lognormal law."""
     calendar_test_width: float = Field(2.0, gt=0)
@@ -37,7 +37,7 @@ class MackOptions(DistributionOptions, DevelopmentOptions):
     """Standard deviations accepted in the test for correlated factors. Half of all sound triangles fail at 0.67."""
 
     def states_amounts(self) -> bool:
-        return self.tail_sigma2 > 0
+        return self.tail_sigma2 not in (0, "extrapolate")
 
 
 @method(
@@ -50,12 +50,17 @@ def mack(data: SegmentData, options: MackOptions) -> Estimate:
     development, averages = _develop(data, options)
     estimate = from_pattern(data, development, development.increments, unreliable_origins(development))
     model = MackModel(development, options.last_sigma, averages)
-    error = model.error.with_tail(development.tail, model.projected[:, -1], options.tail_sigma2, options.tail_se)
+    tail_sigma2 = model.extrapolate_tail()[0] if options.tail_sigma2 == "extrapolate" else options.tail_sigma2
+    tail_se = model.extrapolate_tail()[1] if options.tail_se == "extrapolate" else options.tail_se
+    error = model.error.with_tail(development.tail, model.projected[:, -1], tail_sigma2, tail_se)
     floors = -estimate.latest if options.applies_to == "ultimate" else None
     estimate = with_errors(estimate, error.standard_error, error.total_standard_error, options.law, floors)
     tests, failures = _tests(model, options)
     notes = (*estimate.notes, *_cautions(model, error, estimate.total_reserve, options), *failures)
-    return replace(estimate, notes=notes, details={**_details(model, error), **tests})
+    details = {**_details(model, error), **tests}
+    if tail_sigma2 or tail_se:
+        details |= {"tail_sigma2": Detail("scalar", tail_sigma2), "tail_se": Detail("scalar", tail_se)}
+    return replace(estimate, notes=notes, details=details)
 
 
 def _develop(data: SegmentData, options: MackOptions) -> tuple[Development, Floats]:
@@ -96,7 +101,7 @@ def _cautions(model: MackModel, error: MackError, reserve: float, options: MackO
     elif development.tail != 1:
         message = (
             f"The tail is taken as certain: the error is {model.error.total_standard_error:,.2f} before it and "
-            f"{total:,.2f} after. Set tail_se or tail_sigma2 to give it an error of its own."
+            f'{total:,.2f} after. Set tail_se and tail_sigma2, to numbers or "extrapolate", to give it its own.'
         )
         notes.append(info("tail_certain", message))
     if total > abs(reserve) and model.rated.any():
@@ -132,9 +137,11 @@ def _details(model: MackModel, error: MackError) -> dict[str, Detail]:
 
 
 def _tests(model: MackModel, options: MackOptions) -> tuple[dict[str, Detail], list[Note]]:
-    ratios = np.where(model.rated, model.development.link_ratios, np.nan)
-    calendar = calendar_test(ratios, model.development.triangle.calendar.periods[:, :-1])
-    correlation, by_step = correlation_test(ratios)
+    steps = np.flatnonzero(~model.idle)
+    ratios = np.where(model.rated, model.development.link_ratios, np.nan)[:, steps]
+    calendar = calendar_test(ratios, model.development.triangle.calendar.periods[:, steps])
+    by_step = np.full(len(model.idle), np.nan)
+    correlation, by_step[steps] = correlation_test(ratios)
     details, notes = {"factor_correlation": Detail("development", by_step)}, []
     for name, statistic, width, finding in (
         ("calendar_test", calendar, options.calendar_test_width, "points to a calendar effect"),

@@ -1,6 +1,7 @@
 """The separation method (Verbeek 1972, Taylor 1977)."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -31,6 +32,15 @@ class SeparationOptions(OneTriangleOptions):
     """The latest calendar periods to which the trend is fitted."""
     degree: int = Field(1, ge=0, le=4)
     """The degree of the polynomial."""
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        unread = {} if chosen["volume"] else {"premium": 'remove it, or set volume = "ultimate_premium"'}
+        if chosen["future_index"] != "polynomial":
+            unread["degree"] = 'remove it, or set future_index = "polynomial"'
+        if not isinstance(chosen["future_index"], str):
+            unread["trend_window"] = "future_index is a given rate. Remove one of the two"
+        return unread
 
     def exposure_name(self) -> str | None:
         return self.volume

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Mask, quotient
 from ..development.pattern import Development
 from ..errors import NotApplicable
+from ..triangles.triangle import Triangle
 
 LastSigma = Literal["mack", "loglinear"]
 
@@ -73,7 +74,15 @@ class MackModel:
 
     @cached_property
     def sigma2(self) -> Floats:
-        return complete_sigma2(estimate_sigma2(self.deviations), self.last_sigma)
+        steps = np.flatnonzero(~self.idle)
+        sigma2 = np.zeros(len(self.idle))
+        sigma2[steps] = complete_sigma2(estimate_sigma2(self.deviations)[steps], self.last_sigma, steps)
+        return sigma2
+
+    @cached_property
+    def idle(self) -> Mask:
+        """The steps that have no variance and say nothing of any other's: see ``find_idle_steps``."""
+        return find_idle_steps(self.development.triangle)
 
     @cached_property
     def factor_variances(self) -> Floats:
@@ -89,10 +98,45 @@ class MackModel:
         triangle = self.development.triangle
         return project(triangle.latest, triangle.calendar.latest_development, self.development.factors)
 
+    def extrapolate_tail(self) -> tuple[float, float]:
+        """The tail's variance parameter and the standard error of its factor, as in R's ChainLadder.
+
+        The tail stands where a log-linear fit of the factors less 1 reaches it, and log-linear fits give the two there.
+        """
+        factors, tail = self.development.factors[~self.idle], self.development.tail
+        lines = []
+        for values in (factors - 1, self.sigma2[~self.idle], self.factor_variances[~self.idle]):
+            if len(positive := np.flatnonzero(values > 0)) > 1:
+                lines.append(np.polyfit(positive, np.log(values[positive]), 1))
+        if tail <= 1 or len(lines) < 3 or lines[0][0] >= 0:
+            raise NotApplicable(
+                "The tail's error is extrapolated only for a tail above 1, after factors that vary and fall towards 1. "
+                "Give tail_se and tail_sigma2 as numbers."
+            )
+        position = (np.log(tail - 1) - lines[0][1]) / lines[0][0]
+        return float(np.exp(np.polyval(lines[1], position))), float(np.exp(np.polyval(lines[2], position) / 2))
+
     @cached_property
     def error(self) -> MackError:
         """Up to the last development."""
         return prediction_error(self.projected, self.development.factors, self.sigma2, self.factor_variances)
+
+
+def find_idle_steps(triangle: Triangle) -> Mask:
+    """The steps from the first columns of zeros, and those at a time of year at which nothing ever moves.
+
+    Yearly figures on quarterly developments have three a year. Claims that have just run off have none.
+
+    >>> find_idle_steps(Triangle.from_rows([[0, 5, 8, 8], [0, 6, 9], [0, 4], [0]])).tolist()
+    [True, False, False]
+    """
+    cumulative, year = triangle.cumulative, triangle.calendar.periods_per_year
+    changes = np.diff(cumulative, axis=1)
+    moves = (np.abs(changes) > _ROUNDING * np.abs(cumulative[:, 1:])).any(axis=0)
+    before_a_move = np.cumsum(moves[::-1])[::-1] > 0
+    season = np.arange(len(moves)) % year
+    idle = (np.bincount(season, moves)[season] == 0) & before_a_move[season]
+    return np.asarray(idle | (before_a_move & (np.cumsum(np.nansum(np.abs(cumulative[:, :-1]), axis=0)) == 0)))
 
 
 def weighted_deviations(bases: Floats, link_ratios: Floats, factors: Floats) -> Floats:
@@ -108,8 +152,10 @@ def estimate_sigma2(deviations: Floats) -> Floats:
     return quotient(np.where(rated, deviations**2, 0.0).sum(axis=0), np.maximum(rated.sum(axis=0) - 1, 0))
 
 
-def complete_sigma2(estimated: Floats, rule: LastSigma = "mack") -> Floats:
+def complete_sigma2(estimated: Floats, rule: LastSigma = "mack", steps: Integers | None = None) -> Floats:
     """Fill the steps that have no estimate, from the two before or from a line through the logarithms.
+
+    ``steps`` gives their developments, if some are left out.
 
     >>> complete_sigma2(np.array([16.0, 4.0, np.nan, np.nan])).tolist()
     [16.0, 4.0, 1.0, 0.25]
@@ -122,8 +168,8 @@ def complete_sigma2(estimated: Floats, rule: LastSigma = "mack") -> Floats:
     for step in missing:
         if step < 2:
             raise NotApplicable(
-                f"The step from development {step} has fewer than two link ratios, and lacks the two "
-                "earlier steps from which Mack's rule would extrapolate its variance."
+                f"The step from development {step if steps is None else steps[step]} has fewer than two link ratios, "
+                "and lacks the two earlier steps from which Mack's rule would extrapolate its variance."
             )
         earlier, last = sigma2[step - 2 : step]
         sigma2[step] = min(last**2 / earlier, earlier, last) if earlier > 0 else 0.0

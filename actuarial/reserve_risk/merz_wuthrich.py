@@ -22,7 +22,9 @@ def require_one_year_data(triangle: Triangle) -> None:
     for fault, cells in (("unknown", triangle.unknown), ("negative", triangle.cumulative < 0)):
         if cells.any():
             raise NotApplicable(f"The cumulative amount is {fault} at {listed(calendar.cell_labels(cells))}.")
-    if (empty := ~(calendar.observed[:, 1:] & (triangle.cumulative[:, :-1] > 0)).any(axis=0)).any():
+    based = (calendar.observed[:, 1:] & (triangle.cumulative[:, :-1] > 0)).any(axis=0)
+    begun = np.cumsum((triangle.cumulative[:, :-1] > 0).any(axis=0)) > 0
+    if (empty := ~based & (begun | ~based.any())).any():
         raise NotApplicable(
             f"The step from development {listed(np.flatnonzero(empty))} starts from zero in every origin that has "
             "taken it. If the first origins hold no business, set a later first_origin under [calendar]."
@@ -92,7 +94,7 @@ class MerzWuthrich:
     @cached_property
     def run_off_errors(self) -> Floats:
         """Mack's standard error for each origin, then for the total."""
-        error = prediction_error(self.projected, self.factors, self.sigma2, self.sigma2 / self.bases)
+        error = prediction_error(self.projected, self.factors, self.sigma2, quotient(self.sigma2, self.bases, 0.0))
         return np.append(error.standard_error, error.total_standard_error)
 
     @property
@@ -116,6 +118,8 @@ class MerzWuthrich:
         starts, waits = self._starts, self._years_ahead - ahead
         bases, diagonal = starts.sum(axis=0, where=waits < 0), starts.sum(axis=0, where=waits == 0)
         # A new cell carries its own origin with it, and moves the younger ones through the factor.
-        shares = (waits == 0) + (waits > 0) * starts / (bases + diagonal)
+        shares = (waits == 0) + quotient((waits > 0) * starts, bases + diagonal, 0.0)
         leverages = shares * factors_to_ultimate(self.factors, np.zeros(0))[1:]
-        return np.vstack([leverages, leverages.sum(axis=0)]), self.sigma2 * diagonal * (1 + diagonal / bases)
+        return np.vstack([leverages, leverages.sum(axis=0)]), self.sigma2 * diagonal * (
+            1 + quotient(diagonal, bases, 0.0)
+        )

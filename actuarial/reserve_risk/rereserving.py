@@ -55,7 +55,7 @@ def rereserve(formula: MerzWuthrich, cells: Floats) -> Floats:
     origins, steps = np.nonzero(formula.moves_next)
     bases = formula.bases[steps, None]
     factors = np.repeat(formula.factors[:, None], cells.shape[1], axis=1)
-    factors[steps] = (factors[steps] * bases + cells) / (bases + formula.triangle.latest[origins, None])
+    factors[steps] = quotient(factors[steps] * bases + cells, bases + formula.triangle.latest[origins, None], 1.0)
     later = factors_to_ultimate(factors.T, np.zeros((cells.shape[1], 0))).T
     losses = np.zeros((len(formula.reserve), cells.shape[1]))
     losses[origins] = cells * later[steps + 1] - formula.projected[origins, -1:]
@@ -70,7 +70,7 @@ def _mack_diagonals(ladder: PaidLadder, process: Process, stream: np.random.Gene
     pool = pool - pool.mean() if pool.size else np.zeros(1)
     origins, steps = np.nonzero(formula.moves_next)
     latest = formula.triangle.latest[origins, None]
-    weights = [(np.sqrt(mack.bases[:, step] * mack.sigma2[step]) / formula.bases[step]) for step in steps]
+    weights = [quotient(np.sqrt(mack.bases[:, step] * mack.sigma2[step]), formula.bases[step], 0.0) for step in steps]
     weights = [each[each > 0] for each in weights]
     for done in range(0, size, _BLOCK):
         count = min(_BLOCK, size - done)

@@ -1,7 +1,7 @@
 """A method under a name of the user's, with its options."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pydantic import SerializeAsAny, SerializerFunctionWrapHandler, model_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -9,7 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 from ..development.options import DevelopmentOptions
 from ..errors import InputError, nearest
 from ..estimate import Estimate
-from ..options import Options, parse_options
+from ..options import Options, parse_options, refuse_unless_stored
 from ..registry import MethodOptions, get_method, run_method
 from ..triangles.segment import Layer, SegmentData
 
@@ -17,7 +17,7 @@ BOOKED_RUN = "booked"
 """What tables that compare the methods call the booked reserve."""
 
 _OWN_KEYS = ("method", "layer", "pattern_from", "reason", "by", "automatic")
-_LENT = DevelopmentOptions.model_fields.keys() - {"development"}
+_LENT = DevelopmentOptions.model_fields.keys() - {"development", "sensitivity_threshold"}
 """Judgements by age are lent when the plan is made, so that each stands in the settings once."""
 
 
@@ -70,6 +70,13 @@ class MethodRun(Options):
             given["options"] = parse_options(model, options)
         return handler(given)
 
+    @model_validator(mode="after")
+    def _reviews_factors(self) -> Self:
+        default = DevelopmentOptions.model_fields["sensitivity_threshold"].default
+        if self.method != "chain_ladder" and getattr(self.options, "sensitivity_threshold", default) != default:
+            refuse_unless_stored("sensitivity_threshold would do nothing: set it on a chain ladder.")
+        return self
+
     @model_serializer(mode="wrap")
     def _flatten(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
         dumped: dict[str, Any] = handler(self)
@@ -114,6 +121,7 @@ def resolve_method_defaults(
         except InputError as error:
             hint = f' To use a name of your own, add method = "..." under [methods.{name}].'
             raise InputError(f"{error}{hint if run['method'] == name else ''}") from None
+        given = run
         if "pattern_from" in run:
             run = {**_borrowed(name, run, plain), **run}
         elif run["method"] != "chain_ladder" and issubclass(model, DevelopmentOptions):
@@ -125,7 +133,9 @@ def resolve_method_defaults(
                 triangle = own.get("triangle", described.default.triangle)
                 ladder = f"average_{run.get('triangle', 'paid')}" if triangle == "average" else triangle
                 run = {**run, key: {**inherited(ladder, run.get("layer")), "triangle": triangle, **own}}
-        runs[name] = run
+        defaults = {key: each.get_default(call_default_factory=True) for key, each in model.model_fields.items()}
+        unread = model.find_unread({**defaults, **run})
+        runs[name] = {key: value for key, value in run.items() if key in given or key not in unread}
     return runs
 
 

@@ -1,7 +1,7 @@
 """Options of the three views."""
 
-from collections.abc import Callable
-from typing import Annotated, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
@@ -91,6 +91,12 @@ class ThreeViewsOptions(ExposureOptions, JudgedOptions):
     @property
     def triangles(self) -> tuple[str, ...]:
         return ("paid", "incurred") if self.use_incurred else ("paid",)
+
+    @classmethod
+    def find_unread(cls, chosen: Mapping[str, Any]) -> dict[str, str]:
+        switches = {"use_incurred": ("case_shrink", "incurred_factors"), "use_exposure": ("exposure", "premium")}
+        off = [switch for switch in switches if not chosen[switch]]
+        return {key: f"remove it, or set {switch} = true" for switch in off for key in switches[switch]}
 
     def exposure_name(self) -> None:
         """Every origin has an estimate, with or without an exposure."""

@@ -11,6 +11,7 @@ from .kinds import ChangedDefault, Correction, ReleaseChange, Revision
 
 if TYPE_CHECKING:
     from ..manifest import Closing
+from .triangles import has_idle_columns, has_unknown_cells
 
 Kind = TypeVar("Kind", bound=ReleaseChange)
 
@@ -130,6 +131,20 @@ CHANGES: list[ReleaseChange] = [
         touches="ready-made triangles that failed T11",
         tables=("quality_failures", "quality_examples"),
         where={"check": ("T11",)},
+    ),
+    Correction(
+        name="idle_columns",
+        release="0.2.0",
+        summary="Columns in which nothing ever moves add nothing to the errors of Mack and of the bootstrap.",
+        touches="triangles that start with a column of zeros, and yearly figures on shorter developments",
+        applies=has_idle_columns,
+    ),
+    Correction(
+        name="bootstrap_unknown_cells",
+        release="0.2.0",
+        summary="The bootstrap runs on a triangle whose early cells are unknown.",
+        touches="closings with a bootstrap on such a triangle",
+        applies=has_unknown_cells,
     ),
 ]
 

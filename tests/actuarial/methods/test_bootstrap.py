@@ -199,7 +199,7 @@ def test_a_zero_base_is_named():
     ("rows", "reason"),
     [
         ("100 150 / 110", "3 residuals for 3 parameters"),
-        ("? 150 160 170 / 110 170 180 / 120 175 / 130", r"unknown at (2001, 0)"),
+        ("? ? 160 / ? 170 / 120", "too few to measure"),
         ("0 0 0 / 0 0 / 0", "0 residuals"),
     ],
 )

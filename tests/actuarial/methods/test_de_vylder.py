@@ -3,7 +3,7 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from support.reference import segment
-from support.studies import codes, detail, run, said, study
+from support.studies import detail, run, said, study
 
 
 def test_a_cell_without_weight_is_left_out_of_the_fit():
@@ -18,10 +18,11 @@ def test_a_cell_without_weight_is_left_out_of_the_fit():
 
 def test_only_the_tail_of_the_chain_ladder_counts():
     data, tail = study("raa"), {"curve": "exponential"}
-    plain, tailed = run("de_vylder", data, window=3), run("de_vylder", data, tail=tail)
+    plain, tailed = run("de_vylder", data), run("de_vylder", data, tail=tail)
     factor = detail(run("chain_ladder", data, tail=tail), "tail")
     np.testing.assert_allclose(tailed.ultimate - plain.ultimate, (factor - 1) * detail(plain, "size"))
-    assert ("options_ignored" in codes(plain), "options_ignored" in codes(tailed)) == (True, False)
+    with pytest.raises(InputError, match="window would do nothing"):
+        run("de_vylder", data, window=3)
 
 
 def test_an_unknown_cell_is_not_taken_for_a_payment():
