@@ -35,15 +35,25 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
 
     # The triangles are built before the verdict, so that one run shows the faults of rows and of cells.
     triangles = data.build_triangles.for_each(segments, screened)
-    peers = dict.fromkeys(segments, triangles if run.context.settings.needs_peers else ())
-    layers = data.split_claims.for_each(segments, triangles, peers)
+    # A segment is handed only its own entries, and its methods only the claims named, so a change goes no further.
+    amounts = run.context.settings.group_amounts(segments)
+    apart = data.set_apart.for_each(segments, screened, triangles, {name: own.filters for name, own in amounts.items()})
+    peers = dict.fromkeys(segments, apart if run.context.settings.needs_peers else ())
+    layers = data.split_claims.for_each(segments, apart, peers)
     comparisons = data.compare_with_previous.for_each(segments, screened, layers)
-    gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers, comparisons))
+    gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers, comparisons, amounts))
 
     def finish(stages: dict[str, list[Nodes]], bookings: BySegment, look_back: list[Nodes], *valued: Nodes) -> Graph:
         # A table holds its rows in this order.
-        computed: list[Nodes] = [screened, triangles, layers, gate, *(each for own in stages.values() for each in own)]
-        summary = results.summarise(TablesOf(bookings, *valued))
+        computed: list[Nodes] = [
+            screened,
+            triangles,
+            apart,
+            layers,
+            gate,
+            *(each for own in stages.values() for each in own),
+        ]
+        summary = results.summarise(TablesOf(bookings, carried, *valued))
         controls = results.control(TablesOf(*computed, summary))
         return Graph(
             screened, layers, gate, stages, bookings, look_back, controls, TablesOf(*computed, summary, controls)
@@ -56,10 +66,11 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     if segments and found.used.claims is None and not any(map(_has_payments, found.used.triangles.values())):
         ibnr = reserving.select_ibnr.for_each(segments, layers, estimates)
         return finish({"Methods": [estimates, workings], "Selection": [ibnr, lapses]}, ibnr, [])
-    bookings = reserving.select.for_each(segments, layers, estimates, curves)
+    bookings = reserving.select.for_each(segments, layers, estimates, curves, amounts)
     cross_checks = reserving.cross_check_booking.for_each(segments, bookings)
 
     ranges = reserving.find_range.for_each(segments, bookings)
+    carried = reserving.carry_reserve.for_each(segments, bookings, ranges)
     flows = reserving.project_cash_flows.for_each(segments, bookings, curves)
     sums = reserving.consolidate(bookings, curves)
     total_range = reserving.join_ranges(bookings, ranges)
@@ -86,7 +97,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     stages: dict[str, list[Nodes]] = {
         "Methods": [curves, estimates, workings],
         "Selection": [bookings, cross_checks, lapses],
-        "Ranges and cash flows": [ranges, flows, sums, total_range, discounted_ranges],
+        "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
         "Movement since the last closing": [release, range_changes, movements, margins],

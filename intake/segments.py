@@ -53,6 +53,15 @@ def build_segment(inputs: Inputs, name: str, settings: Settings, valuation: date
     )
 
 
+def rebuild_segment(
+    claims: pd.DataFrame, at: Integers, data: SegmentData, settings: Settings, valuation: date
+) -> SegmentData:
+    """The same segment with only the claims whose rows are ``at``."""
+    rates, scope = _row_rates(claims, at, settings, data.exchange_rate), settings.segment(data.name)
+    part = claim_histories(claims, at, rates, scope.calendar, valuation, data.calendar)
+    return replace(data, triangles=part.triangles, claims=part.claims, prior=part.prior)
+
+
 def exposure_names(scope: SegmentSettings) -> list[str]:
     return list(dict.fromkeys(["premium", *scope.vectors.exposures]))
 

@@ -161,7 +161,7 @@ def _exclusions(inputs: Inputs, screening: Screening | None, scope: Scope) -> li
 
 
 def check_layers(screened: Screened, layers: Layers, scope: Scope) -> list[Finding]:
-    data = layers.total
+    data = layers.whole
     options, plan = scope.options(data.name), scope.settings.segment(data.name).plan
     totals = screened.totals.get(data.name)
     return [

@@ -94,6 +94,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
          "Confirm the changes, or export every claim at every date."),
         ("C32", _CO, "block", "There is a loss run at the valuation, and at the end of every development.",
          "Add the runs, or set calendar.development_grain or calendar.first_origin to fit their dates."),
+        ("C33", _AP, "block", "No claim or event has closed with a reserve entered, or paid more than is entered.",
+         "Change its ultimate, or leave that out so that a named claim or event stands at its incurred."),
     ],
     "triangles": [
         ("T1", _AC, "firm", "Each cell has one finite value.", ""),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..actuarial.amounts.booked import BookedLayer
 from ..actuarial.arrays import Floats
 from ..actuarial.cash_flows.booked import BookedFlows
 from ..actuarial.cash_flows.distributions import LAWS
@@ -39,6 +40,8 @@ def project_cash_flows(context: Context, booking: Booking, *, curve: Curve | Non
         rows += [note_rows(STAGE, data.name, layout.notes, layer), _pattern(data, layer, layout)]
         if options.spread != "pro_rata":
             rows.append(_by_origin(PRO_RATA_FLOWS, booked, layer, by_quarter(layout.pro_rata.flows, data)))
+    if options.spread != "pro_rata":
+        rows += [_by_origin(PRO_RATA_FLOWS, booked, added, booked.by_layer[added]) for added in booking.added_parts]
     for layer, layout in _with_total(layouts).items():
         rows += [_profile(data, layer, layout), SPREADS.records(_compared(data, layer, layout, curve))]
     if options.law and options.spread != "constrained":
@@ -47,7 +50,7 @@ def project_cash_flows(context: Context, booking: Booking, *, curve: Curve | Non
     return Outcome(booked, [*rows, judgement_rows(STAGE, data.name, options)])
 
 
-def _by_origin(table: Table, booked: BookedFlows, layer: Layer, flows: Floats) -> Rows:
+def _by_origin(table: Table, booked: BookedFlows, layer: BookedLayer, flows: Floats) -> Rows:
     origin, period = np.nonzero(flows.astype(bool) | (np.arange(flows.shape[1]) == 0))
     labels = np.array(booked.origins[-len(flows) :])
     return table.rows(

@@ -13,6 +13,7 @@ from ..actuarial.options import Timing
 from ..actuarial.selection.comparison import compared, discounted
 from ..actuarial.selection.plan import Booking
 from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
+from ..actuarial.selection.runs import BOOKED_RUN
 from ..actuarial.triangles.triangle import Triangle
 from ..schemas.tables.consolidation import (
     CONSOLIDATED_FLOWS,
@@ -33,7 +34,7 @@ def consolidate(
     rows = [_shares(bookings)]
     if len(bookings) > 1:
         try:
-            triangles, notes = consolidated_triangles([booking.layers.total for booking in bookings])
+            triangles, notes = consolidated_triangles([booking.layers.whole for booking in bookings])
         except NotApplicable as reason:
             return Outcome(None, [*rows, not_run(STAGE, None, str(reason))])
         rows += [*_cells(triangles), *_results(context, bookings, curves or [None] * len(bookings))]
@@ -42,7 +43,7 @@ def consolidate(
 
 
 def _shares(bookings: Sequence[Booking]) -> Rows:
-    segments = [booking.layers.total for booking in bookings]
+    segments = [booking.layers.whole for booking in bookings]
     reserve = np.array([booking.reserve for booking in bookings])
     paid = [latest_of(data, "paid").sum() + (data.prior.paid[-1] if data.prior else 0.0) for data in segments]
     ultimate = reserve + paid
@@ -65,12 +66,16 @@ def _cells(triangles: Mapping[str, Triangle]) -> Iterator[Rows]:
 
 def _results(context: Context, bookings: Sequence[Booking], curves: Sequence[Curve | None]) -> Iterator[Rows]:
     runs: list[dict[str, Estimate]] = []
-    premium, incurred = np.zeros((2, bookings[0].total.calendar.origins))
+    premium, incurred, seen = np.zeros((3, bookings[0].total.calendar.origins))
     for booking in bookings:
         data = booking.layers.total
         plan = context.settings.segment(data.name).plan
         runs.append({name: each for (layer, name), each in compared(booking, plan).items() if layer == "total"})
-        premium, incurred = premium + ultimate_premium(data, plan), incurred + latest_of(data, "incurred")
+        premium, incurred = (
+            premium + ultimate_premium(data, plan),
+            incurred + latest_of(booking.layers.whole, "incurred"),
+        )
+        seen = seen + latest_of(data, "incurred")
     for name, total in consolidated_estimates(runs).items():
         parts = [each[name] for each in runs]
         whole = total.ultimate + sum(part.unexpired for part in parts if part.unexpired is not None)
@@ -80,7 +85,7 @@ def _results(context: Context, bookings: Sequence[Booking], curves: Sequence[Cur
             paid=with_total(total.latest),
             ultimate=with_total(total.ultimate),
             reserve=with_total(total.reserve),
-            ibnr=with_total(total.ultimate - incurred),
+            ibnr=with_total(total.ultimate - (incurred if name == BOOKED_RUN else seen)),
             loss_ratio=ratio_with_total(whole, premium),
             **_values(parts, curves, context.settings.timing),
         )

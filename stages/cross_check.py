@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from ..actuarial.amounts.book import strip_amounts
 from ..actuarial.errors import NotApplicable
 from ..actuarial.notes import Note, warning
 from ..actuarial.selection.cross_check import book_other_way, cross_check
@@ -17,7 +18,7 @@ from .selection import STAGE
 
 def cross_check_booking(context: Context, booking: Booking) -> Outcome[None]:
     segment = booking.layers.total.name
-    plan = context.settings.segment(segment).plan
+    booking, plan = strip_amounts(booking, context.settings.segment(segment).plan)
     rows = [*_compare_layers(booking, plan), note_rows(STAGE, segment, _offer_tail(booking, plan))]
     with suppress(NotApplicable):
         rows.append(CROSS_CHECKS.rows(segment=segment, **vars(cross_check(booking, plan))))

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..actuarial.amounts.book import book_with_amounts
+from ..actuarial.amounts.entered_claims import require_entered_claims_booked
+from ..actuarial.amounts.options import SegmentAmounts
 from ..actuarial.arrays import with_total
 from ..actuarial.curves.curve import Curve
 from ..actuarial.errors import listed
 from ..actuarial.large_claims.layers import Layers
 from ..actuarial.notes import Note, warning
 from ..actuarial.selection import results
-from ..actuarial.selection.book import book
 from ..actuarial.selection.comparison import cautions, compared, discounted
 from ..actuarial.selection.judgements import selection_judgements
 from ..actuarial.selection.plan import Booking, Estimates, Plan
@@ -28,23 +30,38 @@ from ..schemas.tables.selection import (
     WEIGHTS,
 )
 from ..schemas.tables.table import Rows
+from .amounts import amount_rows
 from .context import Context, Outcome, not_run, note_rows
 
 STAGE = "selection"
 
+_NO_AMOUNTS = SegmentAmounts()
 
-def select(context: Context, layers: Layers, estimates: Estimates, *, curve: Curve | None = None) -> Outcome[Booking]:
+
+def select(
+    context: Context,
+    layers: Layers,
+    estimates: Estimates,
+    amounts: SegmentAmounts = _NO_AMOUNTS,
+    *,
+    curve: Curve | None = None,
+) -> Outcome[Booking]:
     """With a ``curve``, the methods' present values and durations are compared too."""
     segment = layers.total.name
     plan = context.settings.segment(segment).plan
-    booking = book(layers, estimates, plan)
+    booking = book_with_amounts(layers, estimates, plan, amounts)
+    if not context.replays_other_release:
+        require_entered_claims_booked(booking, plan)
     rows = [
         *_booked(booking, plan),
+        *amount_rows(booking),
         *_runs(booking, plan),
         *_detailed(booking, plan),
         *_compared(context, booking, plan, curve),
         JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan)),
-        note_rows(STAGE, segment, [*booking.notes, *cautions(booking, plan), *_carried_over(context, booking)]),
+        note_rows(
+            STAGE, segment, [*booking.notes, *cautions(booking.by_methods, plan), *_carried_over(context, booking)]
+        ),
     ]
     return Outcome(booking, rows)
 
@@ -74,7 +91,7 @@ def _carried_over(context: Context, booking: Booking) -> Iterator[Note]:
 
 
 def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
-    data, booked = booking.layers.total, booking.total
+    data, booked = booking.layers.whole, booking.total
     labels = data.calendar.origin_labels
     if data.prior is not None and (reserve := booking.prior_reserve) is not None:
         paid = data.prior.paid[-1]
@@ -94,7 +111,7 @@ def _booked(booking: Booking, plan: Plan) -> Iterator[Rows]:
         unexpired=booked.unexpired,
         entered=plan.selection.is_entered(data.calendar),
     )
-    for layer, part in booking.parts.items():
+    for layer, part in (*booking.parts.items(), *booking.added_parts.items()):
         yield BOOKED_LAYERS.rows(
             segment=data.name,
             layer=layer,

@@ -16,6 +16,9 @@ _FROM_VALUATIONS = {
 
 def summary_rows(tables: Mapping[str, pd.DataFrame]) -> Rows:
     summary = tables["booked"].groupby("segment", sort=False)[_FROM_BOOKED].sum(skipna=False)
+    steps = tables["reserve_bridge"]
+    summary["margin"] = steps[steps["step"] == "margin"].set_index("segment")["amount"]
+    summary["carried"] = summary["reserve"] + summary["margin"]
     for name, columns in _FROM_VALUATIONS.items():
         summary = summary.join(tables[name].set_index("segment")[columns])
     return SUMMARY.rows(**{str(name): values for name, values in summary.reset_index().items()})

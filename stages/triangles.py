@@ -19,7 +19,7 @@ def build_triangles(context: Context, inputs: Inputs, segment: str) -> Outcome[S
 
 
 def segment_rows(data: SegmentData) -> list[Rows]:
-    """The description of a segment, its exposures and the cells of its triangles."""
+    """The description of a segment, and its exposures."""
     segment, calendar = data.name, data.calendar
     described = SEGMENTS.rows(
         segment=segment,
@@ -41,22 +41,22 @@ def segment_rows(data: SegmentData) -> list[Rows]:
         EXPOSURES.rows(segment=segment, exposure=name, kind=each.kind, origin=calendar.origin_labels, value=each.values)
         for name, each in data.exposures.items()
     )
-    return [described, *exposures, *_cells(data)]
+    return [described, *exposures]
 
 
 def layer_cells(layers: Layers) -> list[Rows]:
     """The triangles of the attritional and large layers; none without a split."""
-    return [rows for data in (layers.attritional, layers.large) if data for rows in _cells(data)]
+    return [rows for data in (layers.attritional, layers.large) if data for rows in cell_rows(data)]
 
 
-def _cells(data: SegmentData) -> Iterator[Rows]:
+def cell_rows(data: SegmentData, layer: str | None = None) -> Iterator[Rows]:
     calendar = data.calendar
     origin, development = np.nonzero(calendar.observed)
     periods = np.array([calendar.period_label(period) for period in range(calendar.latest_period + 1)])
     for measure, triangle in data.triangles.items():
         yield TRIANGLES.rows(
             segment=data.name,
-            layer=data.layer,
+            layer=layer or data.layer,
             measure=measure,
             origin=np.array(calendar.origin_labels)[origin],
             development=development,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..actuarial.amounts.options import SegmentAmounts
 from ..actuarial.backtest.rolling import Backtest
 from ..actuarial.cash_flows.booked import BookedFlows
 from ..actuarial.curves.curve import Curve
@@ -19,8 +20,20 @@ from ..schemas.tables import methods as method_tables
 from ..schemas.tables import range as range_tables
 from ..schemas.tables import search as search_tables
 from ..schemas.tables import selection as selection_tables
+from ..schemas.tables.amounts import ADJUSTMENTS, NAMED_CLAIMS, RESERVE_BRIDGE
 from ..schemas.tables.closing import JUDGEMENTS
-from ..stages import cash_flows, consolidation, cross_check, curves, ibnr, large_claims, methods, search, selection
+from ..stages import (
+    amounts,
+    cash_flows,
+    consolidation,
+    cross_check,
+    curves,
+    ibnr,
+    large_claims,
+    methods,
+    search,
+    selection,
+)
 from ..stages.backtest import rolling, segmentations
 from ..stages.context import Context, Outcome
 from ..stages.quality.gate import Screened
@@ -47,11 +60,11 @@ def describe_methods(context: Context, segment: str, layers: Layers, estimates: 
     return Outcome(None, rows)
 
 
-@task("Selection", selection_tables, method_tables, JUDGEMENTS)
+@task("Selection", selection_tables, method_tables, NAMED_CLAIMS, ADJUSTMENTS, JUDGEMENTS)
 def select(
-    context: Context, segment: str, layers: Layers, estimates: Estimates, curve: Curve | None
+    context: Context, segment: str, layers: Layers, estimates: Estimates, curve: Curve | None, entries: SegmentAmounts
 ) -> Outcome[Booking]:
-    return selection.select(context, layers, estimates, curve=curve)
+    return selection.select(context, layers, estimates, entries, curve=curve)
 
 
 @task("Cross-check", cross_check_tables)
@@ -67,6 +80,13 @@ def select_ibnr(context: Context, segment: str, layers: Layers, estimates: Estim
 @task("Range", range_tables, JUDGEMENTS)
 def find_range(context: Context, segment: str, booking: Booking) -> Outcome[Distribution | None]:
     return ranges.segment_range(context, booking)
+
+
+@task("Carried reserve", RESERVE_BRIDGE)
+def carry_reserve(
+    context: Context, segment: str, booking: Booking, distribution: Distribution | None
+) -> Outcome[float]:
+    return amounts.carry_reserve(context, booking, distribution)
 
 
 @task("Cash flows", cash_flow_tables, JUDGEMENTS)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..amounts.booked import BookedLayer, project_amounts
 from ..arrays import Floats, quotient
 from ..errors import listed
 from ..estimate import add_flows, regrid_flows
@@ -33,15 +34,25 @@ def project_booking(
         own_timing = booking.own_timing[layer] & (options.own_timing and layer not in named)
         layout = lay_out_part(part, booking.whole_parts[layer], own_timing, pattern, options)
         layouts[layer] = replace(layout, notes=(*layout.notes, *_paid_at_once(layout, part.reserve, data)))
-    case = data.triangles.get("case_reserve")
+    by_layer: dict[BookedLayer, Floats] = {
+        layer: by_quarter(layout.retained.flows, data) for layer, layout in layouts.items()
+    }
+    if amounts := booking.amounts:
+
+        def spread(reserve: Floats) -> Floats:
+            return by_quarter(total.pro_rata(reserve, options.pattern_rule)[0], data)
+
+        by_layer.update(project_amounts(amounts.named, amounts.adjustments, spread, _QUARTER).items())
+    case, apart = booking.layers.whole.triangles.get("case_reserve"), booking.added_parts.get("named")
     booked = BookedFlows(
-        data,
+        booking.layers.whole,
         data.calendar.origin_labels,
         booking.total.latest,
         None if case is None else case.latest,
         booking.total.ultimate,
-        {layer: by_quarter(layout.retained.flows, data) for layer, layout in layouts.items()},
+        by_layer,
         total.cleaned_on(data.calendar),
+        0.0 if apart is None else np.pad(apart.ultimate, (int(booking.prior_reserve is not None), 0)),
     )
     return booked if booking.prior_reserve is None else _with_prior(booked, booking.prior_reserve), layouts
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..amounts.apart import SetApart
 from ..estimate import Estimate
 from ..notes import Note
 from ..triangles.claims import Claims
@@ -47,14 +48,22 @@ class Layers:
     """Either both parts, which add up to the total in every cell of an amount or count, or neither."""
 
     total: SegmentData
+    """Without the named claims and events."""
     attritional: SegmentData | None = None
     large: SegmentData | None = None
     notes: tuple[Note, ...] = ()
+    apart: SetApart | None = None
+    """The named claims and events, if the extract holds any."""
     estimated: dict[tuple[Layer, str], Estimate] = field(default_factory=dict, init=False, repr=False)
     """The latest estimates on these layers, by layer and options: a change to one method runs no other again."""
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "estimated": {}}
+
+    @property
+    def whole(self) -> SegmentData:
+        """All claims, named ones included: what ties to the extract and the ledger."""
+        return self.total if self.apart is None else self.apart.whole
 
     @property
     def by_name(self) -> dict[Layer, SegmentData]:

@@ -1,10 +1,11 @@
 """Today's data, reserved with the numbers that an earlier closing selected."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..amounts.booked import AddedLayer, BookedLayer
 from ..arrays import Floats
 from ..errors import NotApplicable
 from ..estimate import Estimate, add_flows, regrid_flows
@@ -35,11 +36,13 @@ class Assumptions:
     threshold: float | None
     """That of the newest origin, if the segment was booked in two layers."""
     newest_origin: str
-    timing: Mapping[Layer, Mapping[str, Floats]]
+    timing: Mapping[BookedLayer, Mapping[str, Floats]]
     """By layer and origin: the quarterly flows that the closing expected from today on."""
     own_timing: bool
     """Whether it kept the flows of a method that has its own."""
     exchange_rate: float = 1.0
+    added: Mapping[AddedLayer, Floats] = field(default_factory=dict)
+    """By today's origins: the reserve that its named claims, events and adjustments hold on today's data."""
 
 
 def reproject(today: Layers, then: Assumptions) -> Floats:
@@ -56,6 +59,9 @@ def reproject(today: Layers, then: Assumptions) -> Floats:
     if (then.threshold is None) != ("total" in booking.parts):
         raise NotApplicable("The large layer cannot be reserved as it was.")
     flows = add_flows(*(_timed(booking, layer, then) for layer in booking.parts))
+    flows = add_flows(
+        flows, *(_as_expected(layers.total, layer, reserve, then) for layer, reserve in then.added.items())
+    )
     if booking.prior_reserve is not None:
         expected = then.timing.get("total", {}).get(PRIOR, np.zeros(1))
         prior = _on_timing(layers.total, expected[None], np.array([booking.prior_reserve]))
@@ -127,11 +133,15 @@ def _on_large(name: str) -> str:
 
 def _timed(booking: Booking, layer: Layer, then: Assumptions) -> Floats:
     data, part = booking.layers.total, booking.parts[layer]
-    rows = [then.timing.get(layer, {}).get(label, np.zeros(1)) for label in data.calendar.origin_labels]
-    horizon = np.zeros(max(map(len, rows)))
-    kept = _on_timing(data, np.array([add_flows(row, horizon) for row in rows]), part.reserve)
+    kept = _as_expected(data, layer, part.reserve, then)
     own = (booking.own_timing[layer] & then.own_timing)[:, None]
     return add_flows(np.where(own, 0.0, kept), own * regrid_flows(part.flows, data.calendar.development_months, 3))
+
+
+def _as_expected(data: SegmentData, layer: BookedLayer, reserve: Floats, then: Assumptions) -> Floats:
+    rows = [then.timing.get(layer, {}).get(label, np.zeros(1)) for label in data.calendar.origin_labels]
+    horizon = np.zeros(max(map(len, rows)))
+    return _on_timing(data, np.array([add_flows(row, horizon) for row in rows]), reserve)
 
 
 def _on_timing(data: SegmentData, expected: Floats, reserve: Floats) -> Floats:

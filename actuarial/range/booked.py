@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..amounts.booked import BookedLayer
 from ..arrays import Floats
 from ..bootstrap.aligned import alignment_of, moments, runs_of
 from ..bootstrap.model import Bootstrap
@@ -34,7 +35,7 @@ The one that lent it at the previous closing goes first.
 class PartRange:
     """The range of what is booked on one layer; on the total layer, of all that is booked."""
 
-    layer: Layer
+    layer: BookedLayer
     source: str
     """Where it comes from, in a few words."""
     law: Distribution
@@ -48,6 +49,8 @@ class BookedRange:
     law: Distribution
     parts: tuple[PartRange, ...]
     notes: tuple[Note, ...]
+    added_parts: tuple[PartRange, ...] = ()
+    """Those of named claims, events and adjustments, which follow the others and have no source of their own."""
 
     @property
     def source(self) -> str:

@@ -44,9 +44,10 @@ def compared(booking: Booking, plan: Plan, flows: Flows = "cash") -> dict[tuple[
     booked = booking.total
     if flows == "own":
         (layer, first), *others = booking.parts.items()
+        added = [*(part for _, part in others), *booking.added_parts.values()]
         parts = [weight[:, None] * np.nan_to_num(found[layer, name].flows) for name, weight in booking.weights.items()]
         entered = sum(booking.weights.values(), np.zeros(len(first.latest))) == 0
-        mean = add_flows(first.flows * entered[:, None], *parts, *(part.flows for _, part in others))
+        mean = add_flows(first.flows * entered[:, None], *parts, *(part.flows for part in added))
         booked = Estimate(booked.calendar, booked.ultimate - mean.sum(axis=1), booked.ultimate, mean)
     return {**found, ("total", BOOKED_RUN): booked}
 

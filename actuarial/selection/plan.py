@@ -1,11 +1,12 @@
 """How one segment is reserved, and what comes of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..amounts.booked import AddedLayer, BookedAmounts
 from ..arrays import Floats, Mask
 from ..development.judgements import DevelopmentJudgements
 from ..development.options import DevelopmentOptions
@@ -77,7 +78,7 @@ class Booking:
     layers: Layers
     estimates: Estimates
     parts: Mapping[Layer, Estimate]
-    """What is booked: the total layer, or the attritional and large ones. Claims that have occurred only.
+    """What the methods book: the total layer, or the attritional and large ones. Claims that have occurred only.
 
     A part keeps the error and law of its method where that method is its whole selection.
     """
@@ -92,11 +93,22 @@ class Booking:
     notes: tuple[Note, ...] = ()
     large_weights: Mapping[str, Floats] = field(default_factory=dict)
     """As ``weights``, for the large part."""
+    amounts: BookedAmounts | None = None
+    """The named claims, events and adjustments, which ``total`` and ``reserve`` include and ``parts`` do not."""
+
+    @property
+    def added_parts(self) -> Mapping[AddedLayer, Estimate]:
+        return self.amounts.parts if self.amounts else {}
+
+    @property
+    def by_methods(self) -> "Booking":
+        """The same without named claims, events and adjustments."""
+        return self if self.amounts is None else replace(self, amounts=None)
 
     @cached_property
     def total(self) -> Estimate:
-        """The parts added up, without the prior origins."""
-        parts = list(self.parts.values())
+        """All parts added up, without the prior origins."""
+        parts = [*self.parts.values(), *self.added_parts.values()]
         if len(parts) == 1:
             return parts[0]
         latest = np.sum([part.latest for part in parts], axis=0)

@@ -42,12 +42,13 @@ def ratio_with_total(amounts: Floats, volumes: Floats) -> Floats:
 
 
 def whole_ultimate(booking: Booking) -> Floats:
-    return np.asarray(np.sum([part.ultimate for part in booking.whole_parts.values()], axis=0))
+    parts = (*booking.whole_parts.values(), *booking.added_parts.values())
+    return np.asarray(np.sum([part.ultimate for part in parts], axis=0))
 
 
 def detailed_results(booking: Booking, plan: Plan) -> dict[str, Floats]:
     """Columns by origin, then in total. Whatever is set against premium or counts covers whole origin periods."""
-    data, booked, whole = booking.layers.total, booking.total, whole_ultimate(booking)
+    data, booked, whole = booking.layers.whole, booking.total, whole_ultimate(booking)
     latest = {name: latest_of(data, name) for name in ("paid", "case_reserve", "incurred", "premium", "count")}
     premium, counts = ultimate_premium(data, plan), _ultimate(data, plan, "count")
     to_book = premium - latest["premium"]
@@ -71,7 +72,7 @@ def exposure_results(booking: Booking, plan: Plan, exposure: Exposure) -> Mappin
     """By origin, then in total: a loss ratio on a premium, else a burning cost and, on a count, a frequency."""
     cost = ratio_with_total(whole_ultimate(booking), exposure.values)
     if exposure.kind == "count":
-        counts = _ultimate(booking.layers.total, plan, "count")
+        counts = _ultimate(booking.layers.whole, plan, "count")
         return {"burning_cost": cost, "frequency": ratio_with_total(counts, exposure.values)}
     return {"loss_ratio" if exposure.kind == "premium" else "burning_cost": cost}
 

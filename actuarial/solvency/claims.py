@@ -113,6 +113,8 @@ def _earned_share(booked: BookedFlows, options: SolvencyOptions) -> tuple[Floats
         )
         notes.append(warning("earned_share_assumed", message))
     shares = np.pad(shares, (len(booked.origins) - len(shares), 0), constant_values=1.0)
+    # A named claim or event has occurred, so none of it is unearned.
+    shares = shares + (1 - shares) * quotient(np.asarray(booked.named_ultimate), booked.ultimate, 0.0)
     if (overpaid := (shares < 1) & (shares * booked.ultimate < booked.paid)).any():
         labels = listed(np.array(booked.origins)[overpaid])
         message = f"More is paid on {labels} than the earned part of the ultimate: check earned_share."

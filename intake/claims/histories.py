@@ -23,9 +23,17 @@ _BALANCES = ("case_reserve", "ceded_case_reserve")
 
 
 def claim_histories(
-    table: pd.DataFrame, at: Integers, rates: Floats | float, settings: CalendarSettings, valuation: date
+    table: pd.DataFrame,
+    at: Integers,
+    rates: Floats | float,
+    settings: CalendarSettings,
+    valuation: date,
+    calendar: Calendar | None = None,
 ) -> SegmentData:
-    """From the rows ``at`` of the claims table, none after the valuation; ``rates`` converts each of them."""
+    """From the rows ``at`` of the claims table, none after the valuation; ``rates`` converts each of them.
+
+    Some of a segment's claims are put on the ``calendar`` of all of them.
+    """
 
     def column(name: str) -> NDArray[Any]:
         return table[name].to_numpy().take(at)
@@ -36,7 +44,7 @@ def claim_histories(
     last = np.flatnonzero(np.roll(first, -1))
     # Where a waiver lets a claim have two origin dates, it goes by its first row.
     origin_month = origin[first]
-    calendar = segment_calendar(settings, int(origin.min()), valuation)
+    calendar = calendar or segment_calendar(settings, int(origin.min()), valuation)
     # A payment may precede the report or the cover that fixes its origin: it then falls in development 0.
     month = np.maximum(months_of(column("transaction_date")), origin_month.take(claim))
     ends = np.flatnonzero(np.roll(first | starts_run(month), -1))

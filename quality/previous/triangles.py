@@ -142,7 +142,7 @@ def _window_start(data: SegmentData, scope: Scope) -> int:
 
 def _stored_triangles(data: SegmentData, calendar: Calendar, scope: Scope) -> dict[str, Triangle]:
     cells = scope.stored("triangles", data.name)
-    cells = cells[cells["layer"] == "total"]
+    cells = cells[cells["layer"].isin(["total", "named"])]
     places = {label: place for place, label in enumerate(calendar.origin_labels)}
     triangles = {}
     for name in (name for name in _MEASURES if name in data.triangles):

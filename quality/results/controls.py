@@ -72,8 +72,8 @@ def _booked(tables: Tables) -> Iterator[Identity]:
     yield Identity("ultimate", by_origin(booked, "ultimate"), [by_origin(booked, "paid"), by_origin(booked, "reserve")])
     cased = booked.dropna(subset="case_reserve")
     yield Identity("reserve", by_origin(cased, "reserve"), [by_origin(cased, "case_reserve"), by_origin(cased, "ibnr")])
-    cells = _where(tables["triangles"], layer="total", measure="paid").sort_values("development", kind="stable")
-    latest = cells.drop_duplicates(["segment", "origin"], keep="last")
+    cells = _where(tables["triangles"], measure="paid").sort_values("development", kind="stable")
+    latest = cells[cells["layer"].isin(["total", "named"])].drop_duplicates(["segment", "layer", "origin"], keep="last")
     yield Identity("paid", by_origin(booked[booked["origin"] != PRIOR], "paid"), [by_origin(latest, "value")])
 
 
@@ -103,6 +103,13 @@ def _totals(tables: Tables) -> Iterator[Identity]:
         layers = amounts(tables["booked_layers"], column, "origin")
         yield Identity(f"layers' {column}", amounts(booked, column, "origin"), [layers])
         yield Identity(f"summary {column}", amounts(summary, column), [amounts(booked, column)])
+    yield Identity("carried", amounts(summary, "carried"), [amounts(summary, "reserve"), amounts(summary, "margin")])
+    for layer, rows, column in (
+        ("named", tables["named_claims"], "reserve"),
+        ("adjustments", tables["adjustments"], "amount"),
+    ):
+        in_layer = amounts(_where(tables["booked_layers"], layer=layer), "reserve")
+        yield Identity(f"{layer} layer", in_layer, [amounts(rows, column)])
     together = _where(tables["consolidated_results"], method="booked", origin="total")
     if len(together):
         by_segment = amounts(booked[booked["origin"] != PRIOR], "reserve", whole=True)

@@ -1,10 +1,19 @@
 """The settings of a closing: the sections, and how a segment overrides them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
 
 from pydantic import Field, model_validator
 
+from ...actuarial.amounts.options import (
+    Adjustment,
+    Event,
+    Margin,
+    NamedClaim,
+    SegmentAmount,
+    SegmentAmounts,
+    group_amounts,
+)
 from ...actuarial.backtest.options import BacktestOptions
 from ...actuarial.cash_flows.options import CashFlowOptions
 from ...actuarial.development.judgements import DevelopmentJudgements, as_list
@@ -69,6 +78,7 @@ class SegmentSettings(InputSettings):
     """The methods to run, each under a name. Chain ladder, Mack, three views and those selected always run, and
     incurred_chain_ladder and cape_cod wherever the data allow."""
     selection: SelectionOptions = SelectionOptions()
+    margin: Margin | None = None
     ratios: dict[str, Ratio] = Field(default_factory=dict)
     """Ratio triangles of your own, each under a name, beside the standard ones."""
     range: RangeOptions = RangeOptions()
@@ -93,6 +103,12 @@ class Settings(SegmentSettings, Conventions):
     """Units of reporting currency for one unit of each other currency, at the valuation date."""
     segments: dict[str, SegmentSettings] = Field(default_factory=dict)
     """Under [segments.NAME], any key of a section replaces the closing's for that segment."""
+    named_claims: tuple[NamedClaim, ...] = ()
+    """Claims that leave the triangles and are reserved one by one."""
+    events: tuple[Event, ...] = ()
+    """Groups of claims that leave the triangles and are reserved together."""
+    adjustments: tuple[Adjustment, ...] = ()
+    """Amounts added to the best estimate."""
     report: ReportSettings = ReportSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -104,6 +120,10 @@ class Settings(SegmentSettings, Conventions):
             raise ValueError('There is no input. Add [claims] or [triangles] with file = "...".')
         if any(scope.claims and scope.triangles for scope in scopes):
             raise ValueError("[claims] and [triangles] are alternatives: keep one of them.")
+        if self.margin and self.margin.amount is not None:
+            raise ValueError(
+                "margin.amount belongs to one segment: move it to [segments.NAME.margin], or give a share."
+            )
         for currency, rate in self.exchange_rates.items():
             if rate <= 0:
                 raise ValueError(f"exchange_rates.{currency} = {rate}: it should be greater than 0.")
@@ -112,6 +132,14 @@ class Settings(SegmentSettings, Conventions):
     def segment(self, name: str) -> SegmentSettings:
         """The sections as they hold for one segment, its overrides applied."""
         return self.segments.get(name, self)
+
+    @property
+    def amounts(self) -> tuple[SegmentAmount, ...]:
+        """Those of all segments. A stage is handed its own segment's, so that it does not depend on the others'."""
+        return (*self.named_claims, *self.events, *self.adjustments)
+
+    def group_amounts(self, segments: Sequence[str]) -> dict[str, SegmentAmounts]:
+        return group_amounts(self.amounts, segments)
 
     @property
     def with_own_inputs(self) -> tuple[str, ...]:
@@ -159,14 +187,15 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
 
 
 def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -> dict[str, Any]:
-    merged = dict(shared)
+    # The closing's margin stays one entry, which holds for the segments that have none of their own.
+    merged = {section: keys for section, keys in shared.items() if section != "margin"}
     for section, keys in own.items():
         refused = [section] if section in Settings.model_fields.keys() - SegmentSettings.model_fields else []
         if isinstance(keys, Mapping):
             refused += [f"{section}.{key}" for key in keys if key in _closing_wide(section)]
         if refused:
             raise InputError(f"{place}.{refused[0]} holds for the whole closing: move it out of [{place}].")
-        base = shared.get(section)
+        base = merged.get(section)
         if not isinstance(keys, Mapping) or not isinstance(base, Mapping):
             merged[section] = keys
         elif section == "development":

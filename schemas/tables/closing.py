@@ -4,7 +4,8 @@ from .table import Table
 
 SUMMARY = Table(
     "summary",
-    "A segment, in the reporting currency and gross of reinsurance. `reserve` is undiscounted, "
+    "A segment, in the reporting currency and gross of reinsurance. `reserve` is undiscounted and includes "
+    "named claims, events and adjustments; `carried` adds the `margin` to it. "
     "`best_estimate` is the discounted claims provision with expenses, and `lic` includes the risk adjustment.",
     {
         "segment": "text",
@@ -19,6 +20,8 @@ SUMMARY = Table(
         "risk_margin": "amount",
         "lic": "amount",
         "risk_adjustment": "amount",
+        "margin": "amount",
+        "carried": "amount",
     },
     keys=("segment",),
 )

@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from ...actuarial.amounts.book import strip_amounts
 from ...actuarial.arrays import Floats
 from ...actuarial.errors import ClosebookError, NotApplicable, listed
 from ...actuarial.movement.change import Change, analyse_change
@@ -36,6 +37,7 @@ from ..curves import closing_rules
 from ..ifrs17.valuation import Ifrs17
 from ..solvency.risk_margin import change_of_regime
 from ..solvency.valuation import Solvency
+from .amounts import restore_amounts
 from .bridge import Bridge
 from .snapshots import Snapshot, View
 from .stored import former_names, segment_rows, vanished
@@ -54,10 +56,10 @@ def explain_movement(context: Context, inputs: Inputs, booking: Booking, provisi
     segments = inputs.segments or (provision.segment,)
     bridge = Bridge(context, inputs, context.previous, provision.segment, today, segments)
     try:
-        frozen, notes = _on_old_assumptions(bridge, booking, provision, today), []
+        frozen, notes = _on_old_assumptions(bridge, inputs, booking, provision, today), []
     except ClosebookError as reason:
         frozen, notes = None, [warning("re_estimation", f"Experience and assumptions are shown as one step. {reason}")]
-    notes += _split_changed(bridge, booking, context.settings.segment(provision.segment).plan)
+    notes += _split_changed(bridge, *strip_amounts(booking, context.settings.segment(provision.segment).plan))
     return Outcome(None, _explained(bridge, frozen, notes))
 
 
@@ -121,7 +123,7 @@ def _change_rows(segment: str, view: View, origins: list[str], change: Change) -
 
 
 def _on_old_assumptions(
-    bridge: Bridge, booking: Booking, provision: ProvisionFlows, today: Snapshot
+    bridge: Bridge, inputs: Inputs, booking: Booking, provision: ProvisionFlows, today: Snapshot
 ) -> Snapshot | None:
     """Today's data under the previous methods, weights, threshold and loads. A new segment has none."""
     if not bridge.before:
@@ -142,7 +144,8 @@ def _on_old_assumptions(
     ):
         raise NotApplicable("Allocated expenses or recoveries have gained or lost a triangle of their own.")
     loads = replace(before.flows.loads, grid=provision.loads.grid, timing=provision.loads.timing)
-    flows = apply_loadings(replace(base, reserve=reproject(booking.layers, then), ceded=None), loads)
+    restored = restore_amounts(bridge.context, inputs, booking, bridge.earlier, bridge.formers[0], then)
+    flows = apply_loadings(replace(base, reserve=reproject(*restored), ceded=None), loads)
     return replace(today.with_flows(flows), attributable_share=before.attributable_share)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from ...actuarial.amounts.options import SegmentAmounts
 from ...actuarial.large_claims.layers import Layers
 from ...quality.findings import Finding
 from ...quality.gate import Screened, SegmentFindings, check_layers, check_settings, screen_inputs
@@ -12,6 +13,7 @@ from ...quality.limitations import adjustment_entries, finding_entries, logged, 
 from ...quality.previous.triangles import Comparison, compare_triangles, total_restated
 from ...quality.reading import data_directory
 from ...quality.scope import Scope
+from ...quality.triangles.entered import check_entered_amounts
 from ...quality.triangles.sums import find_sums, list_cells
 from ...quality.verdict import Verdict, result_rows, verdict_of
 from ...schemas.checks import ON_RESULTS, Check
@@ -52,14 +54,15 @@ def compare_segment(context: Context, screened: Screened, layers: Layers) -> Out
     """It reads nothing of the methods, so a judgement does not repeat it."""
     if context.previous is None or context.previous.manifest.valuation >= context.valuation:
         return Outcome(Comparison([]))
-    return Outcome(compare_triangles(layers.total, screened.changes, _scope(context, screened.used)))
+    return Outcome(compare_triangles(layers.whole, screened.changes, _scope(context, screened.used)))
 
 
 def check_segment(
-    context: Context, screened: Screened, layers: Layers, comparison: Comparison
+    context: Context, screened: Screened, layers: Layers, comparison: Comparison, amounts: SegmentAmounts
 ) -> Outcome[SegmentFindings]:
     findings = check_layers(screened, layers, _scope(context, screened.used))
-    return Outcome(SegmentFindings(findings, comparison, list_cells(layers.total)))
+    findings += check_entered_amounts(layers, amounts, context.settings.segment(layers.total.name).plan)
+    return Outcome(SegmentFindings(findings, comparison, list_cells(layers.whole)))
 
 
 def close_gate(context: Context, screened: Screened, segment_results: Sequence[SegmentFindings]) -> Outcome[Verdict]:

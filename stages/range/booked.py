@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...actuarial.amounts.range import find_whole_range
 from ...actuarial.arrays import Floats
 from ...actuarial.bootstrap.model import Bootstrap
 from ...actuarial.bootstrap.options import BootstrapOptions
@@ -13,7 +14,7 @@ from ...actuarial.cash_flows.booked import BookedFlows
 from ...actuarial.curves.curve import Curve, flow_times, present_value
 from ...actuarial.errors import InputError, NotApplicable, listed
 from ...actuarial.range.aggregation import correlation_matrix, joint_scores
-from ...actuarial.range.booked import booked_range, onto
+from ...actuarial.range.booked import onto
 from ...actuarial.range.dependence import in_order_of, outcomes_of, rank_correlations
 from ...actuarial.range.distributions import Distribution, Empirical
 from ...actuarial.range.options import RangeOptions
@@ -33,12 +34,12 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | 
     data, conventions = booking.layers.total, context.settings.conventions
     settings = context.settings.segment(data.name)
     try:
-        found = booked_range(booking, settings.plan, settings.range, None, _find_source(context, data.name))
+        found = find_whole_range(booking, settings.plan, settings.range, None, _find_source(context, data.name))
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, data.name, str(reason))])
     rows = [
         *distribution_rows(data.name, "undiscounted", found.source, _paid(booking), found.law, conventions),
-        part_rows(data.name, data.calendar.origin_labels, found.parts, conventions),
+        part_rows(data.name, data.calendar.origin_labels, (*found.parts, *found.added_parts), conventions),
         note_rows(STAGE, data.name, [*found.notes, *thin_tails(found.law, conventions)]),
         judgement_rows(STAGE, data.name, settings.range),
     ]
@@ -106,7 +107,7 @@ def discounted_ranges(
         try:
             if curve is None:
                 raise NotApplicable("There is no curve to discount with. Add one under [curve].")
-            found = booked_range(booking, settings.plan, settings.range, curve, _find_source(context, name))
+            found = find_whole_range(booking, settings.plan, settings.range, curve, _find_source(context, name))
         except NotApplicable as reason:
             rows.append(not_run("discounted_range", name, str(reason)))
             continue

@@ -1,0 +1,1 @@
+"""The amounts that the actuary enters beside the methods: named claims, events, adjustments and the margin."""
