@@ -33,6 +33,7 @@ def propose_settings(data: SegmentData) -> str:
         f"[{segment}.range]",
         "cv = 0.5  # the standard deviation as a share of the reserve",
         reason,
+        f"# For the risk margin, also give its Solvency II line of business as line under [{segment}.solvency].",
     ]
     return (
         f"there are too few origins ({', '.join(labels)}) to show how claims develop. Supply more history, or merge "
