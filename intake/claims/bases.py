@@ -73,7 +73,7 @@ def explain_totals(rows: pd.DataFrame, name: str, enough: int = _ENOUGH_STEPS) -
     later = later[values[later - 1] > 0]
     steps = values[later] - values[later - 1]
     as_payments, as_totals = _count_matches(rows, name, later)
-    if as_payments > max(as_totals, len(later) / 5):
+    if as_payments > max(as_totals, len(later) / 5) or _is_paid_from_reserves(rows, values, later):
         return None
     rises, falls, flats = (int(np.count_nonzero(each)) for each in (steps > _CENT, steps < -_CENT, abs(steps) <= _CENT))
     # A fee and then a settlement also make a rise, so longer histories must bear it out.
@@ -115,6 +115,15 @@ def explain_movements(rows: pd.DataFrame, name: str, enough: int = _ENOUGH_STEPS
     if matched or (falls >= enough * _ENOUGH_FALLS / _ENOUGH_STEPS and any(signs)):
         return f"it falls in {share:.0%} of its changes from a claim's row to the next"
     return None
+
+
+def _is_paid_from_reserves(rows: pd.DataFrame, values: Floats, later: Integers) -> bool:
+    """Whether the case reserve nearly always falls by about the row's amount, and not by about the rise in it."""
+    if "case_reserve" not in rows or not later.size:
+        return False
+    reserves = rows["case_reserve"].to_numpy()
+    gaps = reserves[later - 1] - reserves[later] - values[later]
+    return bool(np.mean(abs(gaps) < values[later - 1] / 2) >= 0.75)
 
 
 def _count_matches(rows: pd.DataFrame, name: str, later: Integers) -> tuple[int, int]:

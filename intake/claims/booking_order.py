@@ -26,9 +26,7 @@ def in_booking_order(rows: pd.DataFrame, options: ClaimSettings, reader: Reader,
         reader.rows_problem("C2", CLAIMS, rows, unnamed, "the claim has no identifier. Fill it in.")
     if "transaction_id" in rows:
         rows["transaction_id"] = rows["transaction_id"].str.strip().replace("", None)
-    note_repeated_files(rows, reader)
-    rows = order_days(rows, options, reader, valuation)
-    note_belied_bases(rows, options, reader)
+    rows = _order_and_examine(rows, options, reader, valuation)
     claim = rows["claim"].to_numpy()
     first = starts_run(claim)
     moves = options.case_reserves == "movement"
@@ -51,6 +49,20 @@ def in_booking_order(rows: pd.DataFrame, options: ClaimSettings, reader: Reader,
         remedy = "this case reserve stands in the column mapped as paid. Map that column as amount."
         reader.rows_problem("C2", CLAIMS, rows, reserves, remedy)
     return rows.drop(columns=["cumulative_paid", "_clock", "_sequence"], errors="ignore")
+
+
+def _order_and_examine(rows: pd.DataFrame, options: ClaimSettings, reader: Reader, valuation: date) -> pd.DataFrame:
+    """Copies from another file would blur the evidence, so they are set aside, then put after their originals."""
+    copies = note_repeated_files(rows, reader)
+    own = rows.drop(copies.index).rename_axis("_position").reset_index() if len(copies) else rows
+    own = order_days(own, options, reader, valuation)
+    note_belied_bases(own, options, reader)
+    if copies.empty:
+        return own
+    places = np.zeros(len(rows), np.int64)
+    places[own["_position"]] = 2 * np.arange(len(own))
+    places[copies.index] = places[copies] + 1
+    return rows.take(np.argsort(places)).reset_index(drop=True)
 
 
 def running_total(movements: Floats, claim: Integers) -> Floats:

@@ -33,23 +33,28 @@ def hash_rows(rows: pd.DataFrame, opened: Mapping[str, Fields]) -> Hashes:
     return hashes
 
 
-def note_repeated_files(rows: pd.DataFrame, reader: Reader) -> None:
-    """``rows`` are sorted by claim and day. Unused columns do not count: two copies may differ in a time stamp."""
+def note_repeated_files(rows: pd.DataFrame, reader: Reader) -> "pd.Series[int]":
+    """Gives the position of each copy's original, by the copy's own. ``rows`` are sorted by claim and day.
+
+    Unused columns do not count: two copies may differ in a time stamp.
+    """
+    copies = [pd.Series([], dtype=np.int64)]
     source = rows["source"].cat.codes.to_numpy()
     if len(rows["source"].cat.categories) < 2:
-        return
+        return copies[0]
     near = rows
     if "claim_id" in rows:
-        day = np.cumsum(starts_run(rows["claim"].to_numpy()) | starts_run(rows["transaction_date"].to_numpy()))
+        starts = starts_run(rows["claim"].to_numpy()) | starts_run(rows["transaction_date"].to_numpy())
+        if not (crossing := starts_run(source) & ~starts).any():
+            return copies[0]
+        day = np.cumsum(starts, dtype=np.int32)
         mixed = np.zeros(day[-1] + 1, bool)
-        mixed[day[starts_run(source) & ~starts_run(day)]] = True
+        mixed[day[crossing]] = True
         near = rows[mixed[day]]
-    if near.empty:
-        return
     hashes = _hash_columns(near, [])
     tied = _find_ties(hashes)
-    alike = near.iloc[tied].assign(hash=hashes[tied]).sort_values(["source", "row"])
-    alike["original"] = alike.groupby("hash")["source"].transform("first")
+    alike = near.iloc[tied].assign(hash=hashes[tied], position=near.index[tied]).sort_values(["source", "row"])
+    alike[["original", "position"]] = alike.groupby("hash")[["source", "position"]].transform("first")
     for (original, copy), own in alike[alike["source"] != alike["original"]].groupby(["original", "source"]):
         if _is_beyond_chance(own, rows, (str(original), str(copy))):
             paid = own[next(name for name in ("paid", "amount", "cumulative_paid") if name in own)].to_numpy()
@@ -58,6 +63,8 @@ def note_repeated_files(rows: pd.DataFrame, reader: Reader) -> None:
                 "file or sheet."
             )
             reader.rows_problem("C28", CLAIMS, own, np.ones(len(own), bool), message, amounts=paid)
+            copies.append(own["position"])
+    return pd.concat(copies)
 
 
 def _is_beyond_chance(repeated: pd.DataFrame, rows: pd.DataFrame, sources: tuple[str, str]) -> bool:

@@ -117,6 +117,14 @@ def test_a_copy_of_a_file_blocks_and_both_are_named(dropped, tmp_path):
     rows = BOOK.drop(columns=dropped)
     blocks = read(tmp_path, SEVERAL, part1=rows.assign(stamp=1), part2=rows.assign(stamp=2)).blocks
     assert f"C28 part2.csv: row 2 and {len(rows) - 1} more: it repeats a row of part1.csv" in blocks
+    assert len(blocks.splitlines()) == 1
+
+
+def test_rising_payments_that_come_out_of_the_case_reserve_pass(tmp_path):
+    steps = {"transaction_date": pd.date_range("2021-02-01", periods=4), "paid": [0, 200, 300, 500]}
+    claim = pd.DataFrame({**steps, "case_reserve": [980, 810, 530, 0], "accident_date": "2021-01-01"})
+    rows = pd.concat(claim.assign(claim_id=number) for number in range(30))
+    assert not read(tmp_path, claims=rows).blocks
 
 
 @slow
