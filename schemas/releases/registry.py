@@ -146,6 +146,37 @@ CHANGES: list[ReleaseChange] = [
         touches="closings with a bootstrap on such a triangle",
         applies=has_unknown_cells,
     ),
+    Correction(
+        name="rows_of_one_day",
+        release="0.2.0",
+        summary="A claim's rows of one day are ordered by what the file shows, so a file may run newest first.",
+        touches="transactions that were warned of two balances on one day, and are not in booking order",
+        applies=lambda closing: bool(closing.tables["quality_failures"]["fault"].str.contains("two balances").any()),
+    ),
+    Revision(
+        name="reading_doubts",
+        release="0.2.0",
+        summary="Doubts about totals to date and about rows of one day belong to the checks C27 and C30, not to C2.",
+        touches="transactions with a warning on C2",
+        tables=("quality",),
+        where={"check": ("C2",), "status": ("failed",)},
+    ),
+    Revision(
+        name="reading_doubts_evidence",
+        release="0.2.0",
+        summary="The rows behind those doubts are listed under C27 and C30.",
+        touches="transactions with a warning on C2",
+        tables=("quality_failures", "quality_examples"),
+        where={"check": ("C2",)},
+    ),
+    Revision(
+        name="reading_doubts_log",
+        release="0.2.0",
+        summary="The log of limitations has those doubts under C27 and C30.",
+        touches="transactions with a warning on C2",
+        tables=("limitations",),
+        where={"kind": ("finding",), "subject": ("C2",)},
+    ),
 ]
 
 
