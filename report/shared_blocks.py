@@ -54,6 +54,8 @@ def reserve_figure(source: ClosingView, reserve: float, changes: Records, note: 
         change, opening = reserve - steps["opening"], steps["opening"]
         share = f" ({source.display.signed(change / opening, 'ratio')})" if opening > 0 else ""
         note = f"{source.display.signed(change)}{share} since the previous closing. {note}"
+    if source.rows("notes").where(code="ibnr_only"):
+        return Figure("Booked IBNR", reserve, f"{note} Without the case reserves, for want of payments.")
     return Figure("Booked reserve", reserve, note)
 
 

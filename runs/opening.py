@@ -19,6 +19,7 @@ from ..schemas.inputs import Sources
 from ..schemas.manifest import Closing, InputFile, Manifest
 from ..schemas.settings.closing import Settings
 from ..stages.context import Context
+from ..stages.held_patterns import hold_patterns
 from ..version import __version__
 
 _LIBRARIES = (
@@ -72,6 +73,7 @@ class ClosingRun:
         """Every run uses the stored form of its settings, so a rerun cannot start from anything else."""
         valuation = self.manifest.valuation
         settings, self.lapsed = drop_lapsed(self.manifest.read_settings(), valuation)
+        settings = hold_patterns(settings, previous)
         self.context = Context(settings, valuation, previous, year_ends, self.manifest.product_version)
 
 

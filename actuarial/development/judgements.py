@@ -6,8 +6,16 @@ from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
-from pydantic.json_schema import SkipJsonSchema
+from pydantic import (
+    BeforeValidator,
+    GetJsonSchemaHandler,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
+from pydantic_core import CoreSchema
 
 from ..arrays import Mask
 from ..entries import JudgementEntry
@@ -86,6 +94,13 @@ class Links(Options):
     """Each ratio whose span overlaps these ages in months, such as "12-24". By default all of the origin's."""
     period: Period | None = None
     """Each ratio that ends in this calendar period."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_age(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            raise ValueError('name link ratios by origin and ages in months: { origin = 2021, ages = "12-24" }.')
+        return given
 
     @model_validator(mode="after")
     def _names_some(self) -> Self:
@@ -283,6 +298,9 @@ def as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else () if given is None else [given]
 
 
+_WeightsGiven = tuple[CurveWeight, ...] | CurveWeight | dict[CurveName, dict[str, float]]
+
+
 def _weights_as_list(given: Any) -> Any:
     """They may be written as for a run, by curve, with ages in place of developments."""
     if isinstance(given, Mapping) and all(isinstance(each, Mapping) for each in given.values()):
@@ -290,8 +308,17 @@ def _weights_as_list(given: Any) -> Any:
     return as_list(given)
 
 
+class _OneOrMoreSchema:
+    """Tells an editor that a list of one may be written as its item, and an entry as its bare value."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        item = {"anyOf": [handler(schema)["items"], {"type": ["number", "string"]}]}
+        return {"anyOf": [item, {"type": "array", "items": item}]}
+
+
 Item = TypeVar("Item")
-OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(as_list)]
+OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(as_list), _OneOrMoreSchema]
 
 
 class TriangleJudgements(Options):
@@ -307,7 +334,9 @@ class TriangleJudgements(Options):
     pattern: OneOrMore[HeldPattern] = ()
     """The value "previous" holds the pattern that the previous closing booked, by age."""
     factors: OneOrMore[ChosenFactor] = ()
-    curve_weights: Annotated[tuple[CurveWeight, ...], BeforeValidator(_weights_as_list)] = ()
+    curve_weights: Annotated[
+        tuple[CurveWeight, ...], BeforeValidator(_weights_as_list, json_schema_input_type=_WeightsGiven)
+    ] = ()
     tail: OneOrMore[ChosenTail] = ()
     stable_from: OneOrMore[StableAge] = ()
     reason: str = ""

@@ -16,7 +16,7 @@ from ..errors import listed
 from ..options import Label, Options
 from ..registry import MethodOptions
 from .ages import MAX_COLUMNS, Age
-from .judgements import ComputedAverage, CurveName, DevelopmentJudgements
+from .judgements import KINDS, ComputedAverage, CurveName, DevelopmentJudgements, as_list
 
 Average = Literal[ComputedAverage, "user"]
 ZeroBase = Literal["include", "skip"]
@@ -26,6 +26,8 @@ Link = tuple[Label, NonNegativeInt]
 
 ByAge = Annotated[dict[Age, float], Field(min_length=1)]
 """A cumulative quantity by age, read linearly between the ages given: see ``columns.at_ages``."""
+
+_AGE_KEYS = {"ages", "origin", "period", "factor", "from_age", "to_age"}
 
 
 class WindowedAverage(Options):
@@ -100,6 +102,17 @@ class JudgedOptions(MethodOptions):
     def triangles(self) -> tuple[str, ...]:
         """Those that it develops."""
         raise NotImplementedError
+
+    @model_validator(mode="before")
+    @classmethod
+    def _point_to_development(cls, given: Any) -> Any:
+        """A key by age is easily written among those by number."""
+        for key, value in given.items() if isinstance(given, Mapping) else ():
+            has_ages = any(isinstance(each, Mapping) and each.keys() & _AGE_KEYS for each in as_list(value))
+            if key in KINDS and (has_ages or value in ("previous", "all") or key not in cls.model_fields):
+                place = f"development.{given.get('triangle', 'paid')}"
+                raise ValueError(f"{key} is by age here: write it as {place}.{key}, or for every run under [{place}].")
+        return given
 
     @model_validator(mode="after")
     def _develops_them(self) -> Self:

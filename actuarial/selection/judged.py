@@ -37,7 +37,10 @@ def judge_options(
         layer = run.layer if run else None
         for triangle in options.triangles:
             lender = _lender(runs, triangle, run, inner) if isinstance(options, DevelopmentOptions) else None
-            own = options.development.get(triangle) or (_own_tables(runs[lender]).get(triangle, ()) if lender else ())
+            own = (
+                *(_own_tables(runs[lender]).get(triangle, ()) if lender else ()),
+                *options.development.get(triangle, ()),
+            )
             names = (name, lender or "", "")
             found = [_for_run(table, names, None) for table in shared.get(triangle, ())]
             found += [_for_run(table, names, layer) for table in own]
@@ -52,7 +55,7 @@ def _own_tables(run: MethodRun) -> DevelopmentJudgements:
 
 
 def _lender(runs: Mapping[str, MethodRun], triangle: str, run: MethodRun | None, inner: bool) -> str | None:
-    """The run whose choices another follows where it has none: the one it names, or the first chain ladder."""
+    """The run whose choices another follows: the one it names, or the first chain ladder."""
     if run and not inner and (run.pattern_from or run.method == "chain_ladder"):
         return run.pattern_from
     return next((name for name, each in runs.items() if each.is_ladder(triangle, run.layer if run else None)), None)

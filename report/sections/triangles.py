@@ -15,7 +15,7 @@ _CHARTED = ("paid", "incurred")
 
 def _blocks(segment: Segment) -> Iterator[Block]:
     layers = {layer: _in_order(rows) for layer, rows in segment.rows("triangles").by("layer").items()}
-    origins = layers["total"]["paid"].distinct("origin")
+    origins = segment.rows("triangles").distinct("origin")
     yield Beside(*(_curves(segment, name, rows) for name, rows in layers["total"].items() if name in _CHARTED))
     yield tabs(layers, lambda layer, measures: _grids(segment, layer, measures, origins), layer_label)
     ratios = segment.rows("ratio_triangles").by("ratio")
