@@ -17,6 +17,7 @@ from .curves import curve_findings
 from .findings import Finding, failing, found, skipped
 from .ledger import reconcile
 from .premiums import premium_findings, premium_row_findings
+from .previous.ages import slid_keys
 from .previous.rows import Changes, compare_rows
 from .previous.triangles import Comparison, lineage_findings
 from .reading import declared_findings, readable, reading_findings, segment_findings, unread
@@ -169,4 +170,5 @@ def check_layers(screened: Screened, layers: Layers, scope: Scope) -> list[Findi
         *tie_layers(layers, options.amount_tolerance),
         *triangle_findings(layers, options, plan),
         *premium_findings(data, options, plan),
+        *slid_keys(layers, scope),
     ]

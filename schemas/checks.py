@@ -191,6 +191,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("H10", _CO, "block", "The data have moved since the previous closing.",
          "This may be the previous extract. For a segment in run-off with no movement, waive the check."),
         ("H11", _AP, "warn", "Payments on earlier origins are near those expected.", "Review the payment pattern."),
+        ("H12", _AP, "block", "A key by development number points to the same ages as at the previous closing.",
+         "Write the line by age in place of the key, in the same table. Waive the check if the new ages are meant."),
     ],
     "results": [
         ("R1", _AC, "firm", "Every booked figure is finite, and each ultimate is paid plus reserve.", _OURS),

@@ -14,6 +14,7 @@ from closebook.actuarial.entries import drop_lapsed
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.intake.files.sources import locate
+from closebook.schemas.inputs import Inputs
 from closebook.stages.context import Context
 from closebook.stages.held_patterns import hold_patterns
 from closebook.tasks import data, reserving, results, valuations
@@ -53,7 +54,8 @@ def open_on(previous, given, valuation):
 
 def close(previous, given, segment, *goals):
     given = {"simulations": 100, "range": {"cv": 0.1}, **given}
-    return InMemory(open_on(previous, given, segment.calendar.valuation_date), goals, supply_segments([segment]))
+    supplied = supply_segments([segment], Inputs(triangles={segment.name: segment.triangles}))
+    return InMemory(open_on(previous, given, segment.calendar.valuation_date), goals, supplied)
 
 
 def at(valuation, grain="quarter"):
