@@ -81,7 +81,7 @@ def value_open_claims(segment: Claims, ledger: Ledger, options: ClaimModelOption
     ages, states = (valuation - known.reported[positions]) // STEP, known.at(positions, valuation)
     future = experience.project(ages, states) * levels[positions, None]
     if not ledger.tells_open:
-        paying = (np.abs(future) > DUST).any(axis=1)
+        paying = np.flatnonzero((np.abs(future) > DUST).any(axis=1))
         candidates, future, ages, states = candidates[paying], future[paying], ages[paying], states[paying]
         ledger = replace(ledger, is_open=np.isin(np.arange(len(ledger)), candidates), tells_open=True)
     paid = ledger.paid[candidates, None]

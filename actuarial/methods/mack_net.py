@@ -65,6 +65,8 @@ def from_square(data: SegmentData, square: Square, options: MackNetOptions) -> E
 def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options: MackNetOptions) -> Estimate:
     """The errors under both sets of variances, on the same random draws; the chosen set gives the laws."""
     require_one_year_data(square.triangle)
+    if not square.triangle.cumulative[:, 0].any():
+        raise NotApplicable("The first development is zero in every origin, so its factor cannot be drawn again.")
     mack = MackModel(develop(data, DevelopmentOptions(triangle=options.target))).sigma2
     details, notes, reserves = {**estimate.details, "sigma2_mack": Detail("development", mack)}, [], {}
     for name, sigma2 in (("macknet", square.sigma2), ("mack", mack)):

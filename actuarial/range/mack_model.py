@@ -132,7 +132,7 @@ def find_idle_steps(triangle: Triangle) -> Mask:
     """
     cumulative, year = triangle.cumulative, triangle.calendar.periods_per_year
     changes = np.diff(cumulative, axis=1)
-    moves = (np.abs(changes) > _ROUNDING * np.abs(cumulative[:, 1:])).any(axis=0)
+    moves = np.asarray((np.abs(changes) > _ROUNDING * np.abs(cumulative[:, 1:])).any(axis=0))
     before_a_move = np.cumsum(moves[::-1])[::-1] > 0
     season = np.arange(len(moves)) % year
     idle = (np.bincount(season, moves)[season] == 0) & before_a_move[season]

@@ -15,7 +15,8 @@ from ..words import counted, label
 _LISTED = 15
 _ONE_CLAIM: dict[str, Form] = dict.fromkeys(
     ("threshold", "mean_excess", "paid", "case_reserve", "large_incurred", "reserve", "mean", "sample_mean"), "money"
-) | dict.fromkeys(("ultimate", "ultimate_low", "ultimate_high"), "money")
+)
+_ONE_CLAIM.update(ultimate="money", ultimate_low="money", ultimate_high="money")
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:

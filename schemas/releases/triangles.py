@@ -17,9 +17,9 @@ def has_idle_columns(closing: "Closing") -> bool:
     grains = closing.tables["segments"].set_index("segment")["development_grain"]
     for (segment, _, _), own in cells.groupby(["segment", "layer", "measure"]):
         values = own.pivot(index="origin", columns="development", values="value").to_numpy(float, na_value=np.nan)
-        moves = (np.abs(np.diff(values, axis=1)) > 1e-6).any(axis=0)
+        moves = np.asarray((np.abs(np.diff(values, axis=1)) > 1e-6).any(axis=0))
         if moves.any():
-            seasons = np.bincount(np.arange(len(moves)) % (12 // MONTHS_IN[grains[segment]]), moves)
+            seasons = np.bincount(np.arange(len(moves)) % (12 // MONTHS_IN[grains[str(segment)]]), moves)
             if not seasons.all() or not values[~np.isnan(values[:, 1]), 0].any():
                 return True
     return False
