@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..records.audit import Trail
     from ..schemas.manifest import Closing
 
-_HEADLINES = ["segment", "paid", "reserve", "best_estimate", "risk_margin", "lic"]
+_HEADLINES = ["segment", "paid", "reserve", "margin", "carried", "best_estimate", "risk_margin", "lic"]
 
 
 def list_closings(workspace: WorkspaceFolder = HERE, form: OutputFormat = Format.table) -> None:
@@ -159,6 +159,8 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
     summary, notes, quality = (closing.tables[name] for name in ("summary", "notes", "quality"))
     if form is Format.table:
         shown = summary[_HEADLINES].dropna(axis="columns", how="all")
+        if not summary["margin"].any():
+            shown = shown.drop(columns=["margin", "carried"], errors="ignore")
         if several := len(shown) > 1:
             total = shown.drop(columns="segment").sum(skipna=False).to_frame().T.assign(segment="Total")
             shown = pd.concat([shown, total], ignore_index=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..schemas.tables.movement import CHANGE_BY_ORIGIN
-from .blocks import Axis, Block, Chart, ChartSeries, Figure, Grid, Group
+from .blocks import Axis, Block, Chart, ChartSeries, Figure, Grid, Group, Text
 from .display import Form
 from .identity import curve_name
 from .rows import Records, Values
@@ -114,14 +114,22 @@ def triangle(
     return Grid(title, "Months", origins, [str(age) for age in ages(developments)], values, form, marks=marks)
 
 
+def note_named_left_out(segment: Segment) -> Block:
+    """For a part that shows what the methods see."""
+    if not segment.rows("named_claims").unless(claims=0):
+        return Group()
+    return Text('Here "all claims" leaves out the named claims and events, which are reserved apart.')
+
+
 def measure_form(measure: str) -> Form:
     return "integer" if measure.endswith("count") else "money" if measure.startswith("average") else "amount"
 
 
 def future_payments(source: ClosingView, flows: Records) -> Chart:
     """From rows of ``cash_flows``."""
+    names = {"total": "Methods"} if {"named", "adjustments"} & set(flows.distinct("layer")) else {}
     series = [
-        ChartSeries(layer_label(layer), list(amounts), list(amounts.values()), "bars")
+        ChartSeries(names.get(layer, layer_label(layer)), list(amounts), list(amounts.values()), "bars")
         for layer, rows in flows.by("layer").items()
         if (amounts := rows.totals("period", "amount"))
     ]

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ..entries import JudgementEntry
 from ..errors import listed
 from ..options import ByOrigin, Label, Options, Probability
 from ..registry import MethodOptions
@@ -101,7 +102,7 @@ class SeverityOptions(Options):
         return self
 
 
-class EnteredClaim(Options):
+class EnteredClaim(JudgementEntry):
     """A claim whose final cost the actuary sets."""
 
     claim: Label
@@ -110,6 +111,9 @@ class EnteredClaim(Options):
     """Its whole final cost, payments to date included, in the reporting currency."""
     reason: str = Field(min_length=1)
     """Why; shown with the judgements."""
+
+    def describe(self) -> str:
+        return f"claim {self.claim} at {self.ultimate:,.2f}"
 
 
 class ClaimModelOptions(SeverityOptions, FrequencyOptions, MethodOptions):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Group, Text, tabs
 from ..rows import Records
 from ..section import Part
-from ..shared_blocks import HINDSIGHT
+from ..shared_blocks import HINDSIGHT, note_named_left_out
 from ..source import Segment
 from ..words import layer_label, listed
 
@@ -18,6 +18,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             f"Each method was run again at past dates, or cuts ({listed(segment.rows('backtest_cuts').distinct('cut'))}"
             f"), on the data known then, and its forecast compared with the payments that followed. {HINDSIGHT}"
         )
+        yield note_named_left_out(segment)
         yield tabs(scores.by("layer"), lambda layer, rows: _layer(segment, layer, rows), layer_label)
 
 

@@ -33,7 +33,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def _layer(segment: Segment, layer: str, runs: Records) -> Block:
     source, name = segment.source, layer_label(layer).lower()
     runs = runs.take(np.lexsort((runs["challenger"] != 1, runs["kind"] != "chain_ladder")))
-    booked = segment.rows("booked") if layer == "total" else segment.rows("booked_layers").where(layer=layer)
+    booked = _by_methods(segment) if layer == "total" else segment.rows("booked_layers").where(layer=layer)
     booked = booked.unless(origin="Prior")
     estimates = segment.rows("estimates").where(layer=layer, measure="claims")
     by_method = {
@@ -57,9 +57,21 @@ def _layer(segment: Segment, layer: str, runs: Records) -> Block:
     )
 
 
+def _by_methods(segment: Segment) -> Records:
+    """What is booked by origin, without the amounts that no method sees."""
+    layers = segment.source.closing.tables["booked_layers"]
+    own = layers[(layers["segment"] == segment.name) & ~layers["layer"].isin(["named", "adjustments"])]
+    if len(own) == len(segment.rows("booked_layers")):
+        return segment.rows("booked")
+    summed = own.groupby("origin", sort=False, as_index=False)[["ultimate", "reserve"]].sum()
+    return Records.of(summed, {"origin": "text", "ultimate": "amount", "reserve": "amount"})
+
+
 def _booked(segment: Segment, layer: str, booked: Records) -> str:
     amount = segment.source.display.amount
     text = f"Booked on these origins, {layer_label(layer).lower()}: a reserve of {amount(booked.total('reserve'))}."
+    if layer == "total" and (segment.rows("named_claims") or segment.rows("adjustments")):
+        text += " Named claims, events and adjustments come on top of it, and are in none of the figures below."
     if layer == "total" and segment.rows("booked_layers").where(layer="large"):
         text += " Attritional and large claims are reserved apart, so it need not lie among the methods below."
     return text

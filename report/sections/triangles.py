@@ -6,7 +6,7 @@ from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Tabs, tabs
 from ..display import Form
 from ..rows import Records
 from ..section import Part
-from ..shared_blocks import AGE, measure_form, triangle
+from ..shared_blocks import AGE, measure_form, note_named_left_out, triangle
 from ..source import Segment
 from ..words import label, layer_label
 
@@ -16,6 +16,7 @@ _CHARTED = ("paid", "incurred")
 def _blocks(segment: Segment) -> Iterator[Block]:
     layers = {layer: _in_order(rows) for layer, rows in segment.rows("triangles").by("layer").items()}
     origins = segment.rows("triangles").distinct("origin")
+    yield note_named_left_out(segment)
     yield Beside(*(_curves(segment, name, rows) for name, rows in layers["total"].items() if name in _CHARTED))
     yield tabs(layers, lambda layer, measures: _grids(segment, layer, measures, origins), layer_label)
     ratios = segment.rows("ratio_triangles").by("ratio")
