@@ -210,7 +210,9 @@ class TruncatedNormal(_FiniteMean):
         return self._log_above(0.0) - self._log_above(excess)
 
     def at_hazard(self, hazard: ArrayLike) -> Floats:
-        return _floats(np.maximum(self.mu - self.sigma * special().ndtri_exp(self._log_above(0.0) - hazard), 0.0))
+        return _floats(
+            np.maximum(self.mu - self.sigma * special().ndtri_exp(self._log_above(0.0) - _floats(hazard)), 0.0)
+        )
 
     def log_density(self, excess: Floats) -> Floats:
         score = (excess - self.mu) / self.sigma
