@@ -126,6 +126,7 @@ def _release_vanished(rows: pd.DataFrame, reader: Reader, valuation: date) -> pd
     if not gone.any():
         return rows
     _note_vanished(rows, gone, due, reader)
+    _note_renumbered(rows, gone, due, reader)
     released = rows[gone].assign(transaction_date=due[gone], **{name: 0.0 for name in _BALANCES if name in rows})
     if "status" in rows:
         names = rows["status"].cat.categories.union(pd.Index(["closed"], dtype="str"))
@@ -155,6 +156,20 @@ def _note_vanished(rows: pd.DataFrame, gone: Mask, due: np.typing.NDArray[np.dat
             else "Confirm that they were closed or withdrawn."
         )
         reader.rows_problem("C31", CLAIMS, rows, wrong, message, amounts=held, blocks=blocks)
+
+
+def _note_renumbered(rows: pd.DataFrame, gone: Mask, due: np.typing.NDArray[np.datetime64], reader: Reader) -> None:
+    """A claim that goes on under another id would have its payments counted under both."""
+    keys, paid = ["segment", "accident_date", "transaction_date"], rows["cumulative_paid"].to_numpy()
+    new = rows[starts_run(rows["_part"].to_numpy())].groupby(keys, as_index=False)["cumulative_paid"].max()
+    successors = rows[keys].assign(transaction_date=due)[gone].merge(new, how="left")["cumulative_paid"].to_numpy()
+    renumbered = gone & (paid > 0)
+    renumbered[gone] &= successors >= paid[gone]
+    message = (
+        "its claim is missing from the next run, where a new claim of the same accident date has paid as much or "
+        "more. If they are one, its payments count twice: give it one id in all the runs."
+    )
+    reader.rows_problem("C31", CLAIMS, rows, renumbered, message, amounts=paid)
 
 
 def _note_mixed_accidents(rows: pd.DataFrame, reader: Reader) -> None:

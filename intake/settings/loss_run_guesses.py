@@ -63,8 +63,11 @@ class _Stack:
         return np.where(np.isnat(days), np.nan, days.view(np.int64))
 
     def read_amounts(self, name: str) -> Floats:
+        """A mark that is always before three digits is taken to set off thousands: reading the file will ask."""
         read = read_numbers(text := self.read_text(name), Notation(dash_is_zero=True))
-        return np.nan_to_num((read_numbers(text, Notation(".")) if read.ambiguous else read).values)
+        if read.ambiguous:
+            read = read_numbers(text, Notation("," if "." in read.ambiguous else "."))
+        return np.nan_to_num(read.values)
 
 
 def _are_counts(text: pa.ChunkedArray) -> bool:
@@ -118,7 +121,7 @@ def _list_evaluations(table: _Stack, named: dict[str, str]) -> Iterable[tuple[st
     for name in (name for name in table.dated if name != named.get("accident_date")):
         if len(distinct(table.read_text(name))[1]) <= MAX_PERIODS:
             run, days = pd.factorize(table.read_days(name), sort=True)
-            if (len(days) > 1 or name == named.get("evaluation_date")) and np.mean(run >= 0) > 0.99:
+            if (len(days) > 1 or name == named.get("evaluation_date")) and np.mean(run >= 0) > 0.9:
                 found.append((name != named.get("evaluation_date"), len(days), name, np.maximum(run, 0)))
     yield from (each[2:] for each in sorted(found, key=lambda each: each[:2]))
     with suppress(InputError):
@@ -157,8 +160,10 @@ def _complete(guess: Guess, table: _Stack, claim: Integers, run: Integers) -> bo
     free = [name for name in table.numeric if name not in (guess.known | guess.guessed).values()]
     paid = (guess.known | guess.guessed).get("paid")
     names = [*free, *filter(None, [paid])]
+    if not names:
+        return "incurred" in guess.known | guess.guessed
     totals = pd.DataFrame({name: table.read_amounts(name) for name in names}).groupby([claim, run]).sum()
-    if names and not (guess.known | guess.guessed | guess.undecided).keys() & set(_AMOUNTS):
+    if not (guess.known | guess.guessed | guess.undecided).keys() & set(_AMOUNTS):
         _find_amounts(guess, totals)
     candidates = [(guess.known | guess.guessed).get("paid") or "", *guess.undecided.get("paid", [])]
     return any(_holds_totals(totals[name]) for name in (totals.columns.intersection(candidates)))

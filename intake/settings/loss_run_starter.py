@@ -17,6 +17,7 @@ from ...schemas.settings.claims import ClaimOptions
 from ...schemas.settings.closing import parse_settings
 from ..claims.evaluations import find_date, find_first_month, find_gaps, list_months
 from ..claims.transactions import STATUSES
+from ..files import limits
 from ..files.opening import Files
 from ..files.sheet import Sheet
 from ..files.sources import source_at
@@ -53,9 +54,12 @@ def _try_loss_runs(draft: StarterText, sources: tuple[Source, ...]) -> date | No
         return read_inputs(parse_settings(tomllib.loads(draft.text)), {draft.file: sources}, valuation)
 
     inputs, valuation = read(last_day(month_of(date.today()))), None
-    if inputs.claims is not None and inputs.loss_runs is not None and len(inputs.loss_runs):
-        valuation = last_day(month_of(inputs.loss_runs["date"].max()))
-        draft.calendar, doubts = _choose_calendar(inputs.claims, inputs.loss_runs)
+    runs = inputs.loss_runs
+    if runs is not None:
+        runs = runs[(runs["date"].dt.year - date.today().year).abs() <= limits.YEARS_AWAY]
+    if inputs.claims is not None and runs is not None and len(runs):
+        valuation = last_day(month_of(runs["date"].max()))
+        draft.calendar, doubts = _choose_calendar(inputs.claims, runs)
         draft.doubts += doubts
         if meanings := dict(_guess_statuses(inputs.claims, list(STATUSES.values()))):
             pairs = ", ".join(f"{quote(code)} = {quote(meaning)}" for code, meaning in meanings.items())

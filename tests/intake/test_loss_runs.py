@@ -58,6 +58,11 @@ def test_a_run_that_is_cut_short_blocks(tmp_path):
     assert "240.00 of case reserves" in Read(tmp_path, RUNS, claims=claims).blocks
 
 
+def test_a_claim_that_goes_on_under_another_id_blocks(tmp_path):
+    claims = lines(TOP, ROWS[0], ROWS[1].replace("A", "A2"), ROWS[2])
+    assert "row 2: its claim is missing from the next run, where a new" in Read(tmp_path, RUNS, claims=claims).blocks
+
+
 def test_a_corrected_accident_date_moves_the_whole_history_from_that_run_on(tmp_path):
     claims = lines(TOP, *ROWS, "2024-12-31,A,2023-01-02,30,30", "2024-12-31,B,2023-06-01,5,25")
     assert paid_and_case(Read(tmp_path, RUNS, claims=claims)) == ("10 30 / 5", "40 15 / 20")
@@ -146,6 +151,25 @@ def test_init_finds_the_claimants_and_groups_the_accidents_before_the_first_run(
     data = read.segment()
     assert (data.prior.paid[-1], data.triangles["paid"].latest.tolist()) == (14_400, [14_400, 14_400, 12_400])
     assert "Prior row" in drafted.doubts[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "wanted"),
+    [
+        (lambda runs: runs.drop(columns="total_paid"), "paid under"),
+        (lambda runs: runs.assign(eval_date=runs["eval_date"].mask(runs.index == 7)), "row 9"),
+        (
+            lambda runs: runs.assign(eval_date=runs["eval_date"].astype(str).mask(runs.index == 7, "2923-12-31")),
+            "row 9",
+        ),
+    ],
+)
+def test_init_names_what_is_wrong_with_loss_runs(change, wanted, tmp_path):
+    runs = list_runs(steady_claims("2021-01", "2023-12", 1), pd.date_range("2021-12-31", "2023-12-31", freq="YE"))
+    change(runs).to_csv(tmp_path / "runs.csv", index=False)
+    drafted = starter_settings(tmp_path / "runs.csv", tmp_path)
+    assert "loss_runs = true" in drafted.text and wanted in drafted.to_fill[0]
 
 
 @pytest.mark.slow
