@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..tasks import data, releases, reserving, results, valuations
+from ..tasks import data, judgements, releases, reserving, results, scenarios, valuations
 from ..tasks.graph import Node, Nodes, TablesOf, in_turn
 from ..tasks.runs import ClosingRun, Screened, Verdict
 
@@ -26,8 +26,12 @@ class Graph:
     tables: TablesOf
 
 
-def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Graph:
-    """The inputs are read and checked at once, by ``compute``, because they say which segments there are."""
+def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what_ifs: bool = True) -> Graph:
+    """The inputs are read and checked at once, by ``compute``, because they say which segments there are.
+
+    The effects of the judgements, the causes of the movement and the scenarios each run this graph again under other
+    settings, and then without ``what_ifs``.
+    """
     inputs = data.read(run.extracts)
     screened = data.check_inputs(inputs, run.extracts, run.lineage)
     found = compute(screened)
@@ -38,12 +42,22 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     # A segment is handed only its own entries, and its methods only the claims named, so a change goes no further.
     amounts = run.context.settings.group_amounts(segments)
     apart = data.set_apart.for_each(segments, screened, triangles, {name: own.filters for name, own in amounts.items()})
-    peers = dict.fromkeys(segments, apart if run.context.settings.needs_peers else ())
+    needs_peers = run.context.settings.needs_peers
+    peers = dict.fromkeys(segments, apart if needs_peers else ())
     layers = data.split_claims.for_each(segments, apart, peers)
     comparisons = data.compare_with_previous.for_each(segments, screened, layers)
     gate = data.close_gate(screened, data.check_triangles.for_each(segments, screened, layers, comparisons, amounts))
 
+    wiring = judgements.Wiring(run, wire)
+    # What a task needs to book one segment again.
+    trial = (wiring, screened, triangles, dict.fromkeys(segments, triangles if needs_peers else ()), layers)
+
     def finish(stages: dict[str, list[Nodes]], bookings: BySegment, look_back: list[Nodes], *valued: Nodes) -> Graph:
+        if what_ifs:
+            effects = judgements.measure_effects.for_each(segments, *trial, bookings)
+            stages["Effects of the judgements"] = [effects, judgements.close_judgements(effects, run.lapsed)]
+        if what_ifs and run.context.settings.scenarios:
+            stages["Scenarios"] = [scenarios.run_scenarios(wiring, screened, triangles, layers, estimates)]
         # A table holds its rows in this order.
         computed: list[Nodes] = [
             screened,
@@ -53,7 +67,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
             gate,
             *(each for own in stages.values() for each in own),
         ]
-        summary = results.summarise(TablesOf(bookings, carried, *valued))
+        summary = results.summarise(TablesOf(bookings, *valued))
         controls = results.control(TablesOf(*computed, summary))
         return Graph(
             screened, layers, gate, stages, bookings, look_back, controls, TablesOf(*computed, summary, controls)
@@ -62,10 +76,9 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     curves = reserving.choose_curve.for_each(segments, screened)
     estimates = reserving.run_methods.for_each(segments, layers)
     workings = reserving.describe_methods.for_each(segments, layers, estimates)
-    lapses = results.note_lapses(run.lapsed)
-    if segments and found.used.claims is None and not any(map(_has_payments, found.used.triangles.values())):
+    if segments and found.used.triangles and not any(map(_has_payments, found.used.triangles.values())):
         ibnr = reserving.select_ibnr.for_each(segments, layers, estimates)
-        return finish({"Methods": [estimates, workings], "Selection": [ibnr, lapses]}, ibnr, [])
+        return finish({"Methods": [estimates, workings], "Selection": [ibnr]}, ibnr, [])
     bookings = reserving.select.for_each(segments, layers, estimates, curves, amounts)
     cross_checks = reserving.cross_check_booking.for_each(segments, bookings)
 
@@ -92,17 +105,19 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened]) -> Grap
     range_changes = valuations.name_source_changes(TablesOf(ranges), liabilities, total_range)
     release = releases.measure_release(releases.Rebooker(run, wire))
     movements = valuations.explain_movement.for_each(segments, screened, bookings, provisions)
+    moved = {name: TablesOf(node) for name, node in movements.items()}
+    causes = judgements.explain_causes.for_each(segments if run.context.previous else (), *trial, moved, release)
     margins = valuations.explain_margins(screened, solvency, ifrs17)
 
     stages: dict[str, list[Nodes]] = {
         "Methods": [curves, estimates, workings],
-        "Selection": [bookings, cross_checks, lapses],
+        "Selection": [bookings, cross_checks, judgements.describe_basis(bookings)],
         "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
-        "Movement since the last closing": [release, range_changes, movements, margins],
+        "Movement since the last closing": [release, range_changes, movements, causes, margins],
     }
-    return finish(stages, bookings, look_back, solvency, ifrs17)
+    return finish(stages, bookings, look_back, carried, solvency, ifrs17)
 
 
 def _has_payments(triangles: Mapping[str, object]) -> bool:

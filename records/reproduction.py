@@ -24,7 +24,7 @@ _NOT_FIGURES: Mapping[str, tuple[str, ...]] = {
     "backtest_scores": ("rank",),
     "data_directory": ("number", "use", "detected"),
     "factor_tests": ("finding",),
-    "judgements": ("subject", "choice"),
+    "judgements": ("subject", "origin", "choice", "place"),
     "notes": ("severity",),
     "premium_reserve_risk": ("name",),
     "quality": ("severity", "rows_tested", "waivable", "rule", "mend"),

@@ -22,7 +22,6 @@ from ..actuarial.triangles.segment import Layer, SegmentData
 from ..schemas.tables.cash_flows import CASH_FLOWS, FLOW_PROFILES, PAYMENT_PATTERNS, PRO_RATA_FLOWS, SPREADS
 from ..schemas.tables.table import Rows, Table
 from .context import Context, Outcome, note_rows
-from .judgements import judgement_rows
 
 STAGE = "cash_flows"
 
@@ -47,7 +46,7 @@ def project_cash_flows(context: Context, booking: Booking, *, curve: Curve | Non
     if options.law and options.spread != "constrained":
         message = f'The {options.law} law is not used, as spread is "{options.spread}" and not "constrained".'
         rows.append(note_rows(STAGE, data.name, [warning("law_unused", message)]))
-    return Outcome(booked, [*rows, judgement_rows(STAGE, data.name, options)])
+    return Outcome(booked, rows)
 
 
 def _by_origin(table: Table, booked: BookedFlows, layer: BookedLayer, flows: Floats) -> Rows:

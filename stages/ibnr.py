@@ -3,11 +3,9 @@
 from ..actuarial.arrays import with_total
 from ..actuarial.notes import warning
 from ..actuarial.selection.ibnr import book_ibnr
-from ..actuarial.selection.judgements import selection_judgements
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.selection.results import ratio_with_total, ultimate_premium
 from ..actuarial.triangles.segment import SegmentData
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.selection import BOOKED, DETAILED_RESULTS, WEIGHTS
 from .context import Context, Outcome, not_run, note_rows
 
@@ -45,7 +43,6 @@ def select_ibnr(context: Context, data: SegmentData, estimates: Estimates) -> Ou
             )
             for name, weight in weights.items()
         ),
-        JUDGEMENTS.records({"segment": data.name, **each._asdict()} for each in selection_judgements(plan)),
         note_rows("selection", data.name, [warning("ibnr_only", message)]),
         *(not_run(stage, data.name, "It needs payments. Supply a paid triangle.") for stage in _NEED_PAYMENTS),
     ]

@@ -19,7 +19,6 @@ from ..actuarial.notes import Note, info, warning
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.triangles.periods import month_of
 from ..actuarial.triangles.segment import SegmentData
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.large_claims import (
     CLAIM_RESERVE_PARTS,
     LARGE_CLAIM_RESERVES,
@@ -63,10 +62,6 @@ def split_segment(context: Context, data: SegmentData) -> Outcome[Layers]:
         _large_claims(context, large),
         note_rows(STAGE, data.name, notes if options.books_layers else (info(n.code, n.message) for n in notes)),
     ]
-    if options.threshold is not None or options.reason:
-        how = f"the {options.quantile:g} quantile" if options.threshold is None else "fixed"
-        choice = f"{threshold:,.2f} ({how}), mode {options.mode}"
-        rows.append(JUDGEMENTS.rows(segment=data.name, subject="threshold", choice=choice, reason=options.reason))
     return Outcome(layers, rows)
 
 
@@ -257,13 +252,3 @@ def _single_claims(data: SegmentData, name: str, model: ClaimModel) -> Iterator[
             reserve=model.claim_reserves[shown],
             **_describe_outcomes(model, shown),
         )
-    yield JUDGEMENTS.records(
-        {
-            "segment": data.name,
-            "subject": f"claim entered in {name}",
-            "origin": str(origins[ids == each.claim][0]),
-            "choice": f"claim {each.claim} at {each.ultimate:,.2f}",
-            "reason": each.reason,
-        }
-        for each in model.options.entered
-    )

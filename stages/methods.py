@@ -10,13 +10,11 @@ from ..actuarial.large_claims.layers import Layers
 from ..actuarial.notes import warning
 from ..actuarial.registry import Method, get_method
 from ..actuarial.selection.estimates import estimate_layers
-from ..actuarial.selection.judgements import development_judgements, method_judgements
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.selection.reach import reach_notes, require_targets
 from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
 from ..actuarial.triangles.ratios import Ratio, ratio_triangles
 from ..actuarial.triangles.segment import SegmentData
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.development import RATIO_TRIANGLES
 from ..schemas.tables.methods import ESTIMATES, METHOD_DETAILS, METHOD_QUANTILES, METHOD_TOTALS
 from ..schemas.tables.table import Rows
@@ -39,9 +37,7 @@ def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[
     settings = context.settings.segment(segment)
     plan = settings.plan
     premium = ultimate_premium(layers.total, plan)
-    judgements = (*development_judgements(settings.development, settings.methods), *method_judgements(plan))
-    rows = [JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in judgements)]
-    rows.append(note_rows(STAGE, segment, reach_notes(layers.total, plan)))
+    rows = [note_rows(STAGE, segment, reach_notes(layers.total, plan))]
     for (layer, name), whole in estimates.items():
         data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
         estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole

@@ -68,6 +68,14 @@ def measure_release(context: Context, rebook: Rebook) -> Outcome[tuple[ReleaseEf
     return Outcome(tuple(effects), _describe(effects, previous, stored.groupby("segment").sum()))
 
 
+def adopt_defaults(context: Context, previous: Closing) -> Settings:
+    """The previous closing's settings, with those of today's defaults that its release lacked."""
+    if previous.manifest.product_version == context.release:
+        return previous.settings
+    *_, (_, _, settings) = _list_steps(context, previous)
+    return settings
+
+
 def _list_steps(context: Context, previous: Closing) -> Iterator[tuple[str, str, Settings]]:
     """The previous settings as they were, then with one more of today's defaults at each step."""
     names, settings = present_names(context, previous), previous.settings

@@ -14,11 +14,9 @@ from ..actuarial.large_claims.layers import Layers
 from ..actuarial.notes import Note, warning
 from ..actuarial.selection import results
 from ..actuarial.selection.comparison import cautions, compared, discounted
-from ..actuarial.selection.judgements import selection_judgements
 from ..actuarial.selection.plan import Booking, Estimates, Plan
 from ..actuarial.triangles.periods import month_of
 from ..actuarial.triangles.segment import PRIOR
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.methods import METHOD_FLOWS, METHOD_VALUES
 from ..schemas.tables.selection import (
     ASSUMPTIONS,
@@ -58,7 +56,6 @@ def select(
         *_runs(booking, plan),
         *_detailed(booking, plan),
         *_compared(context, booking, plan, curve),
-        JUDGEMENTS.records({"segment": segment, **each._asdict()} for each in selection_judgements(plan)),
         note_rows(
             STAGE, segment, [*booking.notes, *cautions(booking.by_methods, plan), *_carried_over(context, booking)]
         ),

@@ -11,7 +11,6 @@ from ..intake.read import read_inputs
 from ..runs.opening import Extracts, Lineage
 from ..schemas.inputs import Inputs
 from ..schemas.tables import quality as quality_tables
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.large_claims import LARGE_CLAIMS, THRESHOLD_DIAGNOSTICS, THRESHOLDS
 from ..schemas.tables.triangles import EXPOSURES, SEGMENTS, TRIANGLES
 from ..stages import amounts, large_claims, triangles
@@ -46,7 +45,7 @@ def set_apart(
     return amounts.set_apart(context, screened.used, data, filters)
 
 
-@task("Split", THRESHOLDS, THRESHOLD_DIAGNOSTICS, LARGE_CLAIMS, TRIANGLES, JUDGEMENTS)
+@task("Split", THRESHOLDS, THRESHOLD_DIAGNOSTICS, LARGE_CLAIMS, TRIANGLES)
 def split_claims(context: Context, segment: str, apart: SetApart, peers: Sequence[SetApart]) -> Outcome[Layers]:
     layers = large_claims.split_segment(context, apart.rest.with_peers(each.rest for each in peers))
     return Outcome(

@@ -38,6 +38,9 @@ class Task(Generic[Value]):
             for name in segments
         }
 
+    def title_for(self, segment: str | None) -> str:
+        return self.title if segment is None else f"{self.title}: {segment}"
+
     def run(self, context: Context, *values: object) -> Outcome[Value]:
         outcome = self.function(context, *values)
         if strays := {rows.table for rows in outcome.rows} - self.tables:
@@ -62,7 +65,7 @@ class Node(Generic[Value]):
 
     @property
     def title(self) -> str:
-        return self.task.title if self.segment is None else f"{self.task.title}: {self.segment}"
+        return self.task.title_for(self.segment)
 
 
 Nodes = Node[Any] | dict[str, Node[Any]]

@@ -66,13 +66,20 @@ class InProcessRunner:
     """Computes nodes under one set of settings. Several threads may ask at once."""
 
     def __init__(
-        self, run: ClosingRun, memory: Memory, after_reading: Callable[[], None], *, caches_all: bool = False
+        self,
+        run: ClosingRun,
+        memory: Memory,
+        after_reading: Callable[[], None],
+        *,
+        caches_all: bool = False,
+        known: Mapping[str, object] = {},
     ) -> None:
         """``after_reading`` may refuse what a task has read from files.
 
-        Without ``caches_all``, only the results of tasks that read files are written to the cache.
+        Without ``caches_all``, only the results of tasks that read files are written to the cache. The nodes whose
+        titles are ``known`` have those values and no rows; such a value must live as long as the memory is used.
         """
-        self._caches_all = caches_all
+        self._caches_all, self._known = caches_all, known
         self._context = context = run.context
         self._run = run
         self._settings = Fingerprints(context.settings, run.manifest.settings)
@@ -113,6 +120,9 @@ class InProcessRunner:
 
     def _result(self, node: Node[Any]) -> Result:
         with self._lock:
+            if node.title in self._known:
+                value = self._known[node.title]
+                return Result(node.title, {}, _digest(node.title, id(value)), value, ())
             if node not in self._results:
                 given = _digest(node.title, self._basis, [self._key(each) for each in node.arguments])
                 if (result := self._memory.find(node, given, self._settings)) is None:

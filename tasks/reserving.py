@@ -21,7 +21,6 @@ from ..schemas.tables import range as range_tables
 from ..schemas.tables import search as search_tables
 from ..schemas.tables import selection as selection_tables
 from ..schemas.tables.amounts import ADJUSTMENTS, NAMED_CLAIMS, RESERVE_BRIDGE
-from ..schemas.tables.closing import JUDGEMENTS
 from ..stages import (
     amounts,
     cash_flows,
@@ -51,7 +50,7 @@ def run_methods(context: Context, segment: str, layers: Layers) -> Outcome[Estim
     return methods.run_methods(context, layers)
 
 
-@task("Workings of the methods", method_tables, development_tables, large_claim_tables, JUDGEMENTS)
+@task("Workings of the methods", method_tables, development_tables, large_claim_tables)
 def describe_methods(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
     rows = [
         *methods.method_rows(context, layers, estimates),
@@ -60,7 +59,7 @@ def describe_methods(context: Context, segment: str, layers: Layers, estimates: 
     return Outcome(None, rows)
 
 
-@task("Selection", selection_tables, method_tables, NAMED_CLAIMS, ADJUSTMENTS, JUDGEMENTS)
+@task("Selection", selection_tables, method_tables, NAMED_CLAIMS, ADJUSTMENTS)
 def select(
     context: Context, segment: str, layers: Layers, estimates: Estimates, curve: Curve | None, entries: SegmentAmounts
 ) -> Outcome[Booking]:
@@ -72,12 +71,12 @@ def cross_check_booking(context: Context, segment: str, booking: Booking) -> Out
     return cross_check.cross_check_booking(context, booking)
 
 
-@task("Selection of the IBNR", selection_tables, JUDGEMENTS)
+@task("Selection of the IBNR", selection_tables)
 def select_ibnr(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
     return ibnr.select_ibnr(context, layers.total, estimates)
 
 
-@task("Range", range_tables, JUDGEMENTS)
+@task("Range", range_tables)
 def find_range(context: Context, segment: str, booking: Booking) -> Outcome[Distribution | None]:
     return ranges.segment_range(context, booking)
 
@@ -89,7 +88,7 @@ def carry_reserve(
     return amounts.carry_reserve(context, booking, distribution)
 
 
-@task("Cash flows", cash_flow_tables, JUDGEMENTS)
+@task("Cash flows", cash_flow_tables)
 def project_cash_flows(context: Context, segment: str, booking: Booking, curve: Curve | None) -> Outcome[BookedFlows]:
     return cash_flows.project_cash_flows(context, booking, curve=curve)
 
@@ -99,7 +98,7 @@ def consolidate(context: Context, bookings: Sequence[Booking], curves: Sequence[
     return consolidation.consolidate(context, bookings, curves=curves)
 
 
-@task("Range of the total", range_tables, JUDGEMENTS)
+@task("Range of the total", range_tables)
 def join_ranges(
     context: Context, bookings: Sequence[Booking], distributions: Sequence[Distribution | None]
 ) -> Outcome[Ranges | None]:

@@ -1,10 +1,9 @@
 """From the tables of all stages to a controlled, reported and stored closing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
-from ..actuarial.entries import LapsedEntry
 from ..report.page import report_page
 from ..report.workbook.results import results_workbook
 from ..runs import attempt, replay
@@ -12,18 +11,13 @@ from ..runs.opening import ClosingRun
 from ..schemas.manifest import Closing
 from ..schemas.tables.closing import SUMMARY
 from ..schemas.tables.quality import LIMITATIONS, QUALITY, QUALITY_EXAMPLES, QUALITY_FAILURES
-from ..stages import judgements, summary
+from ..stages import summary
 from ..stages.context import Context, Outcome
 from ..stages.quality import controls
 from ..stages.quality.gate import Verdict
 from .graph import task
 
 Tables = Mapping[str, pd.DataFrame]
-
-
-@task("Lapsed judgements")
-def note_lapses(context: Context, lapsed: Sequence[LapsedEntry]) -> Outcome[None]:
-    return Outcome(None, judgements.lapse_rows(lapsed))
 
 
 @task("Summary", SUMMARY)

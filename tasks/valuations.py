@@ -15,7 +15,6 @@ from ..schemas.tables import movement as movement_tables
 from ..schemas.tables import provisions as provision_tables
 from ..schemas.tables import reserve_risk as reserve_risk_tables
 from ..schemas.tables import solvency as solvency_tables
-from ..schemas.tables.closing import JUDGEMENTS
 from ..schemas.tables.ifrs17 import (
     IFRS17,
     IFRS17_CURVES,
@@ -50,7 +49,7 @@ def build_provision(
     return provisions.build_provision(context, screened.used, flows, distribution)
 
 
-@task("Reserve risk", reserve_risk_tables, JUDGEMENTS)
+@task("Reserve risk", reserve_risk_tables)
 def measure_risk(
     context: Context, segment: str, screened: Screened, flows: ProvisionFlows, distribution: Distribution | None
 ) -> Outcome[float | None]:
@@ -62,7 +61,7 @@ def describe_claims(context: Context, segment: str, screened: Screened, data: Se
     return Outcome(None, claim_traits.trait_rows(screened.used, data))
 
 
-@task("Solvency II", solvency_tables, curve_tables, JUDGEMENTS)
+@task("Solvency II", solvency_tables, curve_tables)
 def value_solvency(
     context: Context, screened: Screened, flows: Sequence[ProvisionFlows], risks: Sequence[float | None]
 ) -> Outcome[solvency.Solvency]:
@@ -70,7 +69,7 @@ def value_solvency(
     return solvency.value_solvency(context, screened.used, flows, usps)
 
 
-@task("IFRS 17 present value", IFRS17_CURVES, JUDGEMENTS)
+@task("IFRS 17 present value", IFRS17_CURVES)
 def measure_liability(context: Context, segment: str, screened: Screened, flows: ProvisionFlows) -> Outcome[Liability]:
     return ifrs17.measure_liability(context, screened.used, flows)
 
@@ -100,7 +99,6 @@ def disclose_ifrs17(context: Context, segment: str, screened: Screened, valued: 
     IFRS17_ROLL_FORWARD_ORIGINS,
     IFRS17_LOCK_IN,
     IFRS17_LOCKED_CURVES,
-    JUDGEMENTS,
 )
 def roll_ifrs17(context: Context, screened: Screened, valued: ifrs17.Ifrs17) -> Outcome[None]:
     return ifrs17.roll_forward(context, screened.used, valued)

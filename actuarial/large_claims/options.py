@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ..options import Probability
 from ..selection.weights import Weighting, Weights
@@ -46,6 +47,8 @@ class LargeClaimOptions(Weighting):
     """Why this threshold was chosen; shown with the judgements."""
     by: str = ""
     """Who chose it."""
+    stated: SkipJsonSchema[tuple[str, ...] | None] = None
+    """Which of book, quantile and method the user wrote: the effect of a judgement decides ``book`` again."""
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:

@@ -1,11 +1,11 @@
 """The lines of a settings file that adopt what the search proposes."""
 
-import json
-import re
 from itertools import count
+from typing import Any
 
 from ..large_claims.layers import Layers
 from ..selection.plan import Plan
+from ..settings_lines import render_lines
 from ..triangles.segment import PRIOR, Layer
 from .options import Lens, SearchRules
 
@@ -13,31 +13,24 @@ _METHOD = "assumption_search"
 
 
 def adopting_lines(layers: Layers, layer: Layer, plan: Plan, rules: SearchRules) -> dict[Lens, str]:
-    """For one layer of one segment: what books the ultimate lens, and what spreads on the flow lens.
+    """For one layer of one segment: the TOML that adopts the proposed ultimates, or the proposed payment pattern.
 
-    They name the method and not its figures, so that the next closing searches its own data.
+    It names the method and not its figures, so that the next closing searches its own data.
     """
-    segment = f"segments.{_key(layers.total.name)}"
     name = _free_name(plan, layer, rules)
-    run = {"method": _METHOD, "layer": layer}
-    if rules.lens != "ultimate":
-        run["lens"] = "ultimate"
-    tables: dict[str, dict[str, str]] = {f"methods.{name}": {key: json.dumps(value) for key, value in run.items()}}
+    run = {"method": _METHOD, "layer": layer, "lens": None if rules.lens == "ultimate" else "ultimate"}
+    booking: dict[str, Any]
     if layer == "large":
-        displaced = {key: "{}" for key in ("by_age", "by_origin") if getattr(plan.large_claims, key)}
-        chosen = {"methods": f'["{name}"]'} if plan.large_claims.methods else {"method": f'"{name}"'}
+        displaced: dict[str, Any] = {key: {} for key in ("by_age", "by_origin") if getattr(plan.large_claims, key)}
+        chosen = {"methods": [name]} if plan.large_claims.methods else {"method": name}
         booking = {"large_claims": {**chosen, **displaced}}
     else:
-        booking = {"selection": {"methods": f'["{name}"]', **_displaced(plan)}}
+        booking = {"selection": {"methods": [name], **_displaced(plan)}}
 
-    def written(sections: dict[str, dict[str, str]]) -> str:
-        blocks = (
-            "\n".join([f"[{segment}.{section}]", *(f"{key} = {value}" for key, value in keys.items())])
-            for section, keys in {**tables, **sections}.items()
-        )
-        return "\n\n".join(blocks) + "\n"
+    def render(sections: dict[str, Any]) -> str:
+        return render_lines({"methods": {name: run}, **sections}, ("segments", layers.total.name))
 
-    return {"flow": written({"cash_flows": {"pattern": f'"{name}"'}}), "ultimate": written(booking)}
+    return {"flow": render({"cash_flows": {"pattern": name}}), "ultimate": render(booking)}
 
 
 def _free_name(plan: Plan, layer: Layer, rules: SearchRules) -> str:
@@ -53,22 +46,10 @@ def _free_name(plan: Plan, layer: Layer, rules: SearchRules) -> str:
     return next(filter(is_free, names))
 
 
-def _displaced(plan: Plan) -> dict[str, str]:
+def _displaced(plan: Plan) -> dict[str, Any]:
     """Choices on single origins would stand above the search. The ultimate of the prior origins is kept."""
-    keys = {key: "{}" for key in ("by_age", "by_origin") if getattr(plan.selection, key)}
+    keys: dict[str, Any] = {key: {} for key in ("by_age", "by_origin") if getattr(plan.selection, key)}
     if plan.selection.ultimates.keys() - {PRIOR}:
         prior = plan.selection.ultimates.get(PRIOR)
-        given = prior.model_dump(mode="json", exclude_defaults=True) if prior else {}
-        entry = ", ".join(f"{key} = {_quoted(each) if isinstance(each, str) else each}" for key, each in given.items())
-        kept = prior and f" {PRIOR} = {{ {entry} }} "
-        keys["ultimates"] = f"{{{kept or ''}}}"
+        keys["ultimates"] = {PRIOR: prior.model_dump(exclude_defaults=True)} if prior else {}
     return keys
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
-
-
-def _quoted(text: str) -> str:
-    """JSON's escapes are TOML's, but for the delete character, which TOML alone forbids."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -22,7 +22,7 @@ from ...actuarial.errors import InputError
 from ...actuarial.settings_lines import holds_tables, is_section, render_key, render_keys, render_lines, render_value
 from ...schemas.settings.changes import lay_over
 from ..files.encodings import to_utf8
-from .settings_file import _parse as parse_toml
+from .settings_file import normalise_text, parse_toml
 
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 _KEY = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^="'])*""")
@@ -52,10 +52,6 @@ def edit_text(text: str, changes: Mapping[str, Any]) -> str:
         tried.add(document.text)
         document = _Document(document.move_towards(found, wanted, ()), line_end)
     return document.text + text[len(body) :]
-
-
-def normalise_text(text: str) -> str:
-    return re.sub(r"\r+\n?", "\n", unicodedata.normalize("NFC", text)).rstrip("\x1a")
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def read_settings(path: Path) -> Settings:
 def read_given(path: Path) -> tuple[dict[str, Any], Settings]:
     """The tables of a settings file as the user wrote them, and the settings that they resolve to."""
     try:
-        given = with_seed(_parse(_text(path)))
+        given = with_seed(parse_toml(_text(path)))
         return given, parse_settings(given)
     except InputError as error:
         raise InputError("\n".join(f"{path.name}: {line}" for line in str(error).splitlines())) from None
@@ -62,11 +62,15 @@ def _text(path: Path) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"it cannot be opened ({error.strerror}). Check that you may read it.") from None
-    text = unicodedata.normalize("NFC", to_utf8(content)[0].decode())
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    return normalise_text(to_utf8(content)[0].decode())
 
 
-def _parse(text: str) -> dict[str, Any]:
+def normalise_text(text: str) -> str:
+    """The same text whichever editor saved it: accents composed, one kind of line end."""
+    return re.sub(r"\r+\n?", "\n", unicodedata.normalize("NFC", text)).rstrip("\x1a")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -42,12 +42,8 @@ from .inputs import (
 from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
+from .scenarios import EITHER_OR, Scenario, find_changed_sections, lay_scenario, split_scenario
 
-_EITHER_OR = {
-    "curve": [("flat_rate", "spot_rates", "file")],
-    "large_claims": [("quantile", "threshold"), ("method", "methods")],
-}
-"""Keys of which a segment's one displaces the closing's other."""
 _SOURCES = {"file": ("query", "url", "url_env"), "query": ("file",), "url": ("url_env",), "url_env": ("url",)}
 """What each key of a segment's source displaces."""
 
@@ -109,6 +105,8 @@ class Settings(SegmentSettings, Conventions):
     """Groups of claims that leave the triangles and are reserved together."""
     adjustments: tuple[Adjustment, ...] = ()
     """Amounts added to the best estimate."""
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    """The closing on other assumptions, each under a name. They change no booked figure."""
     report: ReportSettings = ReportSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -171,6 +169,28 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
     The result holds every default and each segment in full. Its dump is what a closing stores, and is
     read back with ``Settings.model_validate``.
     """
+    scenarios = given.get("scenarios", {})
+    if not isinstance(scenarios, Mapping):
+        raise InputError('scenarios: give each scenario a table of its own, such as [scenarios."Inflation +2"].')
+    given = {key: value for key, value in given.items() if key != "scenarios"}
+    settings = _parse_sections(given)
+    resolved = {str(name): _parse_scenario(name, each, given, settings) for name, each in scenarios.items()}
+    return settings.model_copy(update={"scenarios": resolved}) if resolved else settings
+
+
+def _parse_scenario(name: str, scenario: Any, given: Mapping[str, Any], base: Settings) -> Scenario:
+    """It is stored with the sections that it changes in full, so that it replays as the closing does."""
+    own, changes = split_scenario(name, scenario)
+    try:
+        if changes:
+            other = _parse_sections(lay_scenario(given, changes))
+            own["sections"] = find_changed_sections(base.model_dump(mode="json"), other.model_dump(mode="json"))
+        return parse_options(Scenario, own)
+    except InputError as error:
+        raise InputError("\n".join(f"scenarios.{name}: {line}" for line in str(error).splitlines())) from None
+
+
+def _parse_sections(given: Mapping[str, Any]) -> Settings:
     overrides = given.get("segments", {})
     if not isinstance(overrides, Mapping) or not all(isinstance(own, Mapping) for own in overrides.values()):
         raise InputError("segments: give each segment a table of its own, such as [segments.Motor].")
@@ -205,7 +225,7 @@ def _overridden(shared: Mapping[str, Any], own: Mapping[str, Any], place: str) -
         elif section == "methods":
             merged[section] = {**base, **{name: _joined(base.get(name), run) for name, run in keys.items()}}
         else:
-            displaced = [key for rivals in _EITHER_OR.get(section, ()) if keys.keys() & set(rivals) for key in rivals]
+            displaced = [key for rivals in EITHER_OR.get(section, ()) if keys.keys() & set(rivals) for key in rivals]
             displaced += tuple(other for key in keys for other in _SOURCES.get(key, ()))
             merged[section] = {**{key: value for key, value in base.items() if key not in displaced}, **keys}
     for source, other in (("claims", "triangles"), ("triangles", "claims")):
@@ -245,12 +265,13 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
     search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
     runs = search.lend(resolve_method_defaults(tables, named, automatic=True))
     given = dict(scope.get("large_claims", {}))
+    given["stated"] = [key for key in ("book", "quantile", "method") if given.get(key) is not None]
     if large.book is None:
-        given["book"] = large.enabled and _asks_for_layers(given, tables.get(large.method), runs, selected)
+        given["book"] = large.enabled and asks_for_layers(given, tables.get(large.method), runs, selected)
     return {**scope, "methods": runs, "large_claims": given}
 
 
-def _asks_for_layers(
+def asks_for_layers(
     large_claims: Mapping[str, Any], large_run: Any, runs: Mapping[str, Any], selected: Iterable[str]
 ) -> bool:
     """Whether the user has made a choice that moves the booked reserve only if that is the sum of two layers."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from types import FunctionType, MethodType
 from typing import Any, cast
 
-from .closing import Settings
+from .closing import SegmentSettings, Settings
 
 Read = tuple[str | None, str]
 """A segment, or ``None`` for the closing, and the name of a section or key."""
@@ -72,3 +72,16 @@ class _TracedScope:
 
     def __eq__(self, other: object) -> bool:
         raise AssertionError("a stage compares whole settings; compare the sections that matter")
+
+
+def read_whole(settings: Settings, segment: str | None) -> Settings:
+    """The settings themselves, for a stage that makes others from them. It then counts as having read them all, but
+    for the sections of the segments other than ``segment``."""
+    scope: object = settings
+    if not isinstance(scope, _TracedScope):
+        return settings
+    for name in Settings.model_fields.keys() - {"scenarios"} if segment else [WHOLE]:
+        scope._trace.note(None, name)
+        if name in SegmentSettings.model_fields:
+            scope._trace.note(segment, name)
+    return scope._settings

@@ -51,9 +51,22 @@ NOT_RUN = Table(
 
 JUDGEMENTS = Table(
     "judgements",
-    "A choice of the actuary's that a figure rests on, with the reason given.",
-    {"segment": "text", "subject": "text", "origin": "text", "choice": "text", "reason": "text"},
-    keys=("segment", "subject", "origin", "choice"),
+    "A choice of the actuary's. `effect` is the booked reserve less that reserve without this one entry: 0 for a "
+    "margin or a choice on the valuation, and empty if nothing can be booked without it. `booked` is false where no "
+    "booked figure rests on it. `since` is the first valuation that held it, and `place` leads to it in the settings.",
+    {
+        "segment": "text",
+        "subject": "text",
+        "origin": "text",
+        "choice": "text",
+        "reason": "text",
+        "effect": "amount",
+        "booked": "flag",
+        "by": "text",
+        "since": "text",
+        "place": "text",
+    },
+    keys=("segment", "subject", "origin", "choice", "place"),
 )
 
 FIRST_NOTES = {"tail_missing": "No tail is booked", "split_changed": "The booking method has changed"}

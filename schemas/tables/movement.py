@@ -49,6 +49,15 @@ CHANGE_BY_ORIGIN = Table(
     keys=("segment", "view", "origin"),
 )
 
+CHANGE_BY_CAUSE = Table(
+    "change_by_cause",
+    "A part of the undiscounted step `assumptions`, `re_estimation` or `new_origin`; the parts add up to it. `cause` "
+    "is `release` (a default or correction of Closebook's), `refreshed` (the previous settings on today's data) or "
+    "`judgement` (one that changed). They are applied one upon another, in the order of the rows.",
+    {"segment": "text", "step": "text", "cause": "text", "subject": "text", "amount": "amount", "reason": "text"},
+    keys=("segment", "step", "cause", "subject"),
+)
+
 CHANGE_OF_MARGINS = Table(
     "change_of_margins",
     "A step of the `risk_margin` or the `risk_adjustment`: `opening`, `change_of_regime` where there is one, "

@@ -19,7 +19,6 @@ from ...schemas.inputs import Inputs
 from ...schemas.tables.ifrs17 import IFRS17, IFRS17_RISK_ADJUSTMENT
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, note_rows
-from ..judgements import judgement_rows
 from ..movement.snapshots import Snapshot
 from .curves import current_curve_rows, earlier_locks, known_curves, lock_rows
 from .disclosures import disclosure_rows
@@ -65,7 +64,7 @@ def roll_forward(context: Context, inputs: Inputs, valued: Ifrs17) -> Outcome[No
     liabilities = list(valued.liabilities.values())
     locks = {each.name: each.locks for each in liabilities if each.options.discount}
     rows = [*lock_rows(locks, month_of(context.valuation)), *roll_forward_rows(context, inputs, liabilities)]
-    return Outcome(None, [*rows, judgement_rows(STAGE, None, context.settings.ifrs17)])
+    return Outcome(None, rows)
 
 
 def measure_liability(context: Context, inputs: Inputs, provision: ProvisionFlows) -> Outcome[Liability]:
@@ -89,7 +88,6 @@ def measure_liability(context: Context, inputs: Inputs, provision: ProvisionFlow
     rows = [
         current_curve_rows(context, inputs, name, position.curve),
         note_rows(STAGE, name, [*notes, *remarks, *_doubts(liability)]),
-        judgement_rows(STAGE, name, options),
     ]
     return Outcome(replace(liability, locks=locks), rows)
 

@@ -22,7 +22,6 @@ from ...actuarial.range.ranges import Ranges
 from ...actuarial.selection.plan import Booking
 from ...schemas.tables.range import RANGES
 from ..context import Context, Outcome, not_run, note_rows
-from ..judgements import judgement_rows
 from ..movement.stored import former_names, segment_rows
 from .rows import dependence_rows, distribution_rows, part_rows, thin_tails
 
@@ -41,7 +40,6 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | 
         *distribution_rows(data.name, "undiscounted", found.source, _paid(booking), found.law, conventions),
         part_rows(data.name, data.calendar.origin_labels, (*found.parts, *found.added_parts), conventions),
         note_rows(STAGE, data.name, [*found.notes, *thin_tails(found.law, conventions)]),
-        judgement_rows(STAGE, data.name, settings.range),
     ]
     return Outcome(found.law, rows)
 
@@ -84,7 +82,6 @@ def total_range(
     rows = [
         *distribution_rows(None, "undiscounted", _how_joined(options, names), paid.sum(), total, conventions, members),
         note_rows(STAGE, None, thin_tails(total, conventions)),
-        judgement_rows(STAGE, None, options, but=("correlation_threshold", "bins", "discount")),
     ]
     if len(names) > 1:
         rows += dependence_rows(names, matrix, paid[:, None] + outcomes, options)

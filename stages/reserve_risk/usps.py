@@ -17,12 +17,10 @@ from ...actuarial.reserve_risk.eligibility import (
 from ...actuarial.reserve_risk.method_1 import DELTAS, RunOffFit, fit_run_off
 from ...actuarial.reserve_risk.method_1_checks import assumption_tests
 from ...actuarial.reserve_risk.one_year import OneYearRisk
-from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.reserve_risk.series import Series
 from ...actuarial.reserve_risk.usp import Usp, method_2_sigma, with_credibility
 from ...actuarial.triangles.segment import SegmentData
 from ...schemas.settings.closing import SegmentSettings
-from ...schemas.tables.closing import JUDGEMENTS
 from ...schemas.tables.reserve_risk import USP_FITS, USP_PROFILES, USP_REQUIREMENTS, USP_SERIES, USP_TESTS, USPS
 from ...schemas.tables.table import Rows
 from ..context import Outcome, not_run, note_rows
@@ -154,10 +152,6 @@ def choose(
             for each in candidates
             for requirement in each.requirements
         ),
-        JUDGEMENTS.records(
-            {"segment": segment, "subject": STAGE, "choice": choice, "reason": options.reason}
-            for choice in _choices(options)
-        ),
     ]
     if chosen is None:
         titled = ((each.method.replace("method_", "Method "), each.reason or "") for each in wanted)
@@ -170,16 +164,6 @@ def _fit_rows(segment: str, fit: RunOffFit) -> Iterator[Rows]:
     figures = {key: getattr(fit, key) for key in ("delta", "gamma", "beta", "sigma_hat", "objective")}
     yield USP_FITS.rows(segment=segment, law=fit.law, **figures)
     yield USP_PROFILES.rows(segment=segment, law=fit.law, delta=DELTAS, objective=fit.profile)
-
-
-def _choices(options: ReserveRiskOptions) -> Iterator[str]:
-    if options.select != "max":
-        yield f"select = {options.select}"
-    if options.series:
-        yield f"series entered for {min(options.series)} to {max(options.series)}"
-    keys = ("representative", "net_of_reinsurance", "includes_expenses", "first_origin_settled")
-    if attested := [key for key in keys if getattr(options, key)]:
-        yield f"attested: {listed(attested)}"
 
 
 def _remarks(chosen: UspCandidate, settings: SegmentSettings, loads: Loads) -> Iterator[Note]:

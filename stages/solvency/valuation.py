@@ -21,7 +21,6 @@ from ...schemas.tables.solvency import CLAIMS_PROVISION, RECOVERABLES, SENSITIVI
 from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, note_rows
 from ..curves import closing_rules, segment_curve, uses_va
-from ..judgements import judgement_rows
 from ..movement.stored import former_names
 from .premium_provision import value_premium
 from .risk_margin import change_of_regime, value_margin
@@ -64,7 +63,6 @@ def value_solvency(
         else:
             rows += [*_by_component(book, curve), _by_reinsurer(book), _sensitivities(book, curve), *premium.rows]
         rows += [
-            judgement_rows(STAGE, name, book.options, but=("line",)),
             note_rows(STAGE, name, _stale_amounts(context, book)),
         ]
     margins = value_margin(context, inputs, books, usps)
@@ -81,10 +79,7 @@ def value_solvency(
         }
         for book in books
     )
-    closing_wide = (
-        judgement_rows(STAGE, None, context.settings.solvency),
-        note_rows(STAGE, None, _forced_regime(context)),
-    )
+    closing_wide = (note_rows(STAGE, None, _forced_regime(context)),)
     templates = template_rows(context, inputs, books, allocated)
     return Outcome(result, [summary, *rows, *margins.rows, *closing_wide, *templates])
 
