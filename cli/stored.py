@@ -170,10 +170,8 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
         tell("")
     else:
         print_table(summary, form)
-    for note in notes[notes["code"].isin(FIRST_NOTES)].itertuples():
-        tell(f"{note.segment}: {note.message}", form)
-    for note in notes[notes["stage"] == "release"].to_dict("records"):
-        tell(f"{note['segment']}: {note['message']}" if pd.notna(note["segment"]) else note["message"], form)
+    for note in notes[notes["code"].isin(FIRST_NOTES) | (notes["stage"] == "release")].itertuples():
+        tell(f"{note.segment}: {note.message}" if isinstance(note.segment, str) else str(note.message), form)
     if (quality["status"] == "failed").any() or (notes["severity"] == "warning").any():
         tell("There are warnings: the report ranks them. Read them before you rely on these figures.", form)
     tell(f"Report: {report}", form)
