@@ -38,7 +38,7 @@ def note_repeated_files(rows: pd.DataFrame, reader: Reader) -> "pd.Series[int]":
 
     Unused columns do not count: two copies may differ in a time stamp.
     """
-    copies = [pd.Series([], dtype=np.int64)]
+    copies: list[pd.Series[Any]] = [pd.Series([], dtype=np.int64)]
     source = rows["source"].cat.codes.to_numpy()
     if len(rows["source"].cat.categories) < 2:
         return copies[0]

@@ -116,7 +116,7 @@ def _rank_by_ids(days: _Days) -> tuple[Floats, Mask] | None:
     ids = days.rows["transaction_id"].take(np.r_[days.at, before[::stride], after[::stride]])
     if not before.size or ids.isna().any():
         return None
-    ranks = ids.str.pad(int(ids.str.len().max())).rank(method="dense").to_numpy(np.float64)
+    ranks = np.asarray(ids.str.pad(int(ids.str.len().max())).rank(method="dense"), np.float64)
     own, (earlier, later) = ranks[: len(days.at)], ranks[len(days.at) :].reshape(2, -1)
     distinct = days.count(own == days.spread_over(days.find_largest(own))) == 1
     days.by_ids = bool(np.mean(later > earlier) >= _MOST and distinct.all())

@@ -38,7 +38,7 @@ def _releases(column: Column) -> bool:
 
 
 def _labels(column: Column) -> bool:
-    return bool(np.mean(read_labels(column, None, _ANY_YEAR, numbers=True).form != UNREAD) >= _MOST)
+    return bool(len(column) and np.mean(read_labels(column, None, _ANY_YEAR, numbers=True).form != UNREAD) >= _MOST)
 
 
 def _among(known: dict[str, str]) -> Callable[[Column], bool]:
