@@ -21,7 +21,7 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
     if trail.rows("booked").empty:
         origins = _Trail(closing, segment, None).rows("booked")["origin"]
         raise InputError(f'Segment "{segment}" has no origin "{origin}". Choose from: {listed(origins, 60)}.')
-    lines = [*trail.booked(), *trail.methods(), *trail.remarks(), *trail.provenance()]
+    lines = [*trail.booked(), *trail.basis(), *trail.methods(), *trail.causes(), *trail.remarks(), *trail.provenance()]
     return pd.DataFrame(lines, columns=COLUMNS).astype({"value": float})
 
 
@@ -56,6 +56,24 @@ class _Trail:
             remark = f"{row['claims_above']} claims above it"
             yield {"step": "layer", "item": "threshold", "value": row["threshold"], "remark": remark}
 
+    def basis(self) -> Iterator[_Line]:
+        for row in self.rows("booking_basis").fillna({"view": "", "reason": ""}).to_dict("records"):
+            why = [row["view"] and f"The {row['view']} view decided.", row["reason"] and f"Reason: {row['reason']}"]
+            place = {key: row[key] for key in ("layer", "method", "origin")}
+            rule = {
+                "item": row["rule"].replace("_", " "),
+                "value": row["weight"],
+                "remark": " ".join(filter(None, why)),
+            }
+            yield {"step": "basis", **place, **rule}
+
+    def causes(self) -> Iterator[_Line]:
+        """They are known for the whole segment only."""
+        for row in self.rows("change_by_cause").to_dict("records") if self._origin is None else ():
+            remark = ". ".join(row[key] for key in ("subject", "reason") if pd.notna(row[key]))
+            item = f"{row['step'].replace('_', ' ')}: {row['cause']}"
+            yield {"step": "cause", "item": item, "value": row["amount"], "remark": remark}
+
     def methods(self) -> Iterator[_Line]:
         weights = self.rows("weights")
         for (layer, method), own in weights[weights["weight"] > 0].groupby(["layer", "method"], sort=False):
@@ -86,8 +104,18 @@ class _Trail:
         for row in _Trail(self._closing, self._segment, None).rows("judgements").to_dict("records"):
             # A choice on one origin's link ratio moves the others, so all are shown.
             reason = row["reason"] if pd.notna(row["reason"]) and row["reason"] else "none given"
-            remark = f"{row['choice']}. Reason: {reason}"
-            yield {"step": "judgement", "origin": row["origin"], "item": row["subject"], "remark": remark}
+            held = "".join(f", {key} {row[key]}" for key in ("by", "since") if pd.notna(row[key]))
+            step = "not booked" if pd.notna(row["booked"]) and not row["booked"] else "judgement"
+            remark = f"{row['choice']}{held}. Reason: {reason}"
+            if pd.notna(row["effect"]) and row["effect"]:
+                remark += ". The value is its effect on the segment's reserve"
+            yield {
+                "step": step,
+                "origin": row["origin"],
+                "item": row["subject"],
+                "value": row["effect"],
+                "remark": remark,
+            }
         booked = set(self.rows("weights").query("weight > 0")[["layer", "method"]].itertuples(index=False, name=None))
         for row in self.rows("notes", severity="warning").to_dict("records"):
             if (row["layer"], row["method"]) in booked or row["stage"] in ("split", "selection"):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 _WORDS = {
     "actual_less_expected": "Actual less expected",
     "alae": "Allocated expenses",
-    "assumptions": "Change of assumptions",
+    "assumptions": "Updated estimates",
     "assumption_search": "Assumption search",
     "attritional": "Attritional",
     "bootstrap_mack": "Bootstrap, Mack",

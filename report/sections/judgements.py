@@ -1,11 +1,11 @@
-"""The actuary's choices, with the reasons given."""
+"""The actuary's choices, with their reasons and effects, and the scenarios."""
 
 from collections.abc import Iterator
 
 from ..blocks import Block, Column, TableBlock, Text
+from ..judgements import list_judgement_tables, list_scenario_tables
 from ..section import Page
 from ..source import ClosingView
-from ..words import listed
 
 
 def _blocks(source: ClosingView) -> Iterator[Block]:
@@ -16,31 +16,10 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
             Column("Methods", [segment.booking for segment in source.segments.values()], "text"),
         ],
     )
-    yield from _choices(source)
-
-
-def _choices(source: ClosingView) -> Iterator[Block]:
-    """A choice that several segments share is shown once."""
-    shared: dict[tuple[str, ...], list[str]] = {}
-    for row in source.rows("judgements"):
-        subject = ": ".join(map(source.method, row["subject"].removeprefix("methods.").split(".")))
-        choice = (subject, row["origin"], row["choice"], row["reason"] or "No reason given")
-        shared.setdefault(choice, []).append(source.title_of(row["segment"]))
-    if not shared:
+    if not (rows := source.rows("judgements")):
         yield Text("No judgement is recorded: no ratio, factor, weight or ultimate was set by hand.")
-        return
-    every = len(source.segments)
-    segments = ["Every segment" if len(names) == every > 1 else listed(names, every) for names in shared.values()]
-    columns = [
-        Column(heading, values, "text")
-        for heading, values in zip(("Subject", "Origin", "Choice", "Reason"), zip(*shared, strict=True), strict=True)
-        if any(values)
-    ]
-    yield TableBlock(
-        "Choices that the figures rest on",
-        [Column("Segment", segments, "text"), *columns],
-        "In the words of the settings file.",
-    )
+    yield from list_judgement_tables(source, rows)
 
 
 SECTION = Page("judgements", "Judgements", 70, _blocks)
+SCENARIOS = Page("scenarios", "Scenarios", 72, list_scenario_tables)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..blocks import Beside, Block, Chart, ChartSeries, Group, Text, tabs
+from ..judgements import tabulate_causes
 from ..rows import Records
 from ..section import Page
 from ..shared_blocks import VIEWS, earlier_origins, in_step_order, waterfall
@@ -15,11 +16,12 @@ _MOST_BARS = 12
 def _blocks(source: ClosingView) -> Iterator[Block]:
     if changes := source.rows("change_by_view"):
         yield Text(
-            "Experience is what the new data change under the previous closing's factors and assumptions. The change "
-            "of assumptions is the effect of today's, including factors that moved only because new data entered "
-            "their average. New claims are any new origin, and the whole revision of one that was still open."
+            "Experience is what the new data change under the previous closing's factors. The updated estimates are "
+            "the effect of today's: they move on unchanged settings too, as new data enter the averages, and are split "
+            "by cause below. New claims are any new origin, and the whole revision of one that was still open."
         )
         yield tabs(changes.by("view"), lambda view, rows: _view(source, view, rows), VIEWS.__getitem__)
+        yield tabulate_causes(source, source.rows("change_by_cause"))
     yield Beside(
         *(
             source.crossed(source.spelled("margin", [margin])[0], rows, "segment", "step", "amount", total=True)

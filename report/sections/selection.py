@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..attention import alert, segment_notice
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Headlines, TableBlock, Text
 from ..identity import periods
+from ..judgements import list_judgement_tables, tabulate_basis, tabulate_causes
 from ..section import Part
 from ..shared_blocks import STEPS, range_figure, reserve_figure, total_figure, waterfall
 from ..source import Segment
@@ -20,6 +21,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     changes = segment.rows("change_by_view").where(view="undiscounted")
     yield Beside(_composition(segment), waterfall(source, "How the booked reserve moved", changes), *_premium(segment))
     yield _by_origin(segment)
+    yield tabulate_basis(segment)
+    yield Fold("Judgements and their effects", *list_judgement_tables(source, segment.rows("judgements")))
     moved = segment.rows("change_by_origin").where(view="undiscounted")
     details = segment.rows("detailed_results")
     yield Fold(
@@ -31,6 +34,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
             total=True,
             note="The steps add up to the closing; the columns after it stand apart.",
         ),
+        tabulate_causes(source, segment.rows("change_by_cause")),
     )
     yield Fold(
         "Premium, counts and average cost",

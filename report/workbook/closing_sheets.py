@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..identity import basis, geometry, identity
+from ..judgements import list_judgement_tables, list_scenario_tables, tabulate_causes
 from ..rows import Records, Values
 from ..source import ClosingView
 from ..words import label
@@ -45,6 +46,8 @@ def result_sheets(source: ClosingView) -> Iterator[OutputSheet]:
         filtered=True,
     )
     yield sheet_of("Movement", "Movement since the previous closing", *_movement(source))
+    causes = block_of(tabulate_causes(source, rows("change_by_cause")))
+    yield sheet_of("Causes", "Why the reserve was revised since the previous closing", causes, filtered=True)
     yield sheet_of(
         "Methods",
         "The total of each method, by segment and layer",
@@ -94,9 +97,10 @@ def result_sheets(source: ClosingView) -> Iterator[OutputSheet]:
 
 def record_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     rows = source.rows
-    judged = listing(source, "", rows("judgements"), "segment subject origin choice reason")
+    judged = [block_of(table) for table in list_judgement_tables(source, rows("judgements")) if table]
     nothing = SheetBlock("", [], [["This closing records no judgement."]], ["text"])
-    yield sheet_of("Judgements", "The actuary's choices, and their reasons", judged if judged.rows else nothing)
+    yield sheet_of("Judgements", "The actuary's choices, with their effects and reasons", *judged or [nothing])
+    yield sheet_of("Scenarios", "The figures on other assumptions", *map(block_of, list_scenario_tables(source)))
     warned = listing(source, "", rows("notes").where(severity="warning"), "segment stage layer method message")
     yield sheet_of("Warnings", "The warnings of the calculations", warned, filtered=True)
     absent = listing(source, "", rows("not_run"), "stage segment reason")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..display import Form
+from ..judgements import tabulate_basis
 from ..rows import Records
 from ..source import Segment
 from ..words import label, layer_label
@@ -34,6 +35,7 @@ def _results(segment: Segment) -> Iterator[SheetBlock]:
     source, rows = segment.source, segment.rows
     booked = "origin paid case_reserve ultimate ibnr reserve unexpired entered"
     yield listing(source, "Booked", rows("booked"), booked, total=True, headings={"entered": "Entered by hand"})
+    yield block_of(tabulate_basis(segment))
     if len((layers := rows("booked_layers")).distinct("layer")) > 1:
         yield block_of(source.crossed("Booked reserve by layer", layers, "origin", "layer", "reserve", total=True))
     if (compared := rows("layer_comparison")).having("sum_of_layers"):
