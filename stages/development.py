@@ -6,7 +6,7 @@ import numpy as np
 
 from ..actuarial.arrays import quotient
 from ..actuarial.development import review
-from ..actuarial.development.judgements import IncludedLinks
+from ..actuarial.development.links import IncludedLinks
 from ..actuarial.development.options import DevelopmentOptions
 from ..actuarial.development.pattern import Development, develop
 from ..actuarial.development.sensitivity import sensitivity

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ..development.judgements import DevelopmentEntry
+from ..development.links import DevelopmentEntry
 from ..entries import find_entries
 from ..errors import InputError
 from ..notes import Note, info

@@ -11,7 +11,7 @@ from ..arrays import Integers, Mask
 from ..errors import InputError
 from ..options import Label
 from ..triangles.calendar import Calendar
-from ..triangles.periods import MONTHS_IN, Month, parse_period
+from ..triangles.periods import parse_period
 
 MAX_COLUMNS = 2400
 """Developments with their tail: two hundred years by month."""
@@ -70,32 +70,3 @@ def count_overlap(calendar: Calendar, ages: str) -> Integers:
 def mark_steps(calendar: Calendar, ages: str) -> Mask:
     """By step: half of it or more lies between these ages."""
     return 2 * count_overlap(calendar, ages) >= calendar.development_months
-
-
-def read_months(label: str, at_least: int) -> tuple[Month, Month]:
-    """The first month of a period and the one after it. A financial year goes by its first month, hence the floor."""
-    first, grain = parse_period(label)
-    return first, first + max(MONTHS_IN[grain], at_least)
-
-
-def mark_links(calendar: Calendar, origins: tuple[str, str] | None, ages: str | None) -> Mask:
-    """Origins by steps: the observed link ratios, from a first origin to a last, whose span overlaps the ages.
-
-    An origin that straddles the periods named, as a year that ends at an interim valuation does, has the ratios
-    marked that cover the same calendar months.
-    """
-    starts, length = calendar.origin_starts[:, None], calendar.origin_months
-    start, end = read_ages(ages or "0+")
-    first, stop = calendar.first_origin, int(starts[-1, 0]) + length
-    if origins:
-        first, stop = read_months(origins[0], length)[0], read_months(origins[1], length)[1]
-    younger = starts - np.clip(starts, first, max(stop - length, first))
-    overlaps = (calendar.ages[:-1] + younger < end) & (calendar.ages[1:] + younger > start)
-    return np.asarray(overlaps & (starts < stop) & (starts + length > first) & calendar.observed[:, 1:])
-
-
-def mark_period(calendar: Calendar, period: str) -> Mask:
-    """Origins by steps: the observed link ratios that end in a period, or that hold one shorter than a step."""
-    first, stop = read_months(period, calendar.development_months)
-    ends = calendar.origin_starts[:, None] + calendar.ages[1:] - 1
-    return np.asarray((ends >= first) & (ends < stop) & calendar.observed[:, 1:])

@@ -12,18 +12,8 @@ from ..triangles.segment import Layer
 from .ages import name_steps
 from .columns import by_column, has_column
 from .curves import CURVES
-from .judgements import (
-    ChosenFactor,
-    ChosenTail,
-    CurveWeight,
-    DefaultAverage,
-    ExcludedLinks,
-    IncludedLinks,
-    Links,
-    SmoothedLinks,
-    TriangleJudgements,
-    Window,
-)
+from .judgements import ChosenFactor, ChosenTail, CurveWeight, DefaultAverage, TriangleJudgements, Window
+from .links import ExcludedLinks, IncludedLinks, Links, SmoothedLinks
 from .options import DevelopmentOptions, Link, Smoothing, TailCurve, WindowedAverage
 
 

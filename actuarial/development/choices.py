@@ -23,13 +23,11 @@ from .judgements import (
     CurveName,
     CurveWeight,
     DefaultAverage,
-    DevelopmentEntry,
-    ExcludedLinks,
     HeldPattern,
-    IncludedLinks,
     StableAge,
     Window,
 )
+from .links import DevelopmentEntry, ExcludedLinks, IncludedLinks
 from .options import DevelopmentOptions
 
 Kind = TypeVar("Kind", bound=DevelopmentEntry)

@@ -11,7 +11,8 @@ from .averages import Pairs, average_of, with_fallback
 from .choices import Choices
 from .columns import Unfit
 from .curves import FittedCurve
-from .judgements import ExcludedLinks, SmoothedLinks, StableAge
+from .judgements import StableAge
+from .links import ExcludedLinks, SmoothedLinks
 from .smoothing import smoothed
 
 

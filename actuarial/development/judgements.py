@@ -5,7 +5,6 @@ from datetime import date
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-import numpy as np
 from pydantic import (
     BeforeValidator,
     GetJsonSchemaHandler,
@@ -17,12 +16,11 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema
 
-from ..arrays import Mask
 from ..entries import JudgementEntry
 from ..options import Options
-from ..triangles.calendar import Calendar
 from ..triangles.segment import Layer
-from .ages import MAX_COLUMNS, Age, Ages, Period, mark_links, mark_period, read_ages
+from .ages import MAX_COLUMNS, Age, Ages, read_ages
+from .links import DevelopmentEntry, ExcludedLinks, IncludedLinks, SmoothedLinks
 
 ComputedAverage = Literal[
     "volume",
@@ -38,27 +36,6 @@ ComputedAverage = Literal[
 ]
 CurveName = Literal["inverse_power", "exponential", "power", "weibull"]
 WindowLength = PositiveInt | Literal["all"]
-
-
-class DevelopmentEntry(JudgementEntry):
-    """A judgement on how one triangle develops."""
-
-    layer: Layer | None = None
-    """The one layer that it applies to. By default all."""
-
-    def applies_to(self, layer: Layer) -> bool:
-        return self.layer in (None, layer)
-
-    @property
-    def has_hindsight(self) -> bool:
-        """Whether it states a figure, picked on data that a past valuation had not seen. A rule does not."""
-        return isinstance(self, StableAge | HeldPattern) or getattr(self, "factor", None) is not None
-
-    def describe(self) -> str:
-        return self._say() + (f", on the {self.layer} layer" if self.layer else "")
-
-    def _say(self) -> str:
-        raise NotImplementedError
 
 
 class Window(DevelopmentEntry):
@@ -83,87 +60,6 @@ class DefaultAverage(DevelopmentEntry):
 
     def _say(self) -> str:
         return f"{_in_words(self.name)} average of the link ratios"
-
-
-class Links(Options):
-    """Link ratios, by origin and age or by the calendar period in which they end."""
-
-    origin: Period | None = None
-    """By default every origin. A year covers its quarters."""
-    ages: Ages | None = None
-    """Each ratio whose span overlaps these ages in months, such as "12-24". By default all of the origin's."""
-    period: Period | None = None
-    """Each ratio that ends in this calendar period."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _by_age(cls, given: Any) -> Any:
-        if isinstance(given, list | tuple):
-            raise ValueError('name link ratios by origin and ages in months: { origin = 2021, ages = "12-24" }.')
-        return given
-
-    @model_validator(mode="after")
-    def _names_some(self) -> Self:
-        if not (self.origin or self.ages or self.period):
-            raise ValueError('name the link ratios: origin and ages, such as ages = "12-24", or a period.')
-        return self
-
-    def mark(self, calendar: Calendar) -> Mask:
-        """Origins by steps."""
-        marked = mark_links(calendar, (self.origin, self.origin) if self.origin else None, self.ages)
-        return marked & mark_period(calendar, self.period) if self.period else marked
-
-    def name(self) -> str:
-        parts = (
-            "link ratio" if self.origin and self.ages else "link ratios",
-            self.origin and f"of {self.origin}",
-            self.ages and f"at {self.ages} months",
-            self.period and f"that end in {self.period}",
-        )
-        return " ".join(filter(None, parts))
-
-
-class ExcludedLinks(DevelopmentEntry, Links):
-    """Link ratios that are left out."""
-
-    def _say(self) -> str:
-        return f"{self.name()} left out"
-
-
-class IncludedLinks(DevelopmentEntry, Links):
-    """Link ratios that are kept although the window or a wider exclusion would leave them out."""
-
-    def _say(self) -> str:
-        return f"{self.name()} kept"
-
-
-class SmoothedLinks(DevelopmentEntry):
-    """A group of link ratios that are evened out before they are averaged."""
-
-    kind: Literal["geometric", "exponential"]
-    """Give the ratios their geometric mean, or the values of a curve through their columns."""
-    cells: tuple[Links, ...] = ()
-    """For geometric: the ratios, each as { origin, ages }."""
-    origins: tuple[Period, Period] | None = None
-    """Or a rectangle: its first and last origin."""
-    ages: Ages | None = None
-    """The rectangle's ages in months."""
-
-    @model_validator(mode="after")
-    def _fits_kind(self) -> Self:
-        if {bool(self.origins), bool(self.ages)} != {not self.cells} or (self.cells and self.kind != "geometric"):
-            raise ValueError("give a group origins = [first, last] and ages, or for a geometric one its cells.")
-        return self
-
-    def mark(self, calendar: Calendar) -> Mask:
-        """Origins by steps."""
-        if self.cells:
-            return np.asarray(np.any([cell.mark(calendar) for cell in self.cells], axis=0))
-        return mark_links(calendar, self.origins, self.ages)
-
-    def _say(self) -> str:
-        rectangle = f"link ratios of {' to '.join(self.origins or ())} at {self.ages} months"
-        return f"{self.kind} smoothing of the {', '.join(cell.name() for cell in self.cells) or rectangle}"
 
 
 class ChosenFactor(DevelopmentEntry):
@@ -199,6 +95,10 @@ class ChosenFactor(DevelopmentEntry):
 
     def applies_to(self, layer: Layer) -> bool:
         return (self.layer or "total") == layer if self.factor else super().applies_to(layer)
+
+    @property
+    def has_hindsight(self) -> bool:
+        return self.factor is not None
 
     def _say(self) -> str:
         if self.factor:
@@ -246,6 +146,10 @@ class ChosenTail(DevelopmentEntry):
             raise ValueError("to_age is where a curve stops, after from_age. To end a factor, set stable_from.")
         return self
 
+    @property
+    def has_hindsight(self) -> bool:
+        return self.factor is not None
+
     def _say(self) -> str:
         what = f"tail of {self.factor:.6g}" if self.factor else f"tail on the {_in_words(self.curve or '')} curve"
         start = f"{self.from_age} months" if self.from_age else "the last column"
@@ -259,6 +163,10 @@ class StableAge(DevelopmentEntry):
 
     age: Age
     """In months. What is then left of a tail from an earlier age falls in the last step before it."""
+
+    @property
+    def has_hindsight(self) -> bool:
+        return True
 
     def _say(self) -> str:
         return f"no development after {self.age} months"
@@ -288,6 +196,10 @@ class HeldPattern(DevelopmentEntry):
 
     def find(self, segment: str, layer: Layer) -> PastPattern | None:
         return next((each for each in self.patterns if (each.segment, each.layer) == (segment, layer)), None)
+
+    @property
+    def has_hindsight(self) -> bool:
+        return True
 
     def _say(self) -> str:
         return "pattern of the previous closing held"
@@ -384,8 +296,8 @@ def _contradict(first: DevelopmentEntry, second: DevelopmentEntry) -> bool:
         case ChosenFactor(), ChosenFactor():
             (start, end), (other_start, other_end) = read_ages(first.ages), read_ages(second.ages)
             return start < other_end and other_start < end and first.is_average == second.is_average
-        case (ChosenFactor(), ChosenTail(from_age=int(age))) | (ChosenFactor(), StableAge(age=age)):
-            return first.factor is not None and read_ages(first.ages)[1] > age
+        case ChosenFactor(factor=float(), ages=ages), ChosenTail(from_age=int(age)) | StableAge(age=age):
+            return read_ages(ages)[1] > age
         case ChosenTail(from_age=int(age)), StableAge():
             return second.age <= age
     return type(first) is type(second) and first.shorthand is not None

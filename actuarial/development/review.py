@@ -11,7 +11,8 @@ from .ages import mark_steps
 from .averages import Pairs, average_of, weighted_mean
 from .by_number import user_factors
 from .curves import CURVES, FittedCurve
-from .judgements import ChosenFactor, ComputedAverage, Links, SmoothedLinks
+from .judgements import ChosenFactor, ComputedAverage
+from .links import Links, SmoothedLinks
 from .pattern import Development
 
 FEWEST_PAIRS = 4

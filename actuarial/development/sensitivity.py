@@ -9,7 +9,7 @@ from ..errors import NotApplicable
 from ..triangles.segment import SegmentData
 from .averages import with_fallback
 from .columns import Unfit
-from .judgements import SmoothedLinks
+from .links import SmoothedLinks
 from .pattern import Development, develop, factors_to_ultimate
 
 _CELLS_AT_ONCE = 1_000_000

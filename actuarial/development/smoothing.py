@@ -10,7 +10,7 @@ from ..triangles.calendar import Calendar
 from .averages import Pairs, weighted_mean
 from .columns import Unfit
 from .curves import fit_curve
-from .judgements import SmoothedLinks
+from .links import SmoothedLinks
 
 
 def smoothed(pairs: Pairs, groups: Sequence[SmoothedLinks], excluded: Mask) -> Pairs:

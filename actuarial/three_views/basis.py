@@ -8,7 +8,7 @@ from ..arrays import Floats, Mask, quotient
 from ..development.averages import Pairs
 from ..development.choices import Choices
 from ..development.factors import check_curves
-from ..development.judgements import ExcludedLinks, SmoothedLinks
+from ..development.links import ExcludedLinks, SmoothedLinks
 from ..development.pattern import factors_to_ultimate
 from ..development.smoothing import smoothed
 from ..errors import listed
