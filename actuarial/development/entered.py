@@ -47,7 +47,7 @@ class EnteredSteps:
     @property
     def whole(self) -> Mask:
         """By step: nothing of the data's factor is left."""
-        return self.left == 0
+        return np.equal(self.left, 0)
 
     def replace_in(self, factors: Floats, first: int) -> Floats:
         """The data's factors of the steps from ``first`` on, with the entered months in place of theirs."""
@@ -99,7 +99,7 @@ def monthly_growth(data: SegmentData, triangle: str) -> Floats:
     factors = average_of(pairs, pairs.known, "volume")
     logs = np.log(np.where(factors > 0, factors, np.nan))
     logs = np.where(np.abs(logs) < _DUST, 0.0, logs) / calendar.development_months
-    return np.r_[np.full(calendar.first_age, np.nan), np.repeat(logs, calendar.development_months)]
+    return np.concatenate([np.full(calendar.first_age, np.nan), np.repeat(logs, calendar.development_months)])
 
 
 def _reach(calendar: Calendar, stretch: Stretch) -> int:

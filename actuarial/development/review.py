@@ -56,7 +56,7 @@ def sources(development: Development) -> list[str]:
                 names[step] = "partly_entered" if partly else stretch.source
     for curve, steps in choices.curves.items():
         observed[steps] = curve
-    return names.tolist()
+    return list(names)
 
 
 def judged_steps(development: Development) -> Mask:
@@ -79,7 +79,7 @@ def _step_reasons(development: Development) -> list[str | None]:
         reasons[choices.steps :] = choices.tail and choices.tail.reason
         for step, stretch in enumerate(choices.by_age.stretches[: len(reasons)] if choices.by_age else ()):
             reasons[step] = stretch.reason if stretch else reasons[step]
-    return reasons.tolist()
+    return list(reasons)
 
 
 def link_reasons(development: Development) -> NDArray[np.object_]:

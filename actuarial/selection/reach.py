@@ -2,15 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..development.ages import read_months
-from ..development.judgements import (
-    ChosenTail,
-    DevelopmentEntry,
-    DevelopmentJudgements,
-    HeldPattern,
-    Links,
-    SmoothedLinks,
-)
+from ..development.judgements import ChosenTail, DevelopmentJudgements, HeldPattern
+from ..development.links import DevelopmentEntry, Links, SmoothedLinks, read_months
 from ..development.options import JudgedOptions
 from ..entries import find_entries
 from ..errors import InputError, nearest

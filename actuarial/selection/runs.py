@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, Self
 from pydantic import SerializeAsAny, SerializerFunctionWrapHandler, model_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from ..development.judgements import as_list
 from ..development.options import DevelopmentOptions
 from ..errors import InputError, nearest
 from ..estimate import Estimate
 from ..options import Options, parse_options, refuse_unless_stored
-from ..registry import MethodOptions, get_method, run_method
+from ..registry import MethodOptions, get_method, method_names, run_method
 from ..triangles.segment import Layer, SegmentData
 
 BOOKED_RUN = "booked"
@@ -98,9 +99,8 @@ def resolve_method_defaults(
         raise InputError(f"methods.{BOOKED_RUN}: the tables keep that name for the selection. Choose another.")
     runs: dict[str, Any] = {}
     # The first chain ladder on a triangle lends its choices, so ours on incurred comes after any of the user's.
-    first, last = ({name: {} for name in also if (name == INCURRED_RUN) == late} for late in (False, True))
-    named: dict[str, Any] = {**first, **tables}
-    named |= {name: table for name, table in last.items() if name not in named}
+    named: dict[str, Any] = {**{name: {} for name in also if name != INCURRED_RUN}, **tables}
+    named |= {name: {} for name in also if name not in named}
     named |= {name: {"automatic": True} for name in AUTOMATIC_RUNS if automatic and name not in named}
     for name, table in named.items():
         if isinstance(table, Mapping) and "method" not in table:
@@ -157,3 +157,21 @@ def _borrowed(name: str, run: Mapping[str, Any], runs: Mapping[str, Mapping[str,
     if ladder.get("layer") not in (None, run.get("layer")):
         raise InputError(f'{place}: that run is for one layer. Add layer = "{ladder["layer"]}" here too.')
     return {"triangle": triangle, **{key: value for key, value in ladder.items() if key in _LENT}}
+
+
+def insist_on_defaults(tables: Mapping[str, Any], judged: Collection[str]) -> dict[str, Any]:
+    """A run's ``tail = 1`` or ``average = "volume"`` wins over [development] too, so it is kept as an entry by age.
+
+    The stored settings could not otherwise tell it from the default.
+    """
+    kept = dict(tables)
+    for name, run in tables.items():
+        if not isinstance(run, Mapping):
+            continue
+        triangle, own = run.get("triangle", "incurred" if name == INCURRED_RUN else "paid"), run.get("development", {})
+        insisted = {key: value for key, value in (("tail", 1), ("average", "volume")) if run.get(key) == value}
+        if insisted and isinstance(triangle, str) and triangle in judged and isinstance(own, Mapping):
+            method = run.get("method", "chain_ladder" if name == INCURRED_RUN else name)
+            if method in method_names() and issubclass(get_method(method).options, DevelopmentOptions):
+                kept[name] = {**run, "development": {**own, triangle: [*as_list(own.get(triangle)), insisted]}}
+    return kept

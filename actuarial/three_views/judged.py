@@ -41,7 +41,7 @@ def choose(data: SegmentData, options: ThreeViewsOptions, triangle: str) -> Choi
     own = options.paid_factors if triangle == "paid" else options.incurred_factors
     for step in own:
         has_column(data.calendar, step, data.calendar.developments - 1, f"{triangle}_factors")
-    given = DevelopmentOptions.model_construct(triangle=triangle, development=options.development, select=own)
+    given = DevelopmentOptions.model_construct(triangle=triangle, development=options.development, select={**own})
     choices = Choices.of(data, given)
     if options.tail is None:
         return choices

@@ -47,7 +47,9 @@ def slid_keys(layers: Layers, scope: Scope) -> list[Finding]:
                 line = _line_by_age(data.calendar, then, options, setting, value, layer)
                 is_views = isinstance(run.options, ThreeViewsOptions) and key in ("paid", "incurred")
                 table = f"methods.{name}" if is_views or not key else f"methods.{name}.{key}"
-                words = f"its columns were at {_say(then)} months, and are at {_say(now)}. In its place write {line}"
+                words = (
+                    f"its first columns were at {_say(then)} months, and are at {_say(now)}. In its place write {line}"
+                )
                 # A run that takes the chain ladder's keys is corrected with it.
                 slid.setdefault(f"{is_views}{line}", (f"{table}.{f'{key}_factors' if is_views else setting}", words))
     if not tested:
@@ -74,7 +76,7 @@ def _kept_keys(now: DevelopmentOptions, then: DevelopmentOptions) -> dict[str, A
 def _numbers(options: DevelopmentOptions, key: str) -> set[object]:
     value = getattr(options, key)
     if key == "tail":
-        return {value.last_period} - {None} if isinstance(value, TailCurve) else set()
+        return {value.last_period} if isinstance(value, TailCurve) and value.last_period else set()
     if key == "pattern" and not isinstance(value, tuple):
         return set()
     if key == "user_factors" and options.average != "user":
@@ -107,7 +109,7 @@ def _grids(
 
 
 def _say(grid: Grid) -> str:
-    return f"{', '.join(str(grid[0] + MONTHS_IN[grid[1]] * column) for column in range(3))}..."
+    return ", ".join(str(grid[0] + MONTHS_IN[grid[1]] * column) for column in range(3))
 
 
 def _line_by_age(

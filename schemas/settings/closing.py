@@ -26,7 +26,7 @@ from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.search.options import SearchOptions
 from ...actuarial.selection.options import SelectionOptions
 from ...actuarial.selection.plan import ALWAYS_RUN, Plan
-from ...actuarial.selection.runs import MethodRun, resolve_method_defaults
+from ...actuarial.selection.runs import MethodRun, insist_on_defaults, resolve_method_defaults
 from ...actuarial.solvency.options import SolvencyOptions
 from ...actuarial.triangles.ratios import Ratio
 from .claims import ClaimSettings
@@ -263,7 +263,8 @@ def _with_runs(scope: dict[str, Any], place: str) -> dict[str, Any]:
     if large.enabled and "claims" in scope:
         named += large.names
     search = parse_options(SearchOptions, scope.get("search", {}), f"{place}search")
-    runs = search.lend(resolve_method_defaults(tables, named, automatic=True))
+    judged = development if isinstance(development := scope.get("development"), Mapping) else ()
+    runs = search.lend(resolve_method_defaults(insist_on_defaults(tables, judged), named, automatic=True))
     given = dict(scope.get("large_claims", {}))
     given["stated"] = [key for key in ("book", "quantile", "method") if given.get(key) is not None]
     if large.book is None:

@@ -69,5 +69,9 @@ JUDGEMENTS = Table(
     keys=("segment", "subject", "origin", "choice", "place"),
 )
 
-FIRST_NOTES = {"tail_missing": "No tail is booked", "split_changed": "The booking method has changed"}
+FIRST_NOTES = {
+    "tail_missing": "No tail is booked",
+    "split_changed": "The booking method has changed",
+    "ibnr_only": "Only IBNR is booked",
+}
 """The codes of the notes that a reader sees before any figure, in the report and the terminal, with their titles."""

@@ -304,3 +304,8 @@ def test_what_an_entry_cannot_do_is_said():
     settings = context(text + "\n[development.incurred]\nwindow = 3").settings
     require_targets(data_of(), settings.plan, settings.development)
     assert {note.code for note in reach_notes(data_of(), settings.plan)} == {"no_previous_pattern", "gap_before_tail"}
+
+
+def test_a_run_may_insist_on_a_default():
+    text = PAID + 'tail = 1.1\naverage = "simple"\n[methods.chain_ladder]\ntail = 1\naverage = "volume"'
+    assert ladder(data_of(), text).to_ultimate.tolist() == ladder(data_of(), "").to_ultimate.tolist()
