@@ -21,7 +21,15 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
     if trail.rows("booked").empty:
         origins = _Trail(closing, segment, None).rows("booked")["origin"]
         raise InputError(f'Segment "{segment}" has no origin "{origin}". Choose from: {listed(origins, 60)}.')
-    lines = [*trail.booked(), *trail.basis(), *trail.methods(), *trail.causes(), *trail.remarks(), *trail.provenance()]
+    lines = [
+        *trail.booked(),
+        *trail.amounts(),
+        *trail.basis(),
+        *trail.methods(),
+        *trail.causes(),
+        *trail.remarks(),
+        *trail.provenance(),
+    ]
     return pd.DataFrame(lines, columns=COLUMNS).astype({"value": float})
 
 
@@ -73,6 +81,19 @@ class _Trail:
             remark = ". ".join(row[key] for key in ("subject", "reason") if pd.notna(row[key]))
             item = f"{row['step'].replace('_', ' ')}: {row['cause']}"
             yield {"step": "cause", "item": item, "value": row["amount"], "remark": remark}
+
+    def amounts(self) -> Iterator[_Line]:
+        for row in self.rows("named_claims").to_dict("records"):
+            basis = "entered" if row["entered"] else "its incurred"
+            remark = f"ultimate {row['ultimate']:,.2f} ({basis}), less {row['paid']:,.2f} paid. Reason: {row['reason']}"
+            line = {"origin": row["origin"], "item": f"{row['kind']} {row['name']}", "value": row["reserve"]}
+            yield {"step": "named", "layer": "named", **line, "remark": remark}
+        for row in self.rows("adjustments").to_dict("records"):
+            line = {"origin": row["origin"], "item": row["name"], "value": row["amount"]}
+            yield {"step": "adjustment", "layer": "adjustments", **line, "remark": f"Reason: {row['reason']}"}
+        steps = self.rows("reserve_bridge").set_index("step")["amount"]
+        if self._origin is None and steps.get("margin"):
+            yield from ({"step": "carried", "item": step, "value": steps[step]} for step in ("margin", "carried"))
 
     def methods(self) -> Iterator[_Line]:
         weights = self.rows("weights")

@@ -147,7 +147,15 @@ def _disagreement(segment: Segment) -> Iterator[_Reason]:
     if not runs:
         return
     names = [*map(source.method, runs["method"]), "booked"]
-    reserves = np.r_[runs["reserve"], segment.reserve - segment.rows("booked").where(origin="Prior")["reserve"].sum()]
+    unseen = sum(
+        rows[column].sum()
+        for rows, column in (
+            (segment.rows("booked").where(origin="Prior"), "reserve"),
+            (segment.rows("named_claims"), "reserve"),
+            (segment.rows("adjustments"), "amount"),
+        )
+    )
+    reserves = np.r_[runs["reserve"], segment.reserve - unseen]
     if (spread := float(np.ptp(reserves))) > _DISAGREEMENT * abs(segment.reserve):
         low, high = (f"{source.display.amount(reserves[at])} ({names[at]})" for at in np.argsort(reserves)[[0, -1]])
         yield _Reason(f"Methods disagree: {low} to {high}.", spread)

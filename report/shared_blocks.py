@@ -47,8 +47,11 @@ def waterfall(source: ClosingView, title: str, changes: Records, note: str = "")
     return Chart(title, [series], note=since.strip())
 
 
-def reserve_figure(source: ClosingView, reserve: float, changes: Records, note: str) -> Figure:
+def reserve_figure(source: ClosingView, summary: Records, changes: Records) -> Figure:
     """With its change, if the analysis of change closes on it."""
+    reserve, note = summary.total("reserve"), "Undiscounted."
+    if summary.total("margin") > 0:
+        note += f" Carried, with the margin: {source.display.cell(summary.total('carried'))}."
     steps = changes.where(view="undiscounted").totals("step", "amount")
     if np.isclose(steps.get("closing", np.nan), reserve):
         change, opening = reserve - steps["opening"], steps["opening"]

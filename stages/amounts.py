@@ -64,11 +64,22 @@ def amount_rows(booking: Booking) -> Iterator[Rows]:
 
 def carry_reserve(context: Context, booking: Booking, distribution: Distribution | None) -> Outcome[float]:
     """The value is the segment's margin."""
-    segment = booking.layers.total.name
+    added = {str(layer): part.total_reserve for layer, part in booking.added_parts.items()}
+    return add_margin(context, booking.layers.total.name, booking.reserve, distribution, **added)
+
+
+def add_margin(
+    context: Context,
+    segment: str,
+    reserve: float,
+    distribution: Distribution | None,
+    named: float = 0.0,
+    adjustments: float = 0.0,
+) -> Outcome[float]:
+    """``named`` and ``adjustments`` are parts of the ``reserve``."""
     entry = context.settings.segment(segment).margin or context.settings.margin
-    margin, notes = measure_margin(entry, segment, booking.reserve, distribution)
-    added = {layer: part.total_reserve for layer, part in booking.added_parts.items()}
-    steps = _build_steps(booking.reserve, added.get("named", 0.0), added.get("adjustments", 0.0), margin)
+    margin, notes = measure_margin(entry, segment, reserve, distribution)
+    steps = _build_steps(reserve, named, adjustments, margin)
     now, then = np.array(list(steps.values())), _read_previous_steps(context, segment)
     before = np.array([then.get(step, np.nan) for step in steps])
     rows = [

@@ -1,12 +1,14 @@
 """The booking of a study on incurred claims alone."""
 
 from ..actuarial.arrays import with_total
+from ..actuarial.errors import InputError
 from ..actuarial.notes import warning
 from ..actuarial.selection.ibnr import book_ibnr
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.selection.results import ratio_with_total, ultimate_premium
 from ..actuarial.triangles.segment import SegmentData
 from ..schemas.tables.selection import BOOKED, DETAILED_RESULTS, WEIGHTS
+from .amounts import add_margin
 from .context import Context, Outcome, not_run, note_rows
 
 _NEED_PAYMENTS = ("range", "cash_flows", "backtest", "search", "solvency", "ifrs17", "reserve_risk", "movement")
@@ -14,6 +16,11 @@ _NEED_PAYMENTS = ("range", "cash_flows", "backtest", "search", "solvency", "ifrs
 
 def select_ibnr(context: Context, data: SegmentData, estimates: Estimates) -> Outcome[None]:
     """The reserve is the IBNR, since nothing says how much of the incurred is still unpaid."""
+    if entries := context.settings.amounts:
+        raise InputError(
+            f"The {entries[0].title} cannot be booked in a study on incurred alone. Supply a paid triangle, or allow "
+            "for it in its origin's amount under selection.ultimates."
+        )
     plan, labels = context.settings.segment(data.name).plan, data.calendar.origin_labels
     ultimate, weights = book_ibnr(data, estimates, plan)
     incurred, premium = data.triangle("incurred").latest, ultimate_premium(data, plan)
@@ -43,6 +50,7 @@ def select_ibnr(context: Context, data: SegmentData, estimates: Estimates) -> Ou
             )
             for name, weight in weights.items()
         ),
+        *add_margin(context, data.name, float(figures["reserve"].sum()), None).rows,
         note_rows("selection", data.name, [warning("ibnr_only", message)]),
         *(not_run(stage, data.name, "It needs payments. Supply a paid triangle.") for stage in _NEED_PAYMENTS),
     ]

@@ -71,7 +71,7 @@ def cross_check_booking(context: Context, segment: str, booking: Booking) -> Out
     return cross_check.cross_check_booking(context, booking)
 
 
-@task("Selection of the IBNR", selection_tables)
+@task("Selection of the IBNR", selection_tables, RESERVE_BRIDGE)
 def select_ibnr(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
     return ibnr.select_ibnr(context, layers.total, estimates)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...actuarial.amounts.apart import SetApart
 from ...actuarial.amounts.options import ClaimFilter
-from ...actuarial.arrays import Mask, starts_run
+from ...actuarial.arrays import Integers, Mask, starts_run
 from ...actuarial.errors import InputError, listed
 from ...actuarial.triangles.periods import months_of
 from ...actuarial.triangles.segment import PRIOR, SegmentData
@@ -59,13 +59,12 @@ def set_claims_apart(
     rest, named = (
         rebuild_segment(table, at[rows[claim]], whole, settings, valuation) for rows in (~is_named, is_named)
     )
-    assert named.claims is not None
-    owners = owner[is_named]
-    histories = tuple((filters[number], named.claims.subset(owners == number)) for number in np.unique(owners))
+    owners = owner[~outside]
+    histories = tuple((filters[number], whole.claims.subset(owners == number)) for number in np.unique(owner[is_named]))
     return SetApart(whole, rest, named, histories)
 
 
-def _find_claims(table: pd.DataFrame, at: np.ndarray, claim: np.ndarray, wanted: ClaimFilter, place: str) -> Mask:
+def _find_claims(table: pd.DataFrame, at: Integers, claim: Integers, wanted: ClaimFilter, place: str) -> Mask:
     """By claim of the segment, whose rows are ``at``. One row that bears an event's code is enough."""
     column = "claim_id" if wanted.claim else "event" if wanted.code else "accident_date"
     if column not in table or not table[column].iloc[at].notna().any():

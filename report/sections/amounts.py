@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from ..blocks import Beside, Block, Chart, ChartSeries, Column, TableBlock
 from ..rows import Records
@@ -34,7 +35,7 @@ def tabulate_bridge(steps: Records) -> TableBlock:
     return TableBlock(
         "From the methods to the carried reserve",
         [Column("Step", [*map(label_step, names)], "text"), *columns],
-        "Undiscounted. The margin is in no Solvency II or IFRS 17 figure.",
+        "Undiscounted. The margin is in no Solvency II or IFRS 17 figure. Both closings cover today's segments.",
         [at for at, name in enumerate(names) if name in _TOTALS],
     )
 
@@ -49,8 +50,17 @@ def tabulate_entries(source: ClosingView, named: Records, adjustments: Records, 
             total=True,
             note="Their whole history is left out of the triangles, the large-claim threshold and the backtests.",
         ),
-        source.table("Adjustments", adjustments, f"{first} name origin amount reason", total=True),
+        source.table("Adjustments", _sum_origins(adjustments), f"{first} name origin amount reason", total=True),
     ]
+
+
+def _sum_origins(adjustments: Records) -> Records:
+    """One row for each adjustment, with the origins that bear it."""
+    rows = pd.DataFrame(list(adjustments), columns=list(adjustments.kinds))
+    summed = rows.groupby(["segment", "name", "reason"], sort=False, as_index=False).agg(
+        amount=("amount", "sum"), origin=("origin", lambda own: " to ".join(dict.fromkeys([own.min(), own.max()])))
+    )
+    return Records.of(summed, adjustments.kinds)
 
 
 def _draw_bridge(steps: Records) -> Chart:
@@ -73,12 +83,7 @@ def _show_closing(source: ClosingView) -> Iterator[Block]:
     if len(source.segments) > 1:
         for title, value in (("By segment", "amount"), ("Movement by segment", "movement")):
             yield source.crossed(title, steps.having(value), "segment", "step", value, total=True, heading=label_step)
-    yield source.table(
-        "Named claims and events",
-        source.rows("named_claims"),
-        "segment kind name origin paid reserve ultimate reason",
-        total=True,
-    )
+    yield from tabulate_entries(source, source.rows("named_claims"), source.rows("adjustments"), "segment")
 
 
 PAGE = Page("carried", "Carried reserve", 1, _show_closing)

@@ -23,11 +23,12 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
     attention = Findings("Segments that need a look", ranked, RULE, shown=4, lines=2 if len(ranked) > 2 else 6)
     moved, by_origin = _movement(source), _by_origin(source)
     yield Beside(moved or by_origin, Group(attention or Notice("No segment is flagged.", RULE, "good"), *_room(source)))
+    margins = "margin carried" if source.rows("summary").total("margin") > 0 else ""
     yield source.table(
         "Summary by segment",
         source.rows("summary"),
-        "segment paid case_reserve ibnr reserve ultimate best_estimate premium_provision recoverables risk_margin "
-        "risk_adjustment lic",
+        f"segment paid case_reserve ibnr reserve {margins} ultimate best_estimate premium_provision recoverables "
+        "risk_margin risk_adjustment lic",
         total=True,
         headings={"lic": "IFRS 17 liability", "reserve": "Booked reserve", "best_estimate": "Best estimate of claims"},
         note="The booked reserve is undiscounted. The best estimate is the discounted Solvency II claims provision "
@@ -51,7 +52,7 @@ def _room(source: ClosingView) -> Iterator[Block]:
 
 def _headlines(source: ClosingView) -> Iterator[Figure]:
     summary, display = source.rows("summary"), source.display
-    yield reserve_figure(source, summary.total("reserve"), source.rows("change_by_view"), "Undiscounted.")
+    yield reserve_figure(source, summary, source.rows("change_by_view"))
     link = "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
     yield range_figure(source, source.rows_of("ranges", ""), source.segments.values(), link)
     margin = summary.total("risk_margin")

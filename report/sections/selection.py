@@ -51,7 +51,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def _headlines(segment: Segment) -> Iterator[Figure]:
     source, summary = segment.source, segment.rows("summary")
     cell = source.display.cell
-    yield reserve_figure(source, segment.reserve, segment.rows("change_by_view"), "Undiscounted.")
+    yield reserve_figure(source, summary, segment.rows("change_by_view"))
     yield range_figure(source, segment.rows("ranges"), [segment], f"{segment.anchor}-distribution")
     known = f", case reserves {cell(summary.first('case_reserve'))}" if summary.having("case_reserve") else ""
     yield Figure("Ultimate", summary.first("ultimate"), f"Paid {cell(summary.first('paid'))}{known}")

@@ -7,6 +7,7 @@ import numpy as np
 from ..identity import basis, geometry, identity
 from ..judgements import list_judgement_tables, list_scenario_tables, tabulate_causes
 from ..rows import Records, Values
+from ..sections.amounts import has_amounts, label_step, tabulate_bridge, tabulate_entries
 from ..source import ClosingView
 from ..words import label
 from .layout import OutputSheet, SheetBlock
@@ -45,6 +46,16 @@ def result_sheets(source: ClosingView) -> Iterator[OutputSheet]:
         labels=2,
         filtered=True,
     )
+    if has_amounts(steps := rows("reserve_bridge")):
+        tables = [
+            tabulate_bridge(steps),
+            *(
+                source.crossed(title, steps.having(value), "segment", "step", value, total=True, heading=label_step)
+                for title, value in (("By segment", "amount"), ("Movement by segment", "movement"))
+            ),
+            *tabulate_entries(source, rows("named_claims"), rows("adjustments"), "segment"),
+        ]
+        yield sheet_of("Carried reserve", "Named claims, events, adjustments and margins", *map(block_of, tables))
     yield sheet_of("Movement", "Movement since the previous closing", *_movement(source))
     causes = block_of(tabulate_causes(source, rows("change_by_cause")))
     yield sheet_of("Causes", "Why the reserve was revised since the previous closing", causes, filtered=True)

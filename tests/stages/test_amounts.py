@@ -300,3 +300,44 @@ def test_the_analysis_of_change_takes_a_new_amount_for_an_assumption(settings):
     assert raised["assumptions"] - kept["assumptions"] == pytest.approx(5000)
     assert new["experience"] == pytest.approx(never["experience"])
     assert abs(kept["assumptions"]) < 200
+
+
+def test_a_named_claim_is_whole_beside_two_layers_prior_origins_and_an_open_origin(settings):
+    calendar = {"first_origin": 2021, "earlier_origins": "group", "development_grain": "quarter"}
+    split = {"calendar": calendar, "large_claims": {"book": True, "method": "chain_ladder", "threshold": 100}}
+    before = closebook.draft(settings, "2025Q3").with_settings(split)
+    after = before.with_settings({"events": [HAIL | {"code": "HAIL", "ultimate": 5000}], "adjustments": [REFORM]})
+    layers = motor(after, "booked_layers").groupby("layer")["reserve"].sum()
+    assert set(layers.index) == {"total", "attritional", "large", "named", "adjustments"}
+    assert (layers["named"], layers["adjustments"]) == pytest.approx((3800, 1000))
+    assert motor(after, "cash_flows").groupby("layer")["amount"].sum().to_dict() == pytest.approx(layers.to_dict())
+    assert motor(after, "summary")["paid"].item() == pytest.approx(motor(before, "summary")["paid"].item())
+    with pytest.raises(InputError, match="lies before the first origin"):
+        before.with_settings({"named_claims": [BIG | {"claim": "Motor2019-1"}]}).table("booked")
+
+
+def draft_on_triangle(folder, measure, more):
+    (folder / "t.csv").write_text("origin,0,1,2\n2023,100,150,165\n2024,110,165,\n2025,120,,\n", encoding="utf-8")
+    text = f'[triangles]\nfile = "t.csv"\ncumulative = true\nmeasure = "{measure}"\n{more}'
+    (folder / "closing.toml").write_text(text, encoding="utf-8")
+    return closebook.draft(folder / "closing.toml", "2025Q4")
+
+
+def test_a_named_claim_has_no_unearned_part_on_underwriting_origins(tmp_path):
+    more = (
+        '[calendar]\norigin_basis = "underwriting"\n[curve]\nflat_rate = 0\n[selection]\nmethods = ["chain_ladder"]\n'
+    )
+    before = draft_on_triangle(tmp_path, "paid", more)
+    entry = {"claim": "New", "ultimate": 500, "accident_date": "2025-05-01", "reason": "x"}
+    after = before.with_settings({"named_claims": [entry]})
+    was, now = (each.table("solvency")["best_estimate"].item() for each in (before, after))
+    assert was < before.table("summary")["reserve"].item() and now - was == pytest.approx(500)
+    with pytest.raises(InputError, match="cannot be taken out of ready-made triangles"):
+        before.with_settings({"events": [{"name": "Hail", "code": "H", "reason": "x"}]}).table("booked")
+
+
+def test_a_study_on_incurred_alone_takes_a_margin_and_refuses_an_adjustment(tmp_path):
+    study = draft_on_triangle(tmp_path, "incurred", '[margin]\nshare = 0.1\nreason = "Policy"\n')
+    assert study.table("summary")["carried"].item() == pytest.approx(1.1 * (16.5 + 78))
+    with pytest.raises(InputError, match="cannot be booked in a study on incurred alone"):
+        study.with_settings({"adjustments": [REFORM | {"segment": None}]}).table("booked")
