@@ -11,7 +11,6 @@ from ..actuarial.range.ranges import Ranges
 from ..actuarial.selection.plan import Booking
 from ..actuarial.triangles.segment import SegmentData
 from ..schemas.tables import curves as curve_tables
-from ..schemas.tables import movement as movement_tables
 from ..schemas.tables import provisions as provision_tables
 from ..schemas.tables import reserve_risk as reserve_risk_tables
 from ..schemas.tables import solvency as solvency_tables
@@ -28,6 +27,16 @@ from ..schemas.tables.ifrs17 import (
     IFRS17_ROLL_FORWARD,
     IFRS17_ROLL_FORWARD_ORIGINS,
 )
+from ..schemas.tables.movement import (
+    ACTUAL_VS_EXPECTED,
+    ANALYSIS_OF_CHANGE,
+    CHANGE_BY_ORIGIN,
+    CHANGE_BY_VIEW,
+    CHANGE_OF_MARGINS,
+    CHANGE_OF_ULTIMATES,
+    CHANGE_SINCE_YEAR_END,
+    CLAIM_MOVEMENTS,
+)
 from ..schemas.tables.reserve_risk import CLAIM_ASSOCIATIONS, CLAIM_DELAYS
 from ..schemas.tables.solvency import SENSITIVITIES
 from ..stages import provisions
@@ -35,6 +44,7 @@ from ..stages.context import Context, Outcome
 from ..stages.ifrs17 import valuation as ifrs17
 from ..stages.ifrs17.liability import Liability
 from ..stages.movement import analysis as movement
+from ..stages.movement import experience
 from ..stages.quality.gate import Screened
 from ..stages.range import source_change
 from ..stages.reserve_risk import claim_traits, one_year
@@ -104,14 +114,31 @@ def roll_ifrs17(context: Context, screened: Screened, valued: ifrs17.Ifrs17) -> 
     return ifrs17.roll_forward(context, screened.used, valued)
 
 
-@task("Movement", movement_tables)
+@task("Movement", ANALYSIS_OF_CHANGE, CHANGE_BY_VIEW, CHANGE_BY_ORIGIN)
 def explain_movement(
     context: Context, segment: str, screened: Screened, booking: Booking, flows: ProvisionFlows
 ) -> Outcome[None]:
     return movement.explain_movement(context, screened.used, booking, flows)
 
 
-@task("Movement of the margins", movement_tables)
+@task("Movement since the year end", CHANGE_SINCE_YEAR_END)
+def explain_year(
+    context: Context, segment: str, screened: Screened, booking: Booking, flows: ProvisionFlows
+) -> Outcome[None]:
+    return movement.explain_year(context, screened.used, booking, flows)
+
+
+@task("Actual against expected", ACTUAL_VS_EXPECTED, CHANGE_OF_ULTIMATES, CLAIM_MOVEMENTS)
+def compare_experience(
+    context: Context, segment: str, screened: Screened, booking: Booking, flows: ProvisionFlows
+) -> Outcome[None]:
+    return experience.compare_experience(context, screened.used, booking, flows)
+
+
+@task(
+    "Movement of the margins",
+    *(ANALYSIS_OF_CHANGE, CHANGE_BY_VIEW, CHANGE_BY_ORIGIN, CHANGE_SINCE_YEAR_END, CHANGE_OF_MARGINS),
+)
 def explain_margins(
     context: Context, screened: Screened, solvency_ii: solvency.Solvency, ifrs_17: ifrs17.Ifrs17
 ) -> Outcome[None]:

@@ -58,6 +58,54 @@ CHANGE_BY_CAUSE = Table(
     keys=("segment", "step", "cause", "subject"),
 )
 
+CHANGE_SINCE_YEAR_END = Table(
+    "change_since_year_end",
+    "As `change_by_view`, from the closing of the last financial year end. It has no rows if that is not stored.",
+    CHANGE_BY_VIEW.columns,
+    keys=CHANGE_BY_VIEW.keys,
+)
+
+ACTUAL_VS_EXPECTED = Table(
+    "actual_vs_expected",
+    "An origin's change in `paid`, `incurred` or `count` since the `previous` closing or the last `year_end`, and what "
+    "that closing expected. The two compare only where the origin had `ended` by then: elsewhere `actual` includes "
+    "later accidents, for which nothing was reserved.",
+    {
+        "segment": "text",
+        "since": "text",
+        "origin": "text",
+        "measure": "text",
+        "expected": "number",
+        "actual": "number",
+        "ended": "flag",
+    },
+    keys=("segment", "since", "origin", "measure"),
+)
+
+CHANGE_OF_ULTIMATES = Table(
+    "change_of_ultimates",
+    "An origin's booked ultimate at the `previous` closing or the last `year_end`, and today, both at today's exchange "
+    "rate. Unless the origin had `ended` by then, `change` includes later accidents.",
+    {
+        "segment": "text",
+        "since": "text",
+        "origin": "text",
+        "previous": "amount",
+        "current": "amount",
+        "change": "amount",
+        "ended": "flag",
+    },
+    keys=("segment", "since", "origin"),
+)
+
+CLAIM_MOVEMENTS = Table(
+    "claim_movements",
+    "The change since the previous closing in one of an origin's largest movers, whose `cause` is `new`, `revised`, "
+    "`settled` or `reopened`. A last row with an empty `claim` holds all others, so the rows add up to the origin's.",
+    {"segment": "text", "origin": "text", "claim": "text", "paid": "amount", "incurred": "amount", "cause": "text"},
+    keys=("segment", "origin", "claim"),
+)
+
 CHANGE_OF_MARGINS = Table(
     "change_of_margins",
     "A step of the `risk_margin` or the `risk_adjustment`: `opening`, `change_of_regime` where there is one, "

@@ -26,9 +26,16 @@ from ...schemas.inputs import Inputs
 from ...schemas.manifest import Closing
 from ...schemas.releases.stored import read_stored
 from ...schemas.tables.cash_flows import CASH_FLOWS
+from ...schemas.tables.closing import NOT_RUN
 from ...schemas.tables.ifrs17 import IFRS17
 from ...schemas.tables.large_claims import THRESHOLDS
-from ...schemas.tables.movement import ANALYSIS_OF_CHANGE, CHANGE_BY_ORIGIN, CHANGE_BY_VIEW, CHANGE_OF_MARGINS
+from ...schemas.tables.movement import (
+    ANALYSIS_OF_CHANGE,
+    CHANGE_BY_ORIGIN,
+    CHANGE_BY_VIEW,
+    CHANGE_OF_MARGINS,
+    CHANGE_SINCE_YEAR_END,
+)
 from ...schemas.tables.selection import ASSUMPTIONS, BOOKED, BOOKED_LAYERS, WEIGHTS
 from ...schemas.tables.solvency import SOLVENCY
 from ...schemas.tables.table import Rows
@@ -40,7 +47,7 @@ from ..solvency.valuation import Solvency
 from .amounts import restore_amounts
 from .bridge import Bridge
 from .snapshots import Snapshot, View
-from .stored import former_names, segment_rows, vanished
+from .stored import find_year_end, former_names, segment_rows, vanished
 
 STAGE = "movement"
 
@@ -52,15 +59,40 @@ def explain_movement(context: Context, inputs: Inputs, booking: Booking, provisi
     """One segment's analysis of change. A first closing has none, which ``explain_closing`` reports."""
     if context.previous is None:
         return Outcome(None)
-    today = Snapshot.today(context, inputs, provision)
-    segments = inputs.segments or (provision.segment,)
-    bridge = Bridge(context, inputs, context.previous, provision.segment, today, segments)
-    try:
-        frozen, notes = _on_old_assumptions(bridge, inputs, booking, provision, today), []
-    except ClosebookError as reason:
-        frozen, notes = None, [warning("re_estimation", f"Experience and assumptions are shown as one step. {reason}")]
+    bridge, frozen, notes = _open_bridge(context, inputs, context.previous, booking, provision)
     notes += _split_changed(bridge, *strip_amounts(booking, context.settings.segment(provision.segment).plan))
     return Outcome(None, _explained(bridge, frozen, notes))
+
+
+def explain_year(context: Context, inputs: Inputs, booking: Booking, provision: ProvisionFlows) -> Outcome[None]:
+    """The same from the last year end, in one step: the assumptions held are those of the year end."""
+    if (year_end := find_year_end(context, provision.booked.data.calendar.year_end)) is None:
+        return Outcome(None)
+    bridge, frozen, _ = _open_bridge(context, inputs, year_end, booking, provision)
+    return Outcome(None, _explain_year(bridge, frozen))
+
+
+def _open_bridge(
+    context: Context, inputs: Inputs, earlier: Closing, booking: Booking, provision: ProvisionFlows
+) -> tuple[Bridge, Snapshot | None, list[Note]]:
+    """With today's data on the earlier assumptions, or the reason why they cannot be had."""
+    today = Snapshot.today(context, inputs, provision)
+    bridge = Bridge(context, inputs, earlier, provision.segment, today, inputs.segments or (provision.segment,))
+    try:
+        return bridge, _on_old_assumptions(bridge, inputs, booking, provision, today), []
+    except ClosebookError as reason:
+        return bridge, None, [warning("re_estimation", f"Experience and assumptions are shown as one step. {reason}")]
+
+
+def _explain_year(bridge: Bridge, frozen: Snapshot | None) -> Iterator[Rows]:
+    previous = bridge.context.previous
+    is_said = previous is not None and previous.manifest.id == bridge.earlier.manifest.id
+    for rows in _explained(bridge, frozen, []):
+        if rows.table == CHANGE_BY_VIEW.name:
+            yield Rows(CHANGE_SINCE_YEAR_END.name, rows.values)
+        elif rows.table == NOT_RUN.name and not is_said:
+            for each in rows.values.to_pylist():
+                yield not_run(f"{each['stage']}_since_year_end", bridge.segment, each["reason"])
 
 
 def explain_closing(
@@ -73,6 +105,9 @@ def explain_closing(
     rows = [
         row for name in gone for row in _explained(Bridge(context, inputs, previous, name, None, segments), None, [])
     ]
+    if year_end := find_year_end(context, context.settings.calendar.year_end):
+        for name in vanished(context, year_end, segments):
+            rows += _explain_year(Bridge(context, inputs, year_end, name, None, segments), None)
     for margin, amounts in {"risk_margin": solvency.risk_margin, "risk_adjustment": ifrs17.risk_adjustment}.items():
         now = {name: amounts.get(name, np.nan) for name in segments}
         rows += _margin_rows(context, previous, margin, {**now, **dict.fromkeys(gone, 0.0)})

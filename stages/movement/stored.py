@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from ...actuarial.ifrs17.disclosures import year_start
+from ...actuarial.triangles.periods import month_of
 from ...schemas.manifest import Closing
 from ...schemas.tables.table import Table
 from ...schemas.tables.triangles import SEGMENTS
@@ -13,6 +15,12 @@ from ..context import Context
 def segment_rows(closing: Closing, table: Table, *segments: str) -> pd.DataFrame:
     frame = closing.tables[table.name]
     return frame[frame["segment"].isin(segments)]
+
+
+def find_year_end(context: Context, year_end: int) -> Closing | None:
+    """The closing on which the present financial year opened, if it is stored."""
+    month = year_start(month_of(context.valuation), year_end) - 1
+    return next((each for each in context.year_ends if month_of(each.manifest.valuation) == month), None)
 
 
 def present_names(context: Context, closing: Closing) -> dict[str, str]:
