@@ -107,6 +107,8 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     movements = valuations.explain_movement.for_each(segments, screened, bookings, provisions)
     moved = {name: TablesOf(node) for name, node in movements.items()}
     causes = judgements.explain_causes.for_each(segments if run.context.previous else (), *trial, moved, release)
+    experience = valuations.compare_experience.for_each(segments, screened, bookings, provisions)
+    year = valuations.explain_year.for_each(segments, screened, bookings, provisions)
     margins = valuations.explain_margins(screened, solvency, ifrs17)
 
     stages: dict[str, list[Nodes]] = {
@@ -115,7 +117,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
         "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
-        "Movement since the last closing": [release, range_changes, movements, causes, margins],
+        "Movement since the last closing": [release, range_changes, movements, causes, experience, year, margins],
     }
     return finish(stages, bookings, look_back, carried, solvency, ifrs17)
 
