@@ -64,7 +64,7 @@ def name_steps(calendar: Calendar, first: int, last: int | None = None) -> str:
 def count_overlap(calendar: Calendar, ages: str) -> Integers:
     """By step: its months that lie between these ages."""
     start, end = read_ages(ages)
-    return np.maximum(np.minimum(calendar.ages[1:], end) - np.maximum(calendar.ages[:-1], start), 0)
+    return np.diff(np.clip(calendar.ages, start, end))
 
 
 def mark_steps(calendar: Calendar, ages: str) -> Mask:

@@ -10,7 +10,7 @@ from ..errors import InputError, nearest
 from ..notes import Note, warning
 from ..triangles.calendar import Calendar
 from ..triangles.periods import MONTHS_IN, parse_period
-from ..triangles.segment import SegmentData
+from ..triangles.segment import Layer, SegmentData
 from .plan import Plan
 
 _USUAL_TRIANGLES = (
@@ -52,10 +52,11 @@ def require_targets(data: SegmentData, plan: Plan, of_closing: DevelopmentJudgem
 def reach_notes(data: SegmentData, plan: Plan) -> Iterator[Note]:
     """What an entry cannot do on this segment."""
     last = int(data.calendar.ages[-1])
+    layer: Layer = "attritional" if plan.large_claims.books_layers and data.claims is not None else "total"
     for triangle, entry in _each_entry(plan):
         if triangle not in data.triangles:
             continue
-        if isinstance(entry, HeldPattern) and not any(each.segment == data.name for each in entry.patterns):
+        if isinstance(entry, HeldPattern) and not entry.find(data.name, entry.layer or layer):
             message = (
                 f"There is no {triangle} pattern of a previous closing to hold, so it is estimated on today's data."
             )

@@ -14,7 +14,6 @@ from closebook.actuarial.entries import drop_lapsed
 from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.intake.files.sources import locate
-from closebook.schemas.inputs import Inputs
 from closebook.stages.context import Context
 from closebook.stages.held_patterns import hold_patterns
 from closebook.tasks import data, reserving, results, valuations
@@ -54,8 +53,7 @@ def open_on(previous, given, valuation):
 
 def close(previous, given, segment, *goals):
     given = {"simulations": 100, "range": {"cv": 0.1}, **given}
-    supplied = supply_segments([segment], Inputs(triangles={segment.name: segment.triangles}))
-    return InMemory(open_on(previous, given, segment.calendar.valuation_date), goals, supplied)
+    return InMemory(open_on(previous, given, segment.calendar.valuation_date), goals, supply_segments([segment]))
 
 
 def at(valuation, grain="quarter"):
@@ -141,9 +139,9 @@ def test_a_key_by_number_whose_ages_move_blocks_and_gives_the_line_that_keeps_th
     assert expected in message and figure(second, "quality", "severity", check="H12") == "block"
     assert not failures(first, given, date(2025, 12, 31))[1]
     ((run, _),) = given["methods"].items()
-    mended = {"methods": {run: tomllib.loads(re.sub(".*In its place write ", "", message))}}
-    assert not failures(first, mended, date(2025, 3, 31))[1]
-    same = close(None, mended, at(date(2024, 12, 31), "year"))
+    rewritten = {"methods": {run: tomllib.loads(re.sub(".*In its place write ", "", message))}}
+    assert not failures(first, rewritten, date(2025, 3, 31))[1]
+    same = close(None, rewritten, at(date(2024, 12, 31), "year"))
     ultimates = (rows_of(each, "estimates", method=run)["ultimate"].tolist() for each in (same, first))
     assert next(ultimates) == pytest.approx(next(ultimates))
 
