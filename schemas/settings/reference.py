@@ -6,7 +6,6 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
-from pydantic.json_schema import SkipJsonSchema
 
 _WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text"}
 
@@ -15,7 +14,7 @@ def describe(model: type[BaseModel], prefix: str = "", skip: frozenset[str] = fr
     """One row for each key, and for each key of the tables within it."""
     rows = []
     for key, described in model.model_fields.items():
-        if key in skip or any(isinstance(each, SkipJsonSchema) for each in described.metadata):
+        if key in skip or any(type(each).__name__ == "SkipJsonSchema" for each in described.metadata):
             continue
         inner = list(_models(described.annotation))
         default = described.get_default(call_default_factory=True)
