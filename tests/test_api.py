@@ -23,7 +23,7 @@ PAID = cb.Triangle.from_rows(ROWS, first_origin="2022")
 
 SIGNATURES = {
     "build_segment": "(*, name='all', premium=None, **triangles)",
-    "draft": "(settings, valuation)",
+    "draft": "(settings, valuation, *, reuse_queries=False)",
     "methods": "(name=None)",
     "open_closing": "(closing_id='latest', workspace='.')",
     "read_claims": "(source, *, valuation, **options)",

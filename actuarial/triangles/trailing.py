@@ -44,7 +44,8 @@ def read_trailing_years(data: SegmentData) -> TrailingYears | None:
     exposures = {name: _shift_exposure(data, each, months) for name, each in data.exposures.items()}
     kept: dict[str, Any] = {each.name: getattr(data, each.name) for each in fields(SegmentData)}
     kept |= {"triangles": triangles, "exposures": exposures, "claims": claims, "inflation": {}}
-    return TrailingYears(**(kept | dict.fromkeys(("prior", "threshold", "earned_share"))), months=months)
+    kept |= dict.fromkeys(("prior", "threshold", "earned_share"))
+    return TrailingYears(**kept, months=months)
 
 
 def _shift_exposure(data: SegmentData, exposure: Exposure, months: int) -> Exposure:

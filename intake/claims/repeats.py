@@ -64,7 +64,8 @@ def note_repeated_files(rows: pd.DataFrame, reader: Reader) -> "pd.Series[int]":
             )
             reader.rows_problem("C28", CLAIMS, own, np.ones(len(own), bool), message, amounts=paid)
             copies.append(own["position"])
-    return pd.concat(copies)
+    positions: pd.Series[int] = pd.concat(copies)
+    return positions
 
 
 def _is_beyond_chance(repeated: pd.DataFrame, rows: pd.DataFrame, sources: tuple[str, str]) -> bool:
