@@ -31,8 +31,8 @@ def with_credibility(sigma: float, years: int, line: int | None) -> Usp:
     if line is None:
         raise NotApplicable("There is no line of business to take the standard sigma from. Set line under [solvency].")
     segment = risk_segment(line)
-    if (credibility := segment.credibility(years)) is None:
-        raise NotApplicable(f"Line {line} is health business, whose credibility factors Closebook does not hold.")
+    credibility = segment.credibility(years)
+    assert credibility is not None
     return Usp(sigma, years, credibility, segment.reserve_sigma)
 
 

@@ -106,8 +106,8 @@ class RiskSegment:
     reserve_sigma: float
     column: str
     """Its column in template S.17.01."""
-    credibility_by_years: tuple[float, ...] = ()
-    """Annex XVII, section G, from the shortest history on. None is held for health."""
+    credibility_by_years: tuple[float, ...]
+    """Annex XVII, section G, from the shortest history on."""
     cover_relief: float = 1.0
     """Article 117(3): the factor on the premium sigma for non-proportional reinsurance."""
     diversifies: bool = True
@@ -118,12 +118,12 @@ class RiskSegment:
         return "health" if self.code.startswith("H") else "non_life"
 
     def credibility(self, years: int) -> float | None:
-        """The weight of an undertaking's own sigma on so many years of data; ``None`` where there is none.
+        """The weight of an undertaking's own sigma on so many years of data; ``None`` on too few.
 
         >>> [risk_segment(4).credibility(years) for years in (4, 5, 10, 40)]
         [None, 0.34, 0.74, 1.0]
         """
-        if years < SHORTEST_HISTORY or not self.credibility_by_years:
+        if years < SHORTEST_HISTORY:
             return None
         return self.credibility_by_years[: years - SHORTEST_HISTORY + 1][-1]
 
@@ -150,10 +150,10 @@ RISK_SEGMENTS = (
         diversifies=False,
     ),
     RiskSegment("12", "Non-proportional property", 28, 0.17, 0.20, "C0170", _FAST_CREDIBILITY, diversifies=False),
-    RiskSegment("H1", "Medical expense", 1, 0.05, 0.057, "C0020"),
-    RiskSegment("H2", "Income protection", 2, 0.085, 0.14, "C0030"),
-    RiskSegment("H3", "Workers' compensation", 3, 0.096, 0.11, "C0040"),
-    RiskSegment("H4", "Non-proportional health", 25, 0.17, 0.17, "C0140"),
+    RiskSegment("H1", "Medical expense", 1, 0.05, 0.057, "C0020", _FAST_CREDIBILITY),
+    RiskSegment("H2", "Income protection", 2, 0.085, 0.14, "C0030", _FAST_CREDIBILITY),
+    RiskSegment("H3", "Workers' compensation", 3, 0.096, 0.11, "C0040", _FAST_CREDIBILITY),
+    RiskSegment("H4", "Non-proportional health", 25, 0.17, 0.17, "C0140", _FAST_CREDIBILITY, diversifies=False),
 )
 
 PROPORTIONAL_LINES = range(13, 25)

@@ -60,6 +60,8 @@ _LABELS = {
 _QUARTERLY = {10, 50, 60, 140, 150, 160, 240, 250, *range(260, 350, 10)}
 _APPROXIMATED = 450
 _PROPORTIONAL_ROWS, _NON_PROPORTIONAL_ROWS = {20, 30, 70, 80, 170, 180}, {40, 90, 190}
+_RISK_GROUP_ROWS = {350, 360}
+"""Reported by line only: they have no cell in the total column."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def provisions_template(books: Sequence[Book], margins: Mapping[str, float]) -> 
         crossed_out = _PROPORTIONAL_ROWS if segment.line in NON_PROPORTIONAL_LINES else _NON_PROPORTIONAL_ROWS
         if own:
             yield from ((segment.line, cell) for cell in _column(own, segment.column, segment.name, crossed_out))
-    yield from ((None, cell) for cell in _column(figures, TOTAL_COLUMN, "Total", set()))
+    yield from ((None, cell) for cell in _column(figures, TOTAL_COLUMN, "Total", _RISK_GROUP_ROWS))
 
 
 def line_of(book: Book) -> RiskSegment | None:

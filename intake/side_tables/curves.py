@@ -12,7 +12,7 @@ from ...schemas.settings.inputs import CurveSettings
 from ..files.workbook import Workbook
 from ..values.fields import Fields
 from ..values.reader import Reader, name_of
-from .eiopa import curve_code, curve_columns, is_eiopa, read_eiopa
+from .eiopa import curve_code, curve_columns, is_eiopa, read_eiopa, read_reference_date
 from .period_tables import read_rates
 
 
@@ -41,10 +41,11 @@ def read_curves(
 def _published(
     reader: Reader, workbook: Workbook, settings: CurveSettings, currency: str, stated_for: str
 ) -> Curves | None:
-    code = curve_code(currency, settings.country)
-    if settings.country and currency == stated_for and code != curve_code("", settings.country):
+    country = settings.country
+    if country and currency == stated_for and curve_code(currency, country) != curve_code("", country):
         raise InputError(f'curve.country = "{settings.country}" is not a country of {currency}. Correct one of them.')
-    if code not in (columns := curve_columns(workbook)):
+    columns = curve_columns(workbook)
+    if (code := curve_code(currency, country, read_reference_date(workbook))) not in columns:
         lack = (
             f"it has no curve for {currency or code}" if code else "the settings do not say which of its curves to use"
         )

@@ -15,43 +15,36 @@ _BASIC, _WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
 _LABELS = ("Coupon_freq", "LLP", "Convergence", "UFR", "alpha", "CRA", "VA")
 _MATURITIES = 150
 _SPELLINGS = {"EU": "EUR", "GB": "UK"}
-_EURO_AREA = [
-    "AT",
-    "BE",
-    "BG",
-    "CY",
-    "DE",
-    "EE",
-    "ES",
-    "FI",
-    "FR",
-    "GR",
-    "HR",
-    "IE",
-    "IT",
-    "LT",
-    "LU",
-    "LV",
-    "MT",
-    "NL",
-    "PT",
-    "SI",
-    "SK",
-]
+_JOINED_EURO = {
+    **dict.fromkeys(("AT", "BE", "DE", "ES", "FI", "FR", "IE", "IT", "LU", "NL", "PT"), 1999),
+    "GR": 2001,
+    "SI": 2007,
+    "CY": 2008,
+    "MT": 2008,
+    "SK": 2009,
+    "EE": 2011,
+    "LV": 2014,
+    "LT": 2015,
+    "HR": 2023,
+    "BG": 2026,
+}
+"""The year from whose first day a country's column is in euros."""
 
 
 def is_eiopa(workbook: Workbook) -> bool:
     return any(tab in workbook.tabs for tab in (_BASIC, _WITH_VA, "Main_Menu"))
 
 
-def curve_code(currency: str, country: str | None) -> str:
-    """The column for a currency. An ISO currency code starts with its country's.
+def curve_code(currency: str, country: str | None, day: date = date.max) -> str:
+    """The column for a currency on a day, by default the latest. An ISO currency code starts with its country's.
 
-    The chosen country stands where it uses that currency, so a segment in dollars does not inherit "FR".
+    The chosen country stands where it uses that currency, so a segment in dollars does not inherit "FR", and euros
+    take the euro's own column until their country has joined.
     """
     own = _code("EUR" if currency == "EUR" else currency[:2])
     chosen = _code(country or "")
-    uses_it = chosen in {"EUR": _EURO_AREA, "CHF": ["LI"], "": [chosen]}.get(currency, ())
+    euro_area = [code for code, year in _JOINED_EURO.items() if year <= day.year]
+    uses_it = chosen in {"EUR": euro_area, "CHF": ["LI"], "": [chosen]}.get(currency, ())
     return chosen if uses_it else own
 
 
@@ -97,7 +90,7 @@ def _curve(workbook: Workbook, tab: str, code: str, currency: str) -> CurveTable
         np.arange(1.0, _MATURITIES + 1),
         np.array(cells[len(_LABELS) :], np.float64),
         currency=currency or None,
-        as_at=_reference_date(workbook),
+        as_at=read_reference_date(workbook),
         last_liquid_point=round(liquid),
         convergence=round(convergence),
         ultimate_forward_rate=round(ufr / 100, 10),
@@ -108,7 +101,7 @@ def _curve(workbook: Workbook, tab: str, code: str, currency: str) -> CurveTable
     )
 
 
-def _reference_date(workbook: Workbook) -> date:
+def read_reference_date(workbook: Workbook) -> date:
     """The titles on the sheets go stale, and not every identifier has a date."""
     [[cell]] = workbook.block("Main_Menu", 0, 0)
     for pattern in ("%Y-%m-%d", "%d-%m-%Y"):

@@ -199,7 +199,7 @@ def _templates(tables: Tables) -> Iterator[Identity]:
         yield Identity(f"S.17.01 R{total:04d}", row(total, "column"), terms, optional=True)
     if provisions.empty:
         return
-    additive = provisions[provisions["row"] != "R0450"]
+    additive = provisions[~provisions["row"].isin(["R0350", "R0360", "R0450"])]
     by_line, in_all = additive[additive["line"].notna()], additive[additive["line"].isna()]
     yield Identity("S.17.01 total", amounts(in_all, "value", "row"), [amounts(by_line, "value", "row")], optional=True)
     for code, column in _S17_FROM_SEGMENTS.items():

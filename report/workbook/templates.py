@@ -53,15 +53,14 @@ def _values(cells: Records) -> dict[tuple[str, str], float]:
 
 
 def _provisions(cells: Records) -> SheetBlock:
-    """The total column has every row. A line that is written lacks only the cells that the form crosses out."""
+    """A column that is written lacks only the cells that the form crosses out."""
     codes = [f"C{20 + 10 * position:04d}" for position in range(len(_LINES))]
     values, written = _values(cells), cells.distinct("column")
     rows: list[list[Any]] = []
     strong: set[int] = set()
-    for block, lines in cells.where(column=codes[-1]).by("block").items():
+    for block, lines in cells.by("block").items():
         rows.append([Marked(block, "band"), *[Marked(None, "band")] * (len(codes) + 2)])
-        for line in lines:
-            code = line["row"]
+        for code, line in sorted({line["row"]: line for line in lines}.items()):
             figures = [
                 Marked(values[code, column], kind=_NOT_AMOUNTS.get(code))
                 if (code, column) in values

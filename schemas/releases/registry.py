@@ -11,6 +11,7 @@ from .kinds import ChangedDefault, Correction, ReleaseChange, Revision
 
 if TYPE_CHECKING:
     from ..manifest import Closing
+from .solvency import has_curve_before_euro, has_health_credit, has_health_line
 from .triangles import has_idle_columns, has_unknown_cells
 
 Kind = TypeVar("Kind", bound=ReleaseChange)
@@ -176,6 +177,35 @@ CHANGES: list[ReleaseChange] = [
         touches="transactions with a warning on C2",
         tables=("limitations",),
         where={"kind": ("finding",), "subject": ("C2",)},
+    ),
+    Correction(
+        name="health_geographical_credit",
+        release="0.2.0",
+        summary="Non-proportional health reinsurance takes no credit for geographical diversification.",
+        touches="line 25 with a geographical_factor under 1: its capital and risk margin rise",
+        applies=has_health_credit,
+    ),
+    Correction(
+        name="health_usp",
+        release="0.2.0",
+        summary="Health lines have an undertaking-specific parameter.",
+        touches="closings with a health line: the capital shown with USPs, and not the booked risk margin",
+        applies=has_health_line,
+    ),
+    Correction(
+        name="curve_before_euro",
+        release="0.2.0",
+        summary="Euros take the euro's curve, not the kuna's or the lev's, until their country has joined.",
+        touches='euros with curve.country = "HR" before 2023, or "BG" before 2026',
+        applies=has_curve_before_euro,
+    ),
+    Revision(
+        name="risk_groups_by_line",
+        release="0.2.0",
+        summary="S.17.01 gives the numbers of homogeneous risk groups by line, without a total.",
+        touches="closings with S.17.01",
+        tables=("templates",),
+        where={"template": ("S.17.01",), "row": ("R0350", "R0360"), "column": ("C0180",)},
     ),
 ]
 

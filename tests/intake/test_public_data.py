@@ -140,6 +140,20 @@ def test_the_column_of_a_currency(currency, country, code):
     assert curve_code(currency, country) == code
 
 
+@pytest.mark.parametrize(("country", "currency", "joined"), [("HR", "HRK", 2023), ("BG", "BGN", 2026)])
+def test_a_column_is_in_euros_only_once_its_country_has_joined(country, currency, joined):
+    before, after = date(joined - 1, 12, 31), date(joined, 1, 31)
+    assert [curve_code("EUR", country, day) for day in (before, after)] == ["EUR", country]
+    assert curve_code(currency, country, before) == country
+
+
+def test_bulgarian_euros_are_not_discounted_on_the_curve_of_the_lev(tmp_path):
+    (tmp_path / "claims.csv").write_text(ONE)
+    curve = f'[curve]\nfile = "{(outside_data("eiopa") / PUBLISHED).as_posix()}"\ncountry = "BG"\n'
+    readings = Read(tmp_path, f'currency = "EUR"\n{CLAIMS}\n{curve}', "2025-12-31").inputs.readings
+    assert [each.detected["curve"] for each in readings if each.dataset == "curve"] == ["EUR"]
+
+
 def test_the_workbook_and_its_extract_agree(tmp_path):
     def curves(file, currency='currency = "EUR"\n'):
         return Read(

@@ -48,7 +48,9 @@ def test_the_rows_of_s1701_add_up_and_tie_to_the_segments(portfolio):
     ):
         assert form.fillna(0).eval(identity).to_numpy() == pytest.approx(0, abs=1e-9)
     total, segments = form.loc["C0180"], portfolio.tables["solvency"]
-    assert form.iloc[:2].sum().to_numpy() == pytest.approx(total.fillna(0).to_numpy())
+    amounts = form.drop(columns=["R0350", "R0360"]).fillna(0).to_numpy()
+    assert amounts[:2].sum(axis=0) == pytest.approx(amounts[2])
+    assert set(rows_of(portfolio, "templates", template="S.17.01", row="R0360")["column"]) == {"C0050", "C0150"}
     ties = {"R0160": "best_estimate", "R0060": "premium_provision", "R0280": "risk_margin", "R0330": "recoverables"}
     assert total[list(ties)].tolist() == pytest.approx(segments[list(ties.values())].sum().tolist())
     assert np.isnan(total["R0500"]) and form.loc["C0050", "R0360"] == 2

@@ -58,7 +58,7 @@ def test_method_2(check):
 
 @pytest.mark.parametrize(
     ("reserve", "years", "line", "reason"),
-    [(0.0, 9, 4, "positive"), (1.0, 4, 4, "5 years"), (1.0, 9, None, "Set line"), (1.0, 9, 1, "health")],
+    [(0.0, 9, 4, "positive"), (1.0, 4, 4, "5 years"), (1.0, 9, None, "Set line")],
 )
 def test_no_parameter_without_a_reserve_a_history_or_a_non_life_line(reserve, years, line, reason):
     with pytest.raises(NotApplicable, match=reason):

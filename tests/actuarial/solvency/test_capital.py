@@ -82,3 +82,15 @@ def test_long_tailed_segments_earn_credibility_slowly():
 def test_phasing_in_ends_on_the_final_alpha():
     assert [smoothing_alpha("EUR", year, phase_in=True) for year in (2026, 2029, 2040)] == [0.2, 0.164, 0.11]
     assert smoothing_alpha("sek", 2027) == 0.4
+
+
+@pytest.mark.parametrize(("line", "capital"), [(25, 3 * 170), (2, 3 * 140 * 0.875)])
+def test_of_the_health_lines_only_the_non_proportional_takes_no_geographical_credit(line, capital):
+    volumes = [VolumeMeasure(line, 0.0, 1000.0, geographical_factor=0.5)]
+    assert risk(volumes, module="health") == pytest.approx(capital)
+
+
+@pytest.mark.parametrize("line", [1, 2, 3, 25])
+def test_health_lines_reach_full_credibility_in_ten_years(line):
+    credibilities = [risk_segment(line).credibility(years) for years in range(4, 12)]
+    assert credibilities == [None, 0.34, 0.51, 0.67, 0.81, 0.92, 1.0, 1.0]
