@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
-from . import audit, closing, export, quick, stored
+from . import audit, closing, export, quick, review, stored
 from .terminal import Progress, say
 
 app = typer.Typer(
@@ -22,7 +22,7 @@ app = typer.Typer(
 
 for panel, commands in {
     "Get started": (closing.demo, quick.init),
-    "Close a quarter": (closing.check, closing.run, closing.backtest, closing.schedule),
+    "Close a quarter": (closing.check, review.review, closing.run, closing.backtest, closing.schedule),
     "Read stored closings": (stored.list_closings, stored.show, stored.diff, stored.explain, export.export),
     "Audit": (audit.sign, audit.lock, audit.reopen, audit.log, audit.verify, audit.restore, closing.rerun),
     "Without settings": (quick.reserve, quick.methods),
