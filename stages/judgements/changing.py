@@ -12,6 +12,7 @@ from ...actuarial.errors import InputError
 from ...actuarial.options import Options, parse_options
 from ...actuarial.selection.runs import MethodRun
 from ...schemas.settings.closing import SegmentSettings, Settings, asks_for_layers
+from ...schemas.settings.scenarios import EITHER_OR
 from .listing import Judgement, find_usual, list_run_choices
 
 ABSENT: Any = object()
@@ -31,7 +32,17 @@ def remove_judgement(settings: Settings, segment: str, judgement: Judgement) -> 
         elif "options" in place and not type(holder).model_fields[key].is_required():
             value = find_usual(scope.plan, scope.methods[str(place[1])], holder)[key]
     is_stated = is_inherited and isinstance(holder, Options)
-    return put_judgement(settings, segment, place, value, lender=settings, is_stated=is_stated)
+    changed = put_judgement(settings, segment, place, value, lender=settings, is_stated=is_stated)
+    for rival in _list_displaced(settings, scope, place):
+        changed = put_judgement(changed, segment, rival, read_at(settings, rival), lender=settings)
+    return changed
+
+
+def _list_displaced(settings: Settings, scope: SegmentSettings, place: Place) -> list[Place]:
+    """The closing's keys that the segment's key at a place has displaced, as a threshold does a quantile."""
+    groups = (keys for keys in EITHER_OR.get(str(place[0]), ()) if place[-1] in keys and len(place) == 2)
+    rivals: list[Place] = [(place[0], key) for keys in groups for key in keys if key != place[-1]]
+    return [each for each in rivals if _is_stated(settings, each) and not _is_stated(scope, each)]
 
 
 def put_judgement(

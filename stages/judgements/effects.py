@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import pandas as pd
 
@@ -112,7 +112,7 @@ class _Trial:
         if judgement.role == "valuation":
             return 0.0, True
         try:
-            moved = self._book([]).sub(self._book([judgement]), fill_value=0.0)
+            moved = self._reserves.sub(self._book([judgement]), fill_value=0.0)
         except ClosebookError as reason:
             return str(reason), judgement.place[0] != "methods" or judgement.place[1] in self._lending_runs
         moves = bool(moved.abs().max() > ROUNDING)
@@ -136,7 +136,7 @@ class _Trial:
     def drop_redundant(self, idle: list[Judgement]) -> list[Judgement]:
         """Two entries that say the same each do nothing beside the other, and yet they count."""
         try:
-            if len(idle) < 2 or self._is_same(bare := self._book(idle), self._book([])):
+            if len(idle) < 2 or self._is_same(bare := self._book(idle), self._reserves):
                 return idle
             return [one for one in idle if self._is_same(bare, self._book([e for e in idle if e is not one]))]
         except ClosebookError:
@@ -153,7 +153,11 @@ class _Trial:
             return "The segment is booked unsplit. Remove the entry, or book the layers."
         return f"{rests}, and is the same without it: it meets no data that count, or another entry wins. Remove it."
 
-    @property
+    @cached_property
+    def _reserves(self) -> "pd.Series[float]":
+        return self._book([])
+
+    @cached_property
     def _weights(self) -> pd.DataFrame:
         return self._rebook(keep_booked_runs(self._settings, self._data.name))[WEIGHTS.name]
 

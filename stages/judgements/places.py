@@ -25,8 +25,14 @@ def locate_judgement(settings: Settings, segment: str, judgement: Judgement) -> 
     else:
         replaced = place[: 4 if "options" in place else 3 if place[0] == "methods" else 2]
         is_own = read_at(scope, replaced) not in (read_at(settings, replaced), None)
+        is_own |= place[0] == "large_claims" and place[1] in _list_stated(scope) - _list_stated(settings)
     written = tuple(key for at, key in enumerate(place) if (at, key) != (2, "options") or place[0] != "methods")
     return ("segments", segment, *written) if is_own else written
+
+
+def _list_stated(scope: SegmentSettings) -> set[str]:
+    """Keys under [large_claims] that were written, although they may have their default."""
+    return set(scope.large_claims.stated or ())
 
 
 def changes_without(given: Mapping[str, Any], place: Sequence[str | int], valuation: date) -> dict[str, Any]:

@@ -193,5 +193,5 @@ def _move_to(segment: str, judgement: Judgement) -> Any:
 
 
 def _name(judgement: Judgement) -> str:
-    origin = f" {judgement.origin}" if judgement.origin and judgement.origin not in judgement.choice else ""
-    return f"{judgement.subject}{origin}: {judgement.choice}"
+    origin = f"{judgement.origin}, " if judgement.origin and judgement.origin not in judgement.choice else ""
+    return f"{judgement.subject}: {origin}{judgement.choice}"

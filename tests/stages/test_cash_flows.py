@@ -18,6 +18,7 @@ from closebook.actuarial.triangles.triangle import Triangle
 from closebook.stages.cash_flows import project_cash_flows
 from support.builders import booking_for, context_for, steady_segment
 from support.figures import Stored
+from support.in_memory import list_choices
 from support.large_claims import worked_ledger
 from support.reference import segment
 
@@ -85,9 +86,10 @@ def test_a_methods_own_timing_stands_unless_another_is_asked_for():
     assert by_year(booked.flows) == pytest.approx(booking.estimates["total", "three_views"].flows)
     assert stored["flow_profiles"].eval("retained - pro_rata").abs().max() > 1
     for text in ("own_timing = false", 'pattern = "chain_ladder"'):
-        _, stored, _ = laid_out(data, f'[cash_flows]\n{text}\nreason = "Agreed with the reviewer"')
+        given = f'[cash_flows]\n{text}\nreason = "Agreed with the reviewer"'
+        _, stored, _ = laid_out(data, given)
         assert stored["flow_profiles"].eval("retained - pro_rata").abs().max() == 0
-        assert stored["judgements"][["choice", "reason"]].values.tolist() == [[text, "Agreed with the reviewer"]]
+        assert list_choices(context_for(data, given), data.name) == [(text, "Agreed with the reviewer")]
 
 
 def test_recoveries_are_cleaned_away_or_kept_as_negative_flows():

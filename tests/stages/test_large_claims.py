@@ -50,7 +50,6 @@ def test_the_tables_of_the_worked_ledger():
     means = tables["claim_reserve_parts"].groupby("part")["mean"].first()
     assert [means["known"], means["unknown"]] == pytest.approx([17_006.79, 97_185.96], abs=1)
     assert tables["large_claim_reserves"]["reserve"].sum() == pytest.approx(means["known"])
-    assert tables["judgements"]["reason"].tolist() == ["The treaty's retention"]
 
 
 def test_the_classes_of_peers_account_for_each_open_claim():
@@ -83,7 +82,7 @@ def test_ties_at_the_threshold_are_attritional_and_reported():
     assert {"ties_at_threshold", "few_large_claims"} <= set(tables["notes"]["code"])
 
 
-def test_a_censored_fit_has_no_test_and_an_entered_claim_is_a_judgement():
+def test_a_censored_fit_has_no_test_and_an_entered_claim_is_set_apart():
     data = from_movements(simulated_movements(2, 900, periods=12), quarters(12))
     largest = tables_of(data, {"quantile": 0.85})["large_claims"].iloc[0]
     entered = {"claim": largest["claim"], "ultimate": largest["paid"] + 1e6, "reason": "Counsel's opinion"}
@@ -91,7 +90,6 @@ def test_a_censored_fit_has_no_test_and_an_entered_claim_is_a_judgement():
     fits = tables["severity_fits"]
     assert (fits["censored"] > 0).all() and fits["anderson_darling"].isna().all() and fits["aic"].notna().all()
     assert tables["large_claim_reserves"].iloc[0][["claim", "treatment"]].tolist() == [largest["claim"], "entered"]
-    assert tables["judgements"][["origin", "reason"]].values.tolist() == [[largest["origin"], "Counsel's opinion"]]
 
 
 @pytest.mark.parametrize(

@@ -282,7 +282,8 @@ def five_quarters(tmp_path_factory):
         solvency = { ulae_ratio = 0.04, enid_load = 0.02, reinsurance = "quota_share", cession = 0.2 }
         ifrs17 = { illiquidity_premium_bp = 30, oci = true, transition_date = 2026-06-30, ra_disaggregate = true }
     """
-    books = Books(text, tomllib.loads(write_settings(folder).read_text(encoding="utf-8")))
+    demo = tomllib.loads(write_settings(folder).read_text(encoding="utf-8"))
+    books = Books(text, {key: demo[key] for key in ("currency", "claims", "premiums", "ledger", "curve", "segments")})
     for quarter in quarters:
         write_extracts(portfolio, folder, parse_valuation(quarter))
         books.close_files(folder, quarter)

@@ -20,7 +20,7 @@ from closebook.actuarial.triangles.triangle import Triangle
 from closebook.tasks import reserving
 from support.builders import context_for
 from support.figures import Stored
-from support.in_memory import InMemory, supply_segments
+from support.in_memory import InMemory, list_choices, supply_segments
 from support.reference import assert_matches, checks, segment, triangle
 
 LADDER = 'selection.methods = ["chain_ladder"]\n'
@@ -79,7 +79,7 @@ def test_by_default_the_range_is_that_of_the_three_views():
     assert closing.total.value.total is closing.law
     by_origin = closing.stored["range_parts"].dropna(subset="origin").query("level == 0.95")
     assert by_origin["standard_deviation"].tolist() == pytest.approx(own.standard_error)
-    assert closing.stored["judgements"].empty
+    assert not list_choices(closing.run)
 
 
 def test_the_chart_points_hold_the_whole_distribution():
@@ -130,9 +130,7 @@ def test_a_named_run_is_scaled_or_shifted_onto_the_booked_reserve():
     assert Closing('range.method = "mack"', genins()).cv == pytest.approx(MACK_CV)
     shifted = Closing('range = { method = "mack", align = "shift_reserve", reason = "policy" }', genins())
     assert shifted.law.standard_deviation == pytest.approx(2_447_094.86)
-    assert shifted.stored["judgements"][["choice", "reason"]].values.tolist() == [
-        ['method = "mack", align = "shift_reserve"', "policy"]
-    ]
+    assert list_choices(shifted.run) == [('method = "mack", align = "shift_reserve"', "policy")]
 
 
 def test_a_named_run_that_fails_gives_way_with_a_warning():

@@ -23,7 +23,7 @@ from closebook.tasks.valuations import describe_claims, measure_risk
 from support.builders import booked_of, context_of
 from support.closings import supply_flows, value
 from support.figures import Stored, figure, note_codes, rows_of
-from support.in_memory import InMemory
+from support.in_memory import InMemory, list_choices
 from support.reference import table, triangle
 
 PAID = triangle("merz-wuthrich-2008", first_origin="2017")
@@ -68,11 +68,10 @@ def test_by_default_method_2_is_indicative_and_the_rest_says_why_it_did_not_run(
     assert "[history]" in reason(closing, "usp_method_1")
 
 
-def test_attestations_end_the_label_and_are_recorded():
+def test_attestations_end_the_label():
     closing = measured(**ATTESTED, reason="See the data report")
     assert not figure(closing, "reserve_risk", "indicative")
     assert rows_of(closing, "usp_requirements", method="method_2")["met"].all()
-    assert figure(closing, "judgements", "reason") == "See the data report"
     used = measured(solvency={**MOTOR, "usp": "estimated"})
     assert figure(used, "notes", "severity", code="usp_indicative") == "warning"
     written = SegmentData({"paid": Triangle(replace(PAID.calendar, basis="underwriting"), PAID.cumulative)})
@@ -89,7 +88,6 @@ def test_the_higher_method_is_retained_unless_one_is_chosen_with_a_reason():
     assert len(rows_of(higher, "usp_profiles", law="lognormal")) == 21
     chosen = measured(series=SERIES, select="method_2", reason="Stable payments")
     assert figure(chosen, "reserve_risk", "usp") == pytest.approx(METHOD_2)
-    assert "select = method_2" in set(chosen.tables["judgements"]["choice"])
 
 
 def test_a_chosen_method_that_cannot_run_is_not_replaced():
@@ -257,3 +255,10 @@ def test_a_closing_shows_the_capital_with_standard_values_and_with_its_parameter
         shown = rows_of(closing, "premium_reserve_risk", sigmas=sigmas).set_index("risk_segment")["reserve_sigma"]
         assert shown.to_dict() == pytest.approx(risks.set_index("risk_segment")[column].to_dict())
     assert capital["scr"]["usp"] != pytest.approx(capital["scr"]["standard"])
+
+
+def test_the_method_chosen_and_the_attestations_are_judgements():
+    given = {"reserve_risk": {**ATTESTED, "select": "method_2", "reason": "See the data report"}}
+    choices, reasons = zip(*list_choices(context_of(given)), strict=True)
+    assert choices[0] == "select = method_2" and choices[1].startswith("attested: representative")
+    assert set(reasons) == {"See the data report"}

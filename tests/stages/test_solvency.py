@@ -11,6 +11,7 @@ from closebook.intake.settings.settings_file import read_settings
 from support.builders import booked_of, data_of, one_payment
 from support.closings import close, value
 from support.figures import cell, figure, note_codes, rows_of
+from support.in_memory import list_choices
 from support.reference import outside_data
 
 
@@ -74,9 +75,8 @@ def test_an_amount_left_from_the_closing_before_is_flagged():
 
 def test_choices_are_recorded_with_their_reason():
     given = {"line": 4, "ulae_ratio": 0.04, "reason": "Expense study", "risk_margin": {"method": "duration"}}
-    recorded = value({"solvency": given}, one_payment(1.0, 1)).tables["judgements"]
-    assert recorded["choice"].tolist() == ["ulae_ratio = 0.04", 'risk_margin.method = "duration"']
-    assert set(recorded["reason"]) == {"Expense study"}
+    recorded = list_choices(value({"solvency": given}, one_payment(1.0, 1)))
+    assert recorded == [("ulae_ratio = 0.04", "Expense study"), ('risk_margin.method = "duration"', "Expense study")]
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from closebook.runs.opening import ClosingRun
 from closebook.schemas.inputs import Inputs
 from closebook.schemas.manifest import Closing
 from closebook.stages.context import Outcome, rows_of
+from closebook.stages.judgements.listing import list_closing_judgements, list_judgements
 from closebook.stages.triangles import segment_rows
 from closebook.tasks.data import build_triangles, check_inputs
 from closebook.tasks.graph import Node, TablesOf
@@ -119,3 +120,9 @@ def _with_feeders(arguments, seen=None):
     nodes = [each for each in found if isinstance(each, Node) and each not in seen]
     seen.update(nodes)
     return nodes and nodes + _with_feeders([each for node in nodes for each in node.arguments], seen)
+
+
+def list_choices(closing, segment="all"):
+    """The choice and reason of each judgement of a segment and of the closing, without measuring their effects."""
+    found = [*list_judgements(closing.settings, segment), *list_closing_judgements(closing.settings)]
+    return [(each.choice, each.reason) for each in found]
