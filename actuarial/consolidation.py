@@ -9,7 +9,7 @@ import numpy as np
 
 from .errors import NotApplicable, listed
 from .estimate import Estimate, add_flows
-from .notes import Note, warning
+from .notes import Note, info
 from .triangles.calendar import Calendar
 from .triangles.periods import period_label
 from .triangles.segment import SegmentData
@@ -22,7 +22,11 @@ def consolidated_triangles(segments: Sequence[SegmentData]) -> tuple[dict[str, T
     names = dict.fromkeys(name for data in segments for name in data.triangles)
     lacking = {name: [data.name for data in segments if name not in data.triangles] for name in names}
     notes = [
-        warning("not_consolidated", f"The {name} triangles are not added up: there is none for {listed(without)}.")
+        info(
+            "not_consolidated",
+            f"The {name.replace('_', ' ')} triangles are not added up: there is none for "
+            f"{listed(without)}. No reserve is affected.",
+        )
         for name, without in lacking.items()
         if without
     ]

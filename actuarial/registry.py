@@ -18,7 +18,7 @@ from . import methods
 from .cash_flows.within_period import split_on_pattern
 from .errors import InputError, NotApplicable, listed, nearest
 from .estimate import Estimate, regrid_flows
-from .notes import Note, info, warning
+from .notes import Note, info, show_amount, warning
 from .options import Options, accepting_stored, refuse_unless_stored
 from .triangles.periods import period_label
 from .triangles.segment import SegmentData
@@ -144,6 +144,15 @@ def method_names() -> tuple[str, ...]:
     return tuple(sorted(module.name for module in pkgutil.iter_modules(methods.__path__)))
 
 
+def describe_run(name: str, layer: str = "total") -> str:
+    """A run as a message names it: by its method's title, or by the name that the user gave it."""
+    if name == "incurred_chain_ladder":
+        title = "Chain ladder on incurred"
+    else:
+        title = get_method(name).title if name in method_names() else f'"{name}"'
+    return title if layer == "total" else f"{title} on {layer} claims"
+
+
 def get_method(name: str) -> Method:
     """Imports that method's module alone, so a quick command pays for no other."""
     if name not in method_names():
@@ -235,17 +244,28 @@ def _doubts(estimate: Estimate, data: SegmentData) -> list[Note]:
     amounts = [data.triangles[name] for name in ("paid", "incurred") if name in data.triangles]
     size = max((float(np.nansum(np.fmax.reduce(np.abs(each.cumulative), axis=1))) for each in amounts), default=0.0)
     if (negative := reserve < -1e-9 * size).any():
-        notes.append(warning("negative_reserve", f"Negative reserve for {listed(calendar.labels_of(negative))}."))
+        message = (
+            f"The reserve is negative for {listed(calendar.labels_of(negative))}, by "
+            f"{show_amount(-reserve[negative].sum())} in all: the method expects recoveries. If none are due, leave "
+            "out the link ratios below 1."
+        )
+        notes.append(warning("negative_reserve", message))
     if (negative := estimate.ultimate < -1e-9 * size).any():
-        message = f"The ultimate is negative for {listed(calendar.labels_of(negative))}: do not rely on it."
+        message = (
+            f"The ultimate is negative for {listed(calendar.labels_of(negative))}: do not rely on it. Check the signs "
+            "of the amounts, or book another method there."
+        )
         notes.append(warning("absurd_result", message))
     if size and np.nansum(np.abs(reserve)) > ABSURD_MULTIPLE * size:
-        message = f"The reserve is over {ABSURD_MULTIPLE} times all the claims seen so far: do not rely on it."
+        message = (
+            f"The reserve, {show_amount(np.nansum(reserve))}, is over {ABSURD_MULTIPLE} times all the claims seen so "
+            "far: do not rely on it. Look for a factor that rests on a tiny amount, or an entry in the wrong unit."
+        )
         notes.append(warning("absurd_result", message))
     if size and (estimate.total_standard_error or 0.0) > max(size, WILD_MULTIPLE * np.nansum(np.abs(reserve))):
         message = (
-            f"The standard error is over {WILD_MULTIPLE} times the reserve, and above all the claims seen so far: "
-            "do not rely on the range."
+            f"The standard error is over {WILD_MULTIPLE} times the reserve, and above all the claims seen so far: do "
+            "not rely on the range. Look for a link ratio that starts from a tiny amount, and leave it out."
         )
         notes.append(warning("wild_error", message))
     return notes

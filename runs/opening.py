@@ -141,4 +141,8 @@ def _opened_on(manifest: Manifest) -> tuple[Note, ...]:
         return ()
     if manifest.previous_signed:
         return (info("opened_on", f"This closing opens on {manifest.previous}, which is signed."),)
-    return (warning("previous_unsigned", f"This closing opens on {manifest.previous}, which nobody had signed."),)
+    message = (
+        f"This closing opens on {manifest.previous}, which nobody had signed. If that one is run again, the opening "
+        "balances and the movement here change. Have it signed first."
+    )
+    return (warning("previous_unsigned", message),)

@@ -16,7 +16,7 @@ from ..actuarial.cash_flows.projection import FlowProjection, Spread
 from ..actuarial.cash_flows.segment import by_quarter, project_booking
 from ..actuarial.curves.curve import Curve
 from ..actuarial.estimate import add_flows
-from ..actuarial.notes import warning
+from ..actuarial.notes import in_segment, warning
 from ..actuarial.selection.plan import Booking
 from ..actuarial.triangles.segment import Layer, SegmentData
 from ..schemas.tables.cash_flows import CASH_FLOWS, FLOW_PROFILES, PAYMENT_PATTERNS, PRO_RATA_FLOWS, SPREADS
@@ -44,8 +44,15 @@ def project_cash_flows(context: Context, booking: Booking, *, curve: Curve | Non
     for layer, layout in _with_total(layouts).items():
         rows += [_profile(data, layer, layout), SPREADS.records(_compared(data, layer, layout, curve))]
     if options.law and options.spread != "constrained":
-        message = f'The {options.law} law is not used, as spread is "{options.spread}" and not "constrained".'
-        rows.append(note_rows(STAGE, data.name, [warning("law_unused", message)]))
+        message = (
+            f"A {options.law} curve is chosen for the timing of payments, but only a constrained spread reads it, so "
+            "it moves no figure. Remove it, or ask for that spread."
+        )
+        rows.append(
+            note_rows(
+                STAGE, data.name, [warning("law_unused", message, in_segment(cash_flows={"spread": "constrained"}))]
+            )
+        )
     return Outcome(booked, rows)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Generic, TypeVar
 
-from ..actuarial.notes import Note
+from ..actuarial.notes import Note, as_remark, place_lines
 from ..schemas.manifest import Closing
 from ..schemas.settings.closing import Settings
 from ..schemas.tables.closing import NOT_RUN, NOTES
@@ -64,6 +64,10 @@ def rows_of(outcomes: Iterable[Outcome[object]]) -> list[Rows]:
     return [rows for outcome in outcomes for rows in outcome.rows]
 
 
+_NEVER_BOOKED = ("backtest", "search", "segmentations")
+"""Stages that move no figure of the accounts, so that all they have to say is a remark."""
+
+
 def note_rows(
     stage: str,
     segment: str | None,
@@ -72,7 +76,10 @@ def note_rows(
     method: str | None = None,
 ) -> Rows:
     place = {"stage": stage, "segment": segment, "layer": layer, "method": method}
-    return NOTES.records({**place, **vars(note)} for note in dict.fromkeys(notes))
+    return NOTES.records(
+        {**place, **vars(note), "message": place_lines(note.message, segment, method)}
+        for note in dict.fromkeys(map(as_remark, notes) if stage in _NEVER_BOOKED else notes)
+    )
 
 
 def not_run(stage: str, segment: str | None, reason: str) -> Rows:

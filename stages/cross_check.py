@@ -1,15 +1,15 @@
 """A segment's booked reserve beside the other evidence: the other side of the split, and a fitted tail."""
 
+import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
 
 from ..actuarial.amounts.book import strip_amounts
 from ..actuarial.errors import NotApplicable
-from ..actuarial.notes import Note, warning
+from ..actuarial.notes import Note, in_segment, show_amount, warning
 from ..actuarial.selection.cross_check import book_other_way, cross_check
 from ..actuarial.selection.missing_tail import find_missing_tail
 from ..actuarial.selection.plan import Booking, Plan
-from ..schemas.settings.places import name_table
 from ..schemas.tables.cross_check import CROSS_CHECKS, LAYER_COMPARISON
 from ..schemas.tables.table import Rows
 from .context import Context, Outcome, note_rows
@@ -44,9 +44,8 @@ def _offer_tail(booking: Booking, plan: Plan) -> Iterator[Note]:
     if (missing := find_missing_tail(booking, plan)) is None:
         return
     data = booking.layers.total
-    table = name_table(data.name, "methods", missing.run)
     remedy = (
-        f"A tail fitted to the factors adds {missing.effect:,.2f}. To book it, set tail = {missing.tail} under {table}."
+        f"A tail fitted to the factors adds {show_amount(missing.effect or 0.0)}. These lines book it."
         if missing.tail
         else "No tail can be fitted here: select a method that has a tail, and enter one from a longer history."
     )
@@ -54,4 +53,5 @@ def _offer_tail(booking: Booking, plan: Plan) -> Iterator[Note]:
         f"The oldest origin, {data.calendar.origin_labels[0]}, is still paying: paid grew by {missing.growth:.0%} in "
         f"the last year of development, and nothing is reserved beyond it. {remedy}"
     )
-    yield warning("tail_missing", message)
+    lines = in_segment(methods={missing.run: tomllib.loads(f"tail = {missing.tail}")}) if missing.tail else None
+    yield warning("tail_missing", message, lines)

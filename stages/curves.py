@@ -9,7 +9,7 @@ from ..actuarial.curves.curve import Curve
 from ..actuarial.curves.quotes import Quotes
 from ..actuarial.curves.smith_wilson import SmithWilson
 from ..actuarial.curves.smoothing_point import SmoothingPoint
-from ..actuarial.errors import InputError, listed
+from ..actuarial.errors import InputError
 from ..actuarial.notes import Note, info, warning
 from ..actuarial.solvency.parameters import (
     EURO_LAST_LIQUID_POINT,
@@ -132,8 +132,11 @@ def curve_notes(context: Context, inputs: Inputs, segment: str) -> list[Note]:
     settings, top = context.settings.segment(segment), context.settings
     options, notes = settings.solvency, []
     if options.va_bp is None and uses_va(context, segment) and closing_rules(context).regime != "2016":
-        message = "From 2027 the volatility adjustment is the undertaking's own: give it as va_bp under [solvency]."
-        notes.append(warning("published_va", message))
+        message = (
+            "From 2027 the volatility adjustment is the undertaking's own, and the provisions are discounted with the "
+            "published one. Enter yours, in basis points."
+        )
+        notes.append(warning("published_va", message, {"solvency": {"va_bp": 15}}))
     built = options.extrapolation.quotes != "published"
     inherited = (options.va_bp and options.va_bp == top.solvency.va_bp) or (
         built and options.extrapolation == top.solvency.extrapolation
@@ -141,18 +144,20 @@ def curve_notes(context: Context, inputs: Inputs, segment: str) -> list[Note]:
     currency, reporting = (currency_of(context, inputs, name) for name in (segment, ""))
     if inherited and currency != reporting:
         message = (
-            f"The {currency} curve takes the va_bp or the extrapolation set for {reporting}. "
-            "Give the segment its own under its [solvency]."
+            f"The {currency} curve takes the volatility adjustment or the extrapolation set for {reporting}, which may "
+            "misstate its discount. Give the segment its own."
         )
         notes.append(warning("curve_settings_inherited", message))
     rebuilt = built or (options.va_bp and not inputs.curves[segment].basic.flat)
     idle = list(options.extrapolation.model_dump(exclude_defaults=True))
     if idle and not rebuilt and settings.ifrs17.illiquidity_shape != "liquid_part":
         message = (
-            "Set under [solvency.extrapolation], and without effect on a curve that is used as given: "
-            f'{listed(idle)}. To extrapolate its liquid part again, set quotes = "zero_coupon".'
+            "Parameters of extrapolation are set, but the curve is used as given, so they move no figure. Remove "
+            "them, or extrapolate its liquid part again."
         )
-        notes.append(warning("extrapolation_unused", message))
+        notes.append(
+            warning("extrapolation_unused", message, {"solvency": {"extrapolation": {"quotes": "zero_coupon"}}})
+        )
     if rebuilt:
         method = segment_extrapolation(context, inputs, segment)
         name = "Smith-Wilson" if isinstance(method, SmithWilson) else "the method of 2027"
@@ -162,6 +167,9 @@ def curve_notes(context: Context, inputs: Inputs, segment: str) -> list[Note]:
         )
         notes.append(info("own_curve", message))
         if isinstance(method, SmoothingPoint) and not method.weights:
-            message = "solvency.extrapolation.weights is unset, so the last liquid forward rests on one maturity."
+            message = (
+                "The extrapolation has no weights by maturity, so the last liquid forward rate rests on one maturity, "
+                "and long rates may differ from EIOPA's. Enter EIOPA's weights for the currency."
+            )
             notes.append(warning("llfr_weights_unset", message))
     return notes

@@ -1,6 +1,6 @@
 """The link ratios and factors behind the patterns of a segment, with every choice marked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from ..actuarial.development.links import IncludedLinks
 from ..actuarial.development.options import DevelopmentOptions
 from ..actuarial.development.pattern import Development, develop
 from ..actuarial.development.sensitivity import sensitivity
-from ..actuarial.errors import listed
 from ..actuarial.large_claims.layers import Layers
-from ..actuarial.notes import Note, warning
+from ..actuarial.notes import Note, as_remark, info, warning
 from ..actuarial.selection.plan import Estimates, Plan
 from ..actuarial.triangles.segment import Layer, SegmentData
 from ..schemas.tables.development import FACTOR_CANDIDATES, FACTOR_CURVES, FACTOR_TESTS, FACTORS, LINK_RATIOS
@@ -20,14 +19,17 @@ from ..schemas.tables.table import Rows
 from .context import note_rows
 
 
-def factor_rows(layers: Layers, plan: Plan, estimates: Estimates) -> Iterator[Rows]:
+def factor_rows(
+    layers: Layers, plan: Plan, estimates: Estimates, booked: Container[tuple[Layer, str]]
+) -> Iterator[Rows]:
     for (layer, name), options in _patterns(plan, estimates).items():
         data = layers.by_name[layer]
         development, place = develop(data, options), {"segment": data.name, "layer": layer, "method": name}
         ratios, sensitive = _link_ratios(place, data, development)
         tests, failed = _tests(place, development)
         yield from (ratios, _factors(place, development), *_candidates(place, development), tests)
-        yield note_rows("methods", data.name, [*sensitive, *failed], layer, name)
+        notes = sensitive if (layer, name) in booked else map(as_remark, sensitive)
+        yield note_rows("methods", data.name, [*notes, *failed], layer, name)
 
 
 def _patterns(plan: Plan, estimates: Estimates) -> dict[tuple[Layer, str], DevelopmentOptions]:
@@ -70,8 +72,9 @@ def _link_ratios(place: Mapping[str, str], data: SegmentData, development: Devel
         reason=review.link_reasons(development)[at],
     )
     message = (
-        f"Leaving out or putting back a single link ratio moves the total ultimate by over "
-        f"{development.options.sensitivity_threshold:g}%: {listed(calendar.cell_labels(sensitive))}."
+        f"A single link ratio moves the total ultimate by over {development.options.sensitivity_threshold:g}% if it is "
+        f"left out or put back: {calendar.describe_cells(sensitive, as_steps=True)}. Look at the claims behind it, and "
+        "decide whether it will recur."
     )
     return rows, [warning("sensitive_ratio", message)] if sensitive.any() else []
 
@@ -122,7 +125,10 @@ def _tests(place: Mapping[str, str], development: Development) -> tuple[Rows, li
     ]
     rows = FACTOR_TESTS.rows(**place, development=np.arange(len(findings)), finding=findings, **vars(tests))
     failures = "; ".join(
-        f"{name} at {listed(np.flatnonzero(failed))}" for name, failed in flags.items() if failed.any()
+        f"{name} at {development.calendar.describe_steps(failed)}" for name, failed in flags.items() if failed.any()
     )
-    message = f"The link ratios cast doubt on the chain ladder's assumptions, by test and development: {failures}."
-    return rows, [warning("factor_tests", message)] if failures else []
+    message = (
+        f"Tests of the link ratios cast doubt on the chain ladder's assumptions: {failures}. Among so many tests some "
+        "fail by chance."
+    )
+    return rows, [info("factor_tests", message)] if failures else []

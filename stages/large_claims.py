@@ -15,7 +15,7 @@ from ..actuarial.large_claims.projection import ClaimEstimate
 from ..actuarial.large_claims.severity import refit_stream
 from ..actuarial.large_claims.split import split
 from ..actuarial.large_claims.threshold import claim_amounts, exceeds, threshold_sample
-from ..actuarial.notes import Note, info, warning
+from ..actuarial.notes import Note, info, show_amount, warning
 from ..actuarial.selection.plan import Estimates
 from ..actuarial.triangles.periods import month_of
 from ..actuarial.triangles.segment import SegmentData
@@ -112,7 +112,10 @@ def _threshold_row(large: LargeLayer, threshold: float, amounts: Floats, previou
 
 def _remarks(threshold: float, amounts: Floats, previous: float | None) -> Iterator[Note]:
     if (tied := int((~exceeds(amounts, threshold) & ~exceeds(threshold, amounts)).sum())) > 1:
-        message = f"{tied:,} claims stand exactly at the threshold of {threshold:,.2f}. They count as attritional."
+        message = (
+            f"{tied:,} claims stand exactly at the threshold of {show_amount(threshold)}. They count as attritional. "
+            "If that amount is a standard estimate or a limit, move the threshold off it."
+        )
         yield warning("ties_at_threshold", message)
     if previous is not None and previous != threshold:
         message = (

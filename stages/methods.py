@@ -1,20 +1,22 @@
 """Every method of a segment on its layers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..actuarial.arrays import Floats, with_total
+from ..actuarial.errors import ClosebookError
 from ..actuarial.estimate import Estimate
 from ..actuarial.large_claims.layers import Layers
-from ..actuarial.notes import warning
+from ..actuarial.notes import Note, as_remark, warning
 from ..actuarial.registry import Method, get_method
+from ..actuarial.selection.book import book
 from ..actuarial.selection.estimates import estimate_layers
-from ..actuarial.selection.plan import Estimates
+from ..actuarial.selection.plan import Estimates, Plan
 from ..actuarial.selection.reach import reach_notes, require_targets
 from ..actuarial.selection.results import latest_of, ratio_with_total, ultimate_premium
 from ..actuarial.triangles.ratios import Ratio, ratio_triangles
-from ..actuarial.triangles.segment import SegmentData
+from ..actuarial.triangles.segment import Layer, SegmentData
 from ..schemas.tables.development import RATIO_TRIANGLES
 from ..schemas.tables.methods import ESTIMATES, METHOD_DETAILS, METHOD_QUANTILES, METHOD_TOTALS
 from ..schemas.tables.table import Rows
@@ -22,6 +24,9 @@ from .context import Context, Outcome, note_rows
 from .development import factor_rows
 
 STAGE = "methods"
+
+_REMARKS = ("absurd_result", "unreliable_origin", "correlation_test")
+"""The selection repeats the first two where they touch a booked origin. Half of all sound triangles fail the last."""
 
 
 def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:
@@ -38,6 +43,7 @@ def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[
     plan = settings.plan
     premium = ultimate_premium(layers.total, plan)
     rows = [note_rows(STAGE, segment, reach_notes(layers.total, plan))]
+    booked = _find_booked_runs(layers, estimates, plan)
     for (layer, name), whole in estimates.items():
         data, place = layers.by_name[layer], {"segment": segment, "layer": layer, "method": name}
         estimate = whole.to_date(data.elapsed_share) if whole.calendar == data.calendar else whole
@@ -46,15 +52,37 @@ def method_rows(context: Context, layers: Layers, estimates: Estimates) -> list[
         )
         rows += [
             METHOD_DETAILS.rows(**place, **whole.detail_columns()),
-            note_rows(STAGE, segment, estimate.notes, layer, name),
+            note_rows(STAGE, segment, _grade(estimate.notes, (layer, name) in booked), layer, name),
         ]
         if estimate.law is not None and (levels := sorted(set(context.settings.levels))):
             rows.append(METHOD_QUANTILES.rows(**place, level=levels, reserve=estimate.law.quantile(levels)))
     for name, run in plan.methods.items():
         if run.layer is not None and run.layer not in layers.by_name:
-            message = f"Not run: it is meant for the {run.layer} layer, and the segment is not split."
+            message = (
+                f"Not run: it is meant for {run.layer} claims, and the segment is not split. Remove the run, or split "
+                "the segment."
+            )
             rows.append(note_rows(STAGE, segment, [warning("no_layer", message)], run.layer, name))
-    return [*rows, *factor_rows(layers, plan, estimates), *_ratios(layers.total, settings.ratios)]
+    return [*rows, *factor_rows(layers, plan, estimates, booked), *_ratios(layers.total, settings.ratios)]
+
+
+def _find_booked_runs(layers: Layers, estimates: Estimates, plan: Plan) -> set[tuple[Layer, str]]:
+    """The runs with a weight in the reserve; where no reserve can be booked on payments, those that are selected."""
+    try:
+        booking = book(layers, estimates, plan)
+    except ClosebookError:
+        return {(layer, name) for layer, name in estimates if name in plan.booked_names}
+    return {
+        (layer, name)
+        for layer in booking.parts
+        for name, weight in (booking.large_weights if layer == "large" else booking.weights).items()
+        if weight.any()
+    }
+
+
+def _grade(notes: Sequence[Note], is_booked: bool) -> list[Note]:
+    """What is doubtful in a run that is not booked needs no action, so it is a remark."""
+    return [note if is_booked and note.code not in _REMARKS else as_remark(note) for note in notes]
 
 
 def _beside(data: SegmentData, whole: Estimate, estimate: Estimate, premium: Floats) -> dict[str, Floats]:

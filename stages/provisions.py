@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 
 from ..actuarial.cash_flows.booked import BookedFlows
-from ..actuarial.errors import InputError, listed
+from ..actuarial.errors import InputError
 from ..actuarial.notes import Note, warning
 from ..actuarial.provisions.flows import COMPONENTS, LoadedFlows, Loads, ProvisionFlows
 from ..actuarial.range.distributions import Distribution
@@ -107,9 +107,18 @@ def _ledger_ulae_ratio(context: Context, inputs: Inputs, segment: str) -> float:
 def _unset(options: SolvencyOptions) -> list[Note]:
     notes = []
     if options.ulae_ratio is None:
-        message = "The provisions hold no unallocated claims expenses. Set ulae_ratio under [solvency]."
-        notes.append(warning("ulae_unset", message))
+        message = (
+            "The provisions hold no unallocated claims expenses, which Solvency II and IFRS 17 both require, so they "
+            "are too low by the cost of handling the claims. Enter that cost as a share of claims, or 0 if there is "
+            "none."
+        )
+        notes.append(warning("ulae_unset", message, {"solvency": {"ulae_ratio": 0.03}}))
     if idle := options.idle_keys:
-        message = f"Set under [solvency], and without effect beside its other keys: {listed(idle)}."
-        notes.append(warning("setting_unused", message))
+        message = (
+            "These settings for Solvency II move no figure beside the others that are given. Remove them, or change "
+            "the choice that they belong to."
+        )
+        notes.append(
+            warning("setting_unused", message, {"solvency": options.model_dump(mode="json", include=set(idle))})
+        )
     return notes

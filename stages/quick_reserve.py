@@ -11,6 +11,7 @@ import pandas as pd
 from ..actuarial.arrays import Floats
 from ..actuarial.errors import InputError, nearest
 from ..actuarial.estimate import Estimate
+from ..actuarial.notes import split_lines
 from ..actuarial.options import Conventions, parse_options
 from ..actuarial.registry import get_method
 from ..actuarial.selection.runs import MethodRun, resolve_method_defaults
@@ -113,7 +114,7 @@ def estimate_to_date(run: MethodRun, data: SegmentData, segments: Iterable[Segme
 
 def _remarks(estimate: Estimate) -> list[tuple[str, str | None]]:
     """The notes stand beside the total, and beside each origin that has no figure."""
-    notes = " ".join(note.message for note in estimate.notes) or None
+    notes = " ".join(_offer_options(note.message) for note in estimate.notes) or None
     by_origin = [(status, notes if status == "not_applicable" else None) for status in estimate.origin_statuses]
     return [*by_origin, (estimate.total_status, notes)]
 
@@ -130,3 +131,12 @@ def _figures(estimate: Estimate, levels: Sequence[float]) -> Floats:
         if law is not None and levels:
             figures[row, 4:] = law.quantile(levels)
     return figures
+
+
+def _offer_options(message: str) -> str:
+    """There is no settings file here: the options of a run go on the command line, and other lines have no place."""
+    prose, lines = split_lines(message)
+    if not lines or lines.startswith("["):
+        return prose
+    flags = " ".join(f"--set {line.replace(' = ', '=', 1)}" for line in lines.replace('"', "").splitlines())
+    return f"{prose} ({flags})"

@@ -72,13 +72,13 @@ def _carried_over(context: Context, booking: Booking) -> Iterator[Note]:
     calendar, entered = data.calendar, now.selection.ultimates
     was_open = np.arange(calendar.origins) == calendar.origin_of(np.array(month_of(then) + 1))
     same = [
-        f"selection.ultimates.{label}"
+        f"the ultimate entered for {label}"
         for label in calendar.labels_of(was_open)
         if label in entered and label in before.selection.ultimates
         if entered[label].ultimate is not None and entered[label].ultimate == before.selection.ultimates[label].ultimate
     ]
     if data.earned_share is not None and data.earned_share == before.calendar.elapsed_share and was_open[-1]:
-        same.append("calendar.elapsed_share")
+        same.append("the share of the origin that has elapsed")
     if same:
         message = (
             f"Unchanged since {then}, when the origin was still open: {listed(same)}. Nothing is then reserved for "

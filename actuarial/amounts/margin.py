@@ -22,5 +22,9 @@ def measure_margin(
     else:
         amount, cause = float(distribution.quantile([margin.level])[0]) - reserve, "that quantile is below the reserve"
     if amount < -0.005:
-        return 0.0, [warning("no_margin", f"The {margin.describe()} is nil, since {cause}.")]
+        message = (
+            f"The {margin.describe()} is nil, since {cause}. Nothing is carried above the reserve: if a margin is "
+            "meant, raise it or enter it as an amount."
+        )
+        return 0.0, [warning("no_margin", message)]
     return max(amount, 0.0), []

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..curves.curve import Curve
 from ..errors import InputError
-from ..notes import warning
+from ..notes import in_segment, warning
 from ..options import Conventions
 from ..range.booked import BookedRange, PartRange, booked_range
 from ..range.dependence import outcomes_of
@@ -42,10 +42,13 @@ def find_whole_range(
     base, notes = booking.by_methods.reserve, list(rest.notes)
     if base <= 0 and any(following.values()):
         message = (
-            "The methods' reserve is not positive, so it has no coefficient of variation to lend: named claims, events "
-            "and adjustments without a cv count as certain. Enter standard_deviation under [range]."
+            "The methods' reserve is not positive, so it has no coefficient of variation to lend: named claims, "
+            "events and adjustments without one of their own count as certain, and the range is too narrow. Enter the "
+            "segment's standard deviation."
         )
-        notes.append(warning("range_shifted", message))
+        notes.append(
+            warning("range_shifted", message, in_segment(range={"standard_deviation": 100_000, "reason": "..."}))
+        )
 
     def follow(reserve: float) -> Distribution:
         factor = max(reserve / base, 0.0) if base > 0 else 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..errors import NotApplicable
 from ..estimate import Estimate
+from ..notes import strip_lines
 from ..triangles.calendar import Calendar
 from ..triangles.triangle import Triangle
 
@@ -32,7 +33,9 @@ class Forecast:
         if estimate.calendar != calendar:
             raise NotApplicable("It works on whole financial years, which these origins or this cut are not.")
         if np.isnan(estimate.ultimate).any():
-            raise NotApplicable(" ".join(note.message for note in estimate.notes if note.severity == "warning"))
+            raise NotApplicable(
+                " ".join(strip_lines(note.message) for note in estimate.notes if note.severity == "warning")
+            )
         horizons = actual.shape[1]
         predicted = np.pad(estimate.flows, ((0, 0), (0, horizons)))[:, :horizons]
         interval = np.full((3, horizons), np.nan)

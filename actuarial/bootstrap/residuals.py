@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, Mask, quotient
 from ..development.pattern import Development
-from ..errors import InputError, NotApplicable, listed
+from ..errors import InputError, NotApplicable
 from ..notes import Note, info, warning
 from ..triangles.calendar import Calendar
 from .options import BootstrapOptions
@@ -66,11 +66,14 @@ def fit_residuals(development: Development, options: BootstrapOptions) -> Fitted
     retained = present & ~_left_out(calendar, options) & ~(flagged & options.exclude_flagged)
     notes = []
     if (ignored := known & ~present & (triangle.incremental != 0)).any():
-        message = f"The increments at {listed(calendar.cell_labels(ignored))} are fitted at 0, and stay 0 in every run."
+        message = (
+            f"The increments at {calendar.describe_cells(ignored)} are fitted at 0, and stay 0 in every simulation, so "
+            "the range may be too narrow. Compare it with Mack's."
+        )
         notes.append(warning("no_residual", message))
     if flagged.any():
         fate = "never drawn" if options.exclude_flagged else "still drawn"
-        message = f"The residuals at {listed(calendar.cell_labels(flagged))} exceed {options.flag_above:g}; {fate}."
+        message = f"The residuals at {calendar.describe_cells(flagged)} exceed {options.flag_above:g}; {fate}."
         notes.append(info("residuals_flagged", message))
     drawn = retained & (options.keep_zeros | ~exact)
     return FittedTriangle(fitted, residuals, leverages, parameters, adjusted, flagged, retained, drawn, tuple(notes))

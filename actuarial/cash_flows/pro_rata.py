@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import listed
 from ..estimate import future_flows
-from ..notes import Note, warning
+from ..notes import Note, info
 from ..triangles.calendar import Calendar
 
 PatternRule = Literal["cleaned", "signed"]
@@ -31,8 +31,11 @@ def pro_rata(
     pattern = cleaned(developed) if rule == "cleaned" else developed
     notes = []
     if not np.allclose(pattern, developed, rtol=0, atol=1e-12):
-        message = "The paid pattern falls or passes 100%; it is capped and kept from falling to spread the reserve."
-        notes.append(warning("pattern_cleaned", message))
+        message = (
+            "The share paid falls or passes 100% at some ages. To time the payments it is capped and kept from "
+            "falling; the reserve is the same."
+        )
+        notes.append(info("pattern_cleaned", message))
     index = np.ones((calendar.origins, 1)) if index is None else index
     steps = future_flows(calendar, np.diff(pattern, prepend=0.0) * index)
     left = steps.sum(axis=1)
@@ -40,8 +43,11 @@ def pro_rata(
         # Dividing by a remainder near zero would give huge flows of both signs.
         unsteady = (np.abs(left) <= _NOTHING_LEFT) | (np.abs(steps).sum(axis=1) > 3 * np.abs(left))
         if (guarded := unsteady & (steps < 0).any(axis=1)).any():
-            message = f"Expected recoveries are left out of the timing of {listed(calendar.labels_of(guarded))}."
-            notes.append(warning("pattern_cleaned", message))
+            message = (
+                f"Expected recoveries are left out of the timing of {listed(calendar.labels_of(guarded))}; the reserve "
+                "is the same."
+            )
+            notes.append(info("pattern_cleaned", message))
         steps[unsteady] = np.maximum(steps[unsteady], 0.0)
         left = steps.sum(axis=1)
     steps[np.abs(left) <= _NOTHING_LEFT] = np.arange(steps.shape[1]) == 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..estimate import Estimate, add_flows
-from ..notes import Note, info, warning
+from ..notes import Note, in_segment, info, show_amount, warning
 from .constrained import DistributionFitter
 from .distributions import LAWS
 from .implied_diagonal import implied_diagonal
@@ -72,10 +72,11 @@ def _swings(flows: Floats, part: Estimate) -> list[Note]:
     if (gross := np.abs(flows).sum()) <= _SWING * np.abs(part.reserve).sum() + 1e-9 * np.abs(part.latest).sum():
         return []
     message = (
-        f"The implied pattern rises and falls: flows of both signs, {gross:,.2f} in all, make up a reserve of "
-        f"{part.total_reserve:,.2f}. Its present value is unreliable; prefer pro_rata."
+        f"The implied pattern rises and falls: flows of both signs, {show_amount(gross)} in all, make up a reserve of "
+        f"{show_amount(part.total_reserve)}. Its present value is unreliable. Spread the reserve in proportion to the "
+        "paid pattern instead."
     )
-    return [warning("erratic_flows", message)]
+    return [warning("erratic_flows", message, in_segment(cash_flows={"spread": "pro_rata"}))]
 
 
 def _constrained(default: FlowProjection, reserve: Floats, options: CashFlowOptions) -> FlowProjection:
@@ -111,12 +112,20 @@ def _constrained(default: FlowProjection, reserve: Floats, options: CashFlowOpti
 
 def _declined(default: FlowProjection, reason: str) -> FlowProjection:
     kept = "pro rata is used" if default.retained is default.pro_rata else "the methods' own timing is kept"
-    note = warning("constrained_declined", f"No constrained spread: {reason}, so {kept}.")
+    message = (
+        f"No constrained spread: {reason}, so {kept}. The reserve is the same, and only its timing differs. Allow more "
+        "curves or effort rates, or accept that timing."
+    )
+    note = warning("constrained_declined", message)
     return replace(default, notes=(*default.notes, note))
 
 
 def _verdict(trial: Trial, spread: Spread) -> Note:
-    fit = f"{trial.fit.law} law at an effort rate of {trial.fit.target:.0%}"
+    fit = f"{trial.fit.law} curve at an effort rate of {trial.fit.target:.0%}"
     if spread.objection:
-        return warning("inadmissible_fit", f"The imposed {fit} is used although {spread.objection}.")
+        message = (
+            f"The imposed {fit} is used although {spread.objection}, so the present value may be wrong. Impose "
+            "another, or leave the choice to Closebook."
+        )
+        return warning("inadmissible_fit", message)
     return info("constrained_fit", f"The reserve is spread on the {fit}.")

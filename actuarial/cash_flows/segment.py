@@ -8,7 +8,7 @@ from ..amounts.booked import BookedLayer, project_amounts
 from ..arrays import Floats, quotient
 from ..errors import listed
 from ..estimate import add_flows, regrid_flows
-from ..notes import Note, warning
+from ..notes import Note, in_segment, warning
 from ..selection.estimates import layers_of
 from ..selection.plan import Booking, Plan
 from ..triangles.segment import PRIOR, Layer, SegmentData
@@ -66,7 +66,11 @@ def _own_pattern(data: SegmentData, total: PaidPattern, plan: Plan, name: str | 
         return total
     if data.triangle("paid").latest.any():
         return paid_pattern(data, plan, name)
-    note = warning("no_paid_pattern", f"The {data.layer} layer has paid nothing, so it borrows the total's pattern.")
+    message = (
+        f"Nothing has been paid on {data.layer} claims, so their payments are timed as those of all claims. If they "
+        "pay later, their present value is too high: enter a pattern for them."
+    )
+    note = warning("no_paid_pattern", message)
     return replace(total, notes=(*total.notes, note), borrowed=True)
 
 
@@ -79,9 +83,10 @@ def _paid_at_once(layout: FlowProjection, reserve: Floats, data: SegmentData) ->
         return []
     message = (
         f"The paid pattern leaves nothing to pay on {listed(data.calendar.labels_of(settled))}, so {share:.0%} of the "
-        "reserve falls in the next period and is hardly discounted. A tail on the paid chain ladder would spread it."
+        "reserve falls in the next period and is hardly discounted, which overstates its present value. A tail on the "
+        "paid chain ladder would spread it."
     )
-    return [warning("paid_at_once", message)]
+    return [warning("paid_at_once", message, in_segment(methods={"chain_ladder": {"tail": {"curve": "exponential"}}}))]
 
 
 def _with_prior(booked: BookedFlows, reserve: float) -> BookedFlows:

@@ -23,5 +23,6 @@ def one_year_figures(
         if line is not None:
             figures["usp"] = with_credibility(sigma, origins, line).value
     except NotApplicable as reason:
-        return figures, [warning("no_usp", f"No USP. {reason}")]
+        message = f"There is no undertaking-specific parameter. {reason}"
+        return figures, [warning("no_usp", message)]
     return figures, []

@@ -9,7 +9,7 @@ from ..arrays import Floats, quotient
 from ..cash_flows.pro_rata import cleaned, pro_rata
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate, future_flows
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..options import Options
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
@@ -32,9 +32,9 @@ def payment_pattern(data: SegmentData, options: DevelopmentOptions = _PLAIN) -> 
         return develop(data, options), []
     except NotApplicable as reason:
         factors = estimate_factors(data.triangle("paid").cumulative, data.calendar)
-        mended = DevelopmentOptions(select=dict.fromkeys(np.flatnonzero(factors <= 0).tolist(), 1.0))
+        repaired = DevelopmentOptions(select=dict.fromkeys(np.flatnonzero(factors <= 0).tolist(), 1.0))
         message = f"Payments are timed by plain volume factors, with 1 for any that is not positive. {reason}"
-        return develop(data, mended), [warning("pattern_fallback", message)]
+        return develop(data, repaired), [warning("pattern_fallback", message)]
 
 
 def spread(paid: Development, reserve: Floats) -> tuple[Floats, list[Note]]:
@@ -157,18 +157,24 @@ def leverage(triangle: Triangle, factors: Floats, name: str) -> tuple[list[Note]
     """Warn of the undeveloped origins that stand at zero or under a huge factor to ultimate, and mark them with 1."""
     calendar, latest, notes = triangle.calendar, triangle.latest, []
     if (undefined := np.isnan(latest)).any():
-        notes.append(warning("no_claims", f"There is no claim to average in {listed(calendar.labels_of(undefined))}."))
+        message = (
+            f"There is no claim to average in {listed(calendar.labels_of(undefined))}, so there is no estimate there. "
+            "Book another method for those origins."
+        )
+        notes.append(warning("no_claims", message))
     if (empty := (latest == 0) & (factors > 1 + 1e-9)).any():
         message = (
-            f"Unreliable: {name} is still zero for {listed(calendar.labels_of(empty))}, so nothing is projected "
-            "there although more is expected. Prefer a method with a prior, such as Bornhuetter-Ferguson."
+            f"Unreliable: {name.replace('_', ' ')} is still zero for {listed(calendar.labels_of(empty))}, so nothing "
+            "is projected there although more is expected, and the reserve is too low. Prefer a method that starts "
+            "from an expected cost, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
     if (levered := (np.abs(latest) > 0) & (factors > HUGE_FACTOR)).any():
         origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
         message = (
-            f"Unreliable: a small {name} figure is multiplied by a huge factor to ultimate for {origins}. "
-            "Prefer a method with a prior, such as Bornhuetter-Ferguson."
+            f"Unreliable: a small {name.replace('_', ' ')} figure is multiplied by a huge factor to ultimate for "
+            f"{origins}. That gives {show_amount((latest * (factors - 1))[levered].sum())} to come, which may be far "
+            "too much or too little. Prefer a method that starts from an expected cost, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
     return notes, Detail("origin", np.where(empty | levered, 1.0, np.nan))

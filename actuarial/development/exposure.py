@@ -58,7 +58,11 @@ def find_exposure(data: SegmentData, name: str, premium: DevelopmentOptions) -> 
         raise NotApplicable(f"No origin has a positive {name}.")
     if not usable.all():
         origins = listed(data.calendar.labels_of(~usable))
-        notes.append(warning("no_exposure", f"No estimate for {origins}: the exposure is missing or not positive."))
+        message = (
+            f"No estimate for {origins}: the exposure is missing or not positive. Supply it, or book another method "
+            "there."
+        )
+        notes.append(warning("no_exposure", message))
     return Volume(np.where(usable, values, np.nan), kind, tuple(notes), premium)
 
 

@@ -49,11 +49,15 @@ def final_factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     factors, tail_factors = choices.with_curves(selection.before_curves)
     if (factors <= 0).any():
         raise NotApplicable(
-            f"The factor from development {listed(np.flatnonzero(factors <= 0))} is not positive. "
-            "Exclude the ratios behind it, or enter one under select."
+            f"The factor at {selection.pairs.calendar.describe_steps(factors <= 0)} is not positive. "
+            "Exclude the ratios behind it, or enter a factor."
         )
     if not tail_factors.size and factors.size and abs(factors[-1] - 1) > 0.01 and not choices.last(StableAge):
-        message = f"The last factor is {factors[-1]:.4f} and there is no tail: later development is left out."
+        message = (
+            f"The last factor, up to {selection.pairs.calendar.age_of(len(factors))} months, is {factors[-1]:.4f} and "
+            "there is no tail: later development is left out, so the reserve is probably too "
+            f"{'low' if factors[-1] > 1 else 'high'}. Fit or enter a tail, or say at what age development ends."
+        )
         notes.append(warning("no_tail", message))
     return factors, tail_factors, notes
 
@@ -69,17 +73,28 @@ def _fallback_notes(selection: Selection) -> list[Note]:
     pairs, choices, notes = selection.pairs, selection.choices, []
     if (unrated := pairs.known & (pairs.base <= 0) & ((pairs.base != 0) | (pairs.after != 0))).any():
         fate = "are left out" if choices.options.zero_base == "skip" else "count in volume averages only"
-        cells = listed(pairs.calendar.cell_labels(unrated))
-        notes.append(warning("zero_base", f"The steps from zero or less at {cells} have no link ratio, and {fate}."))
+        cells = pairs.calendar.describe_cells(unrated, as_steps=True)
+        message = (
+            f"Development starts from zero or less in {cells}. These steps have no link ratio, and {fate}. The factors "
+            "at those ages are unsteady: for origins that young, prefer a method that starts from an expected cost."
+        )
+        notes.append(warning("zero_base", message))
     if selection.undefined.any():
         undefined = selection.undefined & choices.estimated
         empty = undefined & np.isnan(average_of(pairs, selection.used, "volume"))
         if (on_volume := undefined & ~empty).any():
-            steps = listed(np.flatnonzero(on_volume))
-            message = f"Too few ratios for the chosen average at development {steps}: the volume average is used."
+            steps = pairs.calendar.describe_steps(on_volume)
+            message = (
+                f"There are too few link ratios for the chosen average at {steps}, so the volume average is used. "
+                "Widen the window, or enter a factor."
+            )
             notes.append(warning("factor_fallback", message))
         if empty.any():
-            message = f"No factor can be estimated at development {listed(np.flatnonzero(empty))}: 1 is used."
+            message = (
+                f"No factor can be estimated at {pairs.calendar.describe_steps(empty)}, for want of an amount to start "
+                "from, so 1 is used. An origin that has yet to pass those ages may be reserved too low: enter a "
+                "factor, or choose longer developments."
+            )
             notes.append(warning("factor_fallback", message))
     return notes
 
@@ -95,6 +110,9 @@ def _curve_notes(curve: FittedCurve, *, is_tail: bool) -> list[Note]:
         if not curve.decreases:
             raise Unfit(f"tail: the {curve.name} curve does not decrease. Change curve_weights, or enter a number.")
         if curve.name == "inverse_power" and curve.parameters[1] <= 1:
-            message = "The inverse power curve falls so slowly that its tail grows without limit with last_period."
+            message = (
+                "The inverse power curve falls so slowly that its tail has no limit: the reserve depends on the age "
+                "at which the tail is cut. Choose that age with care, or another curve."
+            )
             notes.append(warning("unbounded_tail", message))
     return notes

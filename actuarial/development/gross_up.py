@@ -23,7 +23,7 @@ def incomplete_diagonal(calendar: Calendar) -> list[Note]:
         return []
     message = (
         f"The latest diagonal lacks {calendar.missing_share:.0%} of its period and is taken as whole, which "
-        "understates the reserve. Choose a finer development grain or, where the method has it, gross_up."
+        "understates the reserve. Choose shorter developments, or a method that grosses the diagonal up."
     )
     return [warning("incomplete_diagonal", message)]
 

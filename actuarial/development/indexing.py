@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, quotient
-from ..errors import InputError, NotApplicable, listed, nearest
+from ..errors import InputError, NotApplicable, nearest
 from ..triangles.segment import Inflation, SegmentData
 from ..triangles.triangle import Triangle
 
@@ -35,7 +35,7 @@ def source_triangle(data: SegmentData, name: str, inflation: str | None = None, 
 
 def require_counts(amounts: Triangle, counts: Triangle) -> None:
     if (unfounded := (counts.cumulative == 0) & (np.abs(amounts.cumulative) > 0)).any():
-        raise NotApplicable(f"There is an amount but no claim at {listed(counts.calendar.cell_labels(unfounded))}.")
+        raise NotApplicable(f"There is an amount but no claim at {counts.calendar.describe_cells(unfounded)}.")
 
 
 def future_rates(data: SegmentData, inflation: str, annual_rate: float | None) -> Floats:

@@ -213,7 +213,11 @@ def _factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     steps = shares[1:] / shares[:-1]
     notes = []
     if options.tail != 1 or options.select or options.development:
-        notes.append(warning("pattern_given", "The pattern that is given replaces the selected factors and the tail."))
+        message = (
+            "The pattern that is given replaces the selected factors and the tail, which then move no figure. Remove "
+            "one or the other."
+        )
+        notes.append(warning("pattern_given", message))
     return steps[: calendar.developments - 1], steps[calendar.developments - 1 :], notes
 
 

@@ -16,5 +16,9 @@ def ultimate_counts(data: SegmentData, options: DevelopmentOptions, amounts: str
     notes = [*about("Counts", counts.notes), *unreliable_origins(counts)]
     if (empty := counts.latest <= 0).any():
         origins = listed(data.calendar.labels_of(empty))
-        notes.append(warning("no_claims", f"There is no claim yet in {origins}, so nothing is reserved there."))
+        message = (
+            f"There is no claim yet in {origins}, so nothing is reserved there. If claims are expected, book a method "
+            "that starts from an expected cost."
+        )
+        notes.append(warning("no_claims", message))
     return counts, notes

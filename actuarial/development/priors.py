@@ -148,7 +148,11 @@ def carried_on(ratios: Floats, growth: Floats) -> Floats:
 def undefined_for(calendar: Calendar, values: Floats, what: str) -> tuple[Note, ...]:
     if not (undefined := np.isnan(values)).any():
         return ()
-    return (warning("no_prior", f"No estimate for {listed(calendar.labels_of(undefined))}: there is no {what}."),)
+    message = (
+        f"No estimate for {listed(calendar.labels_of(undefined))}: there is no {what}. Enter it, or book another "
+        "method there."
+    )
+    return (warning("no_prior", message),)
 
 
 def on_priors(
@@ -161,7 +165,11 @@ def on_priors(
             expected = development.raised + expected * to_come
     if (beyond := to_come < -1e-9).any():
         origins = listed(data.calendar.labels_of(beyond))
-        notes.append(warning("pattern_above_one", f"The pattern is past 100% for {origins}: the prior is deducted."))
+        message = (
+            f"The pattern is past 100% for {origins}, so a part of the expected cost is deducted and their reserve is "
+            "negative. If no savings or recoveries are due, raise the factors below 1."
+        )
+        notes.append(warning("pattern_above_one", message))
     details = {**priors.details, "prior_ultimate": Detail("origin", priors.ultimates)}
     assumptions = development.pinned(options, **priors.pinned)
     increments = expected[:, None] * development.future_shares

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..triangles.calendar import Calendar
 from .averages import Pairs, weighted_mean
 from .columns import Unfit
@@ -20,7 +20,9 @@ def smoothed(pairs: Pairs, groups: Sequence[SmoothedLinks], excluded: Mask) -> P
     for group in groups:
         cells = group.mark(calendar)
         if (shared := cells & taken).any():
-            raise InputError(f"smooth: two groups hold {listed(calendar.cell_labels(shared))}. Keep each in one.")
+            raise InputError(
+                f"smooth: two groups hold {calendar.describe_cells(shared, as_steps=True)}. Keep each in one."
+            )
         taken |= cells
         if group.kind == "geometric":
             _geometric(calendar, ratios, cells & pairs.known & ~excluded)
@@ -37,7 +39,9 @@ def smoothed(pairs: Pairs, groups: Sequence[SmoothedLinks], excluded: Mask) -> P
 
 def _geometric(calendar: Calendar, ratios: Floats, cells: Mask) -> None:
     if (unfit := cells & ~(ratios > 0)).any():
-        raise Unfit(f"smooth: there is no positive ratio at {listed(calendar.cell_labels(unfit))}. Take it out.")
+        raise Unfit(
+            f"smooth: there is no positive ratio at {calendar.describe_cells(unfit, as_steps=True)}. Take it out."
+        )
     if cells.any():
         ratios[cells] = np.exp(np.log(ratios[cells]).mean())
 

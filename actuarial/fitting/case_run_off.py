@@ -76,12 +76,15 @@ class CaseRunOff:
         matters = (self.projected[:, :-1] != 0) | (self.payments != 0) | (self.revisions != 0)
         if (empty := (self.bases == 0) & matters.any(axis=0)).any():
             outcome = "paid at face value" if self.without_reserves else "carried forward unpaid"
-            message = f"No case reserve was held at development {listed(np.flatnonzero(empty))}"
+            message = f"No case reserve was held at {calendar.describe_ages(empty)}"
             notes.append(warning("no_case_reserves", f"{message}; any that reaches it is {outcome}."))
         still_paying = np.r_[np.cumsum(self.payments.sum(axis=0)[::-1])[::-1], 0.0][calendar.latest_development] > 0
         if (unreserved := still_paying & (self.data.triangle("case_reserve").latest == 0)).any():
             origins = listed(calendar.labels_of(unreserved))
-            message = f"{origins}: no case reserve, so no reserve, although older origins went on paying from that age."
+            message = (
+                f"{origins}: no case reserve, so no reserve, although older origins went on paying from that age. The "
+                "reserve is too low there: book another method for those origins."
+            )
             notes.append(warning("unreliable_origin", message))
         return notes
 
@@ -96,7 +99,7 @@ class Eclrm:
     @classmethod
     def of(cls, data: SegmentData, basis: CaseBasis) -> "Eclrm":
         if (negative := data.triangle("case_reserve", complete=True).cumulative < 0).any():
-            raise NotApplicable(f"The case reserve is negative at {listed(data.calendar.cell_labels(negative))}.")
+            raise NotApplicable(f"The case reserve is negative at {data.calendar.describe_cells(negative)}.")
         return cls(CaseRunOff(data, without_reserves=0.0), basis)
 
     @property

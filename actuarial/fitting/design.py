@@ -67,13 +67,13 @@ class Design:
 
     def refuse(self, cells: Mask, need: str) -> None:
         if (cells := cells & self.fitted).any():
-            raise NotApplicable(f"The model needs {need}: see {listed(self.calendar.cell_labels(cells))}.")
+            raise NotApplicable(f"The model needs {need}: see {self.calendar.describe_cells(cells)}.")
 
     @property
     def notes(self) -> list[Note]:
         left_out = [
             *(f"origin {label}" for label in self.calendar.labels_of(~self.origins)),
-            *(f"development {index}" for index in np.flatnonzero(~self.developments)),
+            *(f"{age} months" for age in self.calendar.ages[~self.developments]),
         ]
         message = f"Left out of the fit and forecast as zero, for want of any movement: {listed(left_out)}."
         return [warning("no_movement", message)] if left_out else []

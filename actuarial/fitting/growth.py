@@ -79,5 +79,8 @@ def steps_to_ultimate(remaining: Callable[[int], Floats], calendar: Calendar, la
 def tail_cautions(remaining: float) -> list[Note]:
     if remaining <= 0.2:
         return []
-    message = f"The curve leaves {remaining:.0%} of the ultimate beyond the triangle: that part is extrapolation."
+    message = (
+        f"The curve leaves {remaining:.0%} of the ultimate beyond the triangle, where no data check it. Compare that "
+        "tail with a longer history, or cut the curve at an earlier age."
+    )
     return [warning("heavy_tail", message)]

@@ -85,7 +85,10 @@ def lock_in(
             f"oci = true needs the curves of the dates of the claims, and those of {listed(o.label for o in missing)} "
             "are missing. Import them under [history], give them as lock_in, or set transition_date."
         )
-    message = f"The settings replace the frozen locked-in curve of {listed(replaced)}; accretion holds the effect."
+    message = (
+        f"The settings replace the locked-in curve of {listed(replaced)}, which an earlier closing froze. The effect "
+        "is in this period's accretion of interest. Remove the entry unless it corrects an error."
+    )
     return locks, [warning("lock_replaced", message)] if replaced else []
 
 

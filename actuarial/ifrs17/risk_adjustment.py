@@ -153,16 +153,22 @@ class RiskPool:
     def doubts(self) -> list[Note]:
         notes = []
         if negative := [risk.name for risk in self.risks if risk.present_value < 0]:
-            message = f"The present value of {listed(negative)} is negative, so it bears no risk adjustment."
+            message = (
+                f"The present value of {listed(negative)} is negative, so it bears no risk adjustment. Confirm that "
+                "recoveries are expected."
+            )
             notes.append(warning("no_risk_adjustment", message))
         if self._amount(self.options.method, self.law, self.live) < -1e-9 * self.values.sum():
             message = (
                 "The distribution is so skewed that its quantile lies below its mean, so the risk adjustment is 0. "
-                'Raise the level under [ifrs17], or choose method = "tvar".'
+                "Raise the confidence level, or take the mean of the tail beyond it."
             )
-            notes.append(warning("risk_adjustment_floored", message))
+            notes.append(warning("risk_adjustment_floored", message, {"ifrs17": {"method": "tvar"}}))
         if offsetting := [risk.name for risk, share in zip(self.risks, self.allocated, strict=True) if share < 0]:
-            message = f"The covariance with the total gives {listed(offsetting)} a negative risk adjustment."
+            message = (
+                f"The covariance with the total gives {listed(offsetting)} a negative risk adjustment; the total is "
+                "not affected. Check the correlations, or choose another allocation."
+            )
             notes.append(warning("negative_risk_adjustment", message))
         return notes
 
@@ -209,7 +215,8 @@ def risk_added(gross: RiskPool, net: RiskPool) -> list[Note]:
     names = [risk.name for risk in compress(net.risks, added)]
     message = (
         f"The risk adjustment of {listed(names)} is higher net of reinsurance than gross. That lowers the risk "
-        "transferred of all segments together, at most to 0. Check net_cv under [ifrs17] and the ceded flows."
+        "transferred of all segments together, at most to 0. Check the net coefficient of variation and the ceded "
+        "flows."
     )
     return [warning("net_risk_above_gross", message)] if names else []
 

@@ -197,7 +197,9 @@ def _doubts(frequency: Frequency, calendar: Calendar, expected: Floats) -> list[
     if options.count_law == "binomial":
         return []
     if options.frequency == "thesis":
-        message = 'frequency = "thesis" gives settled origins a reserve from noise alone: use it for comparison only.'
+        message = (
+            "This way of counting claims gives settled origins a reserve from noise alone: use it for comparison only."
+        )
         notes.append(warning("thesis_frequency", message))
     if options.rate is None and not frequency.rate:
         message = "No claim is known in the origins of the window, so none is expected. Lengthen it, or give a rate."
@@ -211,12 +213,15 @@ def _doubts(frequency: Frequency, calendar: Calendar, expected: Floats) -> list[
             notes.append(warning("count_dispersion", message))
         if ((expected > 0) & (expected < 1)).any():
             message = "Some origins expect less than one known claim, so the test of dispersion is only a rough guide."
-            notes.append(warning("thin_counts", message))
+            notes.append(info("thin_counts", message))
     if options.count_law == "negative_binomial" and frequency.variance_ratio == 1:
-        notes.append(info("poisson_counts", "The counts vary no more than a Poisson law's, which is used."))
+        notes.append(info("poisson_counts", "The counts vary no more than a Poisson distribution's, which is used."))
     if options.count_pattern is None and options.count_tail == 1:
         late = 1 - frequency.pattern[max(calendar.developments - 1 - calendar.periods_per_year, 0)]
         if late > 0.05 or calendar.developments == 1:
-            message = "Claims still come in at the oldest ages, and none is expected after them: consider count_tail."
-            notes.append(warning("count_tail", message))
+            message = (
+                "Claims still come in at the oldest ages, and none is expected after them, so the reserve may be too "
+                "low. Enter a tail factor for their number."
+            )
+            notes.append(warning("count_tail", message, {"count_tail": 1.05}))
     return notes

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Mask, quotient
 from ..errors import InputError, NotApplicable
 from ..estimate import add_flows
-from ..notes import Note, warning
+from ..notes import Note, show_amount, warning
 from ..triangles.segment import SegmentData
 from .experience import CHANCES
 from .frequency import Frequency, estimate_frequency
@@ -226,14 +226,18 @@ def _sample(ledger: Ledger, options: ClaimModelOptions, outcomes: Outcomes | Non
 
 def _require_enough(ledger: Ledger, sample: Sample, fewest: int) -> list[Note]:
     above, settled = int(ledger.above(ledger.incurred).sum()), len(sample.final)
-    counted = f"Claims above {sample.threshold:,.2f}: {above}, of which {settled} with a final cost."
+    counted = f"Claims above {show_amount(sample.threshold)}: {above}. Those with a final cost: {settled}."
     if above < fewest or 3 * settled < fewest:
         raise NotApplicable(
-            f"{counted} A severity law takes {fewest}, a third of them final. "
-            + ("Lower the threshold or min_large" if sample.threshold else "Lower min_claims")
-            + ", or give the law's parameters."
+            f"{counted} Fitting a distribution to their sizes takes {fewest}, a third of them final. "
+            + ("Lower the threshold or the number required" if sample.threshold else "Lower the number required")
+            + ", or give the distribution's parameters."
         )
-    return [warning("thin_severity", f"{counted} The severity law rests on few claims.")] * (settled < fewest)
+    message = (
+        f"{counted} The distribution of their sizes rests on few claims, so one more can move the reserve markedly. A "
+        "lower threshold gives more."
+    )
+    return [warning("thin_severity", message)] * (settled < fewest)
 
 
 def _settlement(ledger: Ledger, options: ClaimModelOptions) -> Floats:

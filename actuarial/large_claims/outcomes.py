@@ -132,7 +132,11 @@ def _stand_at_case(ledger: Ledger) -> Outcomes:
     )
     if ledger.case_reserve is None and claims.size:
         raise NotApplicable(f'{reason} Supply case reserves, or set open_claims = "severity".')
-    notes = (warning("no_peers", f"{reason} The open claims stand at their case estimates."),) * bool(claims.size)
+    message = (
+        f"{reason} The open claims stand at their case estimates, with no further development. Enter the amounts of "
+        "those that you expect to grow."
+    )
+    notes = (warning("no_peers", message),) * bool(claims.size)
     return Outcomes(claims, np.repeat(ledger.incurred[claims, None], len(CHANCES), axis=1), notes=notes)
 
 
@@ -140,9 +144,10 @@ def _describe(pool: ClaimHistories) -> tuple[Note, ...]:
     if pool.claims.case_reserve is not None and not pool.reads_case:
         message = (
             "Most past payments were made with no case reserve before them, so open claims are compared on their "
-            'payments alone. Supply the history of the case reserves, or set open_claims = "case".'
+            "payments alone, and their reserve ignores today's estimates. Supply the history of the case reserves, or "
+            "reserve open claims at case."
         )
-        return (warning("no_case_history", message),)
+        return (warning("no_case_history", message, {"open_claims": "case"}),)
     if pool.claims.case_reserve is None and pool.claims.closed_month is None:
         message = "The data do not say which claims are open, so each is valued by its age and its recent payments."
         return (info("no_status", message),)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimate import Detail, Estimate, add_flows
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..range.distributions import Distribution, Empirical
 from ..triangles.segment import SegmentData
 from .distributions import Spliced
@@ -103,10 +103,10 @@ def _run_count(data: SegmentData, model: ClaimModel) -> tuple[int, list[Note]]:
         kind = "and the error of its parameters" if model.options.parameter_risk else "alone, not its parameters' error"
         return runs, [info("simulated_risk", f"The runs cover the randomness of the claims {kind}.")] * bool(runs)
     message = (
-        f"{runs:,} runs of {claims:,.0f} claims are too many to draw, so there is a mean and no distribution. "
-        f"Set this method's simulations to {int(_MOST_DRAWS / claims):,} or fewer."
+        f"{runs:,} simulations of {claims:,.0f} claims are too many to draw, so there is a mean and no range. Ask for "
+        "fewer."
     )
-    return 0, [warning("not_simulated", message)]
+    return 0, [warning("not_simulated", message, {"simulations": int(_MOST_DRAWS / claims)})]
 
 
 def _law(data: SegmentData, outcomes: Floats) -> Empirical:
@@ -159,8 +159,9 @@ def _cede(
     assert treaties is not None
     if treaties.excess_of_loss and exceeds(ledger.threshold.max(), treaties.excess_of_loss.retention):
         message = (
-            f"There is no net reserve: the retention is below the threshold, {ledger.threshold.max():,.2f}, so it "
-            "takes part of attritional claims too. Lower the threshold, or use claim_by_claim."
+            "There is no net reserve: the retention is below the large-claim threshold, "
+            f"{show_amount(ledger.threshold.max())}, so it takes part of attritional claims too. Lower the threshold, "
+            "or reserve claim by claim."
         )
         return [warning("retention_below_threshold", message)]
     paid = ledger.by_origin(ledger.paid - treaties.ceded_by_claim(ledger.paid))
@@ -203,11 +204,15 @@ def _details(model: ClaimModel) -> dict[str, Detail]:
 
 def _remarks(simulation: Simulation | None) -> Iterator[Note]:
     if simulation and not simulation.finite_variance:
-        message = "The severity law has no finite variance: read the quantiles, as a standard deviation means nothing."
-        yield warning("infinite_variance", message)
+        message = (
+            "The distribution of claim sizes has no finite variance: read the quantiles, as a standard deviation "
+            "means nothing. If the cover has a limit, enter it."
+        )
+        yield warning("infinite_variance", message, {"max_claim": 10_000_000})
     if simulation and simulation.failed_refits:
         message = (
-            f"Resamples whose severity law has no finite mean: {simulation.failed_refits}. The fit to all the claims "
-            "stands in for them, so the upper quantiles are too low. Set max_claim."
+            f"Resamples whose distribution of claim sizes has no finite mean: {simulation.failed_refits}. The fit to "
+            "all the claims stands in for them, so the upper quantiles are too low. Enter the most that a claim can "
+            "cost."
         )
-        yield warning("failed_refits", message)
+        yield warning("failed_refits", message, {"max_claim": 10_000_000})

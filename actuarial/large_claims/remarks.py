@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..errors import listed
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from .distributions import IMPOSSIBLE
 from .model import ClaimModel
 from .threshold import exceeds
@@ -26,19 +26,20 @@ def _remarks(model: ClaimModel) -> Iterator[Note]:
     beyond[drawn] = model.severity.law.hazard(model.floor[drawn]) >= IMPOSSIBLE
     if (beyond := beyond | (drawn & (model.floor >= model.cap[ledger.origin]))).any():
         message = (
-            f"Open claims that have paid as much as the severity law allows, and so have no reserve: {beyond.sum()}. "
-            "Reserve them at case with very_large_threshold, or enter their amounts."
+            "Open claims that have paid as much as the distribution of claim sizes allows, and so have no reserve: "
+            f"{beyond.sum()}. Enter their amounts, or reserve claims of that size at case."
         )
-        yield warning("beyond_severity", message)
+        yield warning("beyond_severity", message, {"very_large_threshold": 1_000_000})
     if options.very_large_threshold and (left := valued & exceeds(ledger.paid, options.very_large_threshold)).any():
         message = (
-            f"Very large open claims without a case reserve or an entered amount: {left.sum()}. "
-            "They are valued as the other open claims are."
+            f"Very large open claims without a case reserve or an entered amount: {left.sum()}. They are valued as the "
+            "other open claims are, which may be far off. Enter their amounts."
         )
         yield warning("very_large_unvalued", message)
     if (under := (model.treatment == "entered") & (model.stated < ledger.paid)).any():
         message = (
-            f"The amount entered is below what has been paid on {listed(ledger.ids[under])}: a recovery is booked."
+            f"The amount entered is below what has been paid on {listed(ledger.ids[under])}: a recovery is booked. If "
+            "none is due, enter the whole cost, payments included."
         )
         yield warning("entered_below_paid", message)
     if model.drop_out.share:
@@ -55,22 +56,23 @@ def _doubts(model: ClaimModel) -> Iterator[Note]:
     total = model.claim_reserves.sum() + model.frequency.unknown @ model.mean_cost
     if (largest := reserves.max(initial=0.0)) > max(total / 3, 3 * model.mean_cost.max()):
         message = (
-            f"One open claim has a reserve of {largest:,.2f} out of {total:,.2f}, from the far tail of the severity "
-            "law. Set it apart with very_large_threshold, enter its amount, or set max_claim."
+            f"One open claim has a reserve of {show_amount(largest)} out of {show_amount(total)}, from the far tail of "
+            "the distribution of claim sizes. Enter its amount, cap the size of a claim, or reserve claims of that "
+            "size at case."
         )
-        yield warning("dominant_claim", message)
+        yield warning("dominant_claim", message, {"very_large_threshold": 1_000_000})
     by_peers, estimated = model.claim_reserves[model.compared].sum(), model.case_reserves[model.compared].sum()
     if by_peers < 0.5 * estimated:
         message = (
-            f"By what similar claims went on to pay, open claims are reserved at {by_peers:,.2f}, against case "
-            f"reserves of {estimated:,.2f} in this layer. If today's estimates are sounder than past ones, set "
-            'very_large_threshold or open_claims = "case".'
+            f"By what similar claims went on to pay, open claims are reserved at {show_amount(by_peers)}, against case "
+            f"reserves of {show_amount(estimated)} in this layer. If today's estimates are sounder than past ones, "
+            "reserve them at case."
         )
-        yield warning("below_case_reserves", message)
+        yield warning("below_case_reserves", message, {"open_claims": "case"})
     if reserved < 0.75 * at_case:
         message = (
-            f"The severity law reserves {reserved:,.2f} for open claims whose case reserves in this layer are "
-            f"{at_case:,.2f}; it does not read those estimates. If they are sound, set very_large_threshold or "
-            'open_claims = "case".'
+            f"The distribution of claim sizes reserves {show_amount(reserved)} for open claims whose case reserves in "
+            f"this layer are {show_amount(at_case)}; it does not read those estimates. If they are sound, reserve them "
+            "at case."
         )
-        yield warning("below_case_reserves", message)
+        yield warning("below_case_reserves", message, {"open_claims": "case"})

@@ -1,4 +1,4 @@
-"""The law of a claim's excess over the threshold: every family fitted, and one chosen."""
+"""The distribution of a claim's excess over the threshold: every family fitted, and one chosen."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..errors import InputError, NotApplicable, listed
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..range.distributions import sample_quantile
 from ..triangles.segment import SegmentData
 from .distributions import FamilyDistribution, SeverityDistribution, Spliced
@@ -125,7 +125,7 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions)
     notes: list[Note] = []
     if options.parameters is not None and options.severity != "auto":
         if options.severity == "pareto" and not sample.threshold:
-            raise NotApplicable('The "pareto" law starts at a threshold, and here there is none. Use "gpd".')
+            raise NotApplicable('The "pareto" distribution starts at a threshold, and here there is none. Use "gpd".')
         chosen = SeverityFit(
             options.severity, tuple(options.parameters[name] for name in PARAMETERS[options.severity]), sample
         )
@@ -133,7 +133,10 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions)
         rivals = fit_families(sample, options.severity)
         chosen, notes = _best(data, rivals, options)
     if objection := chosen.objection(options):
-        message = f"The {chosen.family} law {objection}. Set max_claim or a splice, or choose another severity."
+        message = (
+            f"The {chosen.family} distribution {objection}, so the reserve may be far too high. Enter the most that a "
+            "claim can cost, splice the tail, or choose another distribution."
+        )
         if not np.isfinite(chosen.mean):
             raise NotApplicable(message)
         notes.append(warning("heavy_tail", message))
@@ -146,7 +149,9 @@ def _best(data: SegmentData, fits: tuple[SeverityFit, ...], options: SeverityOpt
     if options.severity != "auto":
         candidates = [found for found in fits if found.family == options.severity]
         if not candidates:
-            raise NotApplicable(f'The {options.severity} law cannot be fitted to these claims. Use severity = "auto".')
+            raise NotApplicable(
+                f"The {options.severity} distribution cannot be fitted to these claims. Leave the choice to Closebook."
+            )
     else:
         # The exponential law has the sample's own mean, so there is always a candidate.
         candidates = [found for found in fits if not found.objection(options)]
@@ -155,16 +160,20 @@ def _best(data: SegmentData, fits: tuple[SeverityFit, ...], options: SeverityOpt
             break
     else:
         chosen = candidates[0]
-        message = f"The {chosen.family} law is used, but fails the Anderson-Darling test at {PASS_LEVEL:.0%}."
+        message = f"The {chosen.family} distribution is used, but fails the Anderson-Darling test at {PASS_LEVEL:.0%}."
         message += " No other family passes it with a credible mean." * (options.severity == "auto")
+        message = (
+            f"{message} The mean cost of a claim may be off: look at the quantile plot, and try another threshold."
+        )
         notes.append(warning("poor_severity_fit", message))
     better = [found for found in fits if found.aic < chosen.aic and found.objection(options)]
     if better and options.severity == "auto":
         message = (
             f"Passed over despite a better AIC: {listed(f'{each.family} {each.objection(options)}' for each in better)}"
-            f". The {chosen.family} law is used, and may understate the tail; max_claim would bound the others."
+            f". The {chosen.family} distribution is used, and may understate the tail. A limit on the size of a "
+            "claim would bound the others."
         )
-        notes.append(warning("heavy_tail", message))
+        notes.append(warning("heavy_tail", message, {"max_claim": 10_000_000}))
     return chosen, notes
 
 
@@ -188,7 +197,11 @@ def _remarks(chosen: SeverityFit, law: SeverityDistribution) -> Iterator[Note]:
     values = ", ".join(f"{name} {value:,.6g}" for name, value in chosen.named_parameters.items())
     what = f"the excess over {sample.threshold:,.2f}" if sample.threshold else "a claim's cost"
     basis = f" Claims fitted as lower bounds: {sample.censored.sum()}." if sample.censored.any() else ""
-    yield info("severity", f"The law of {what} is {chosen.family}: {values}.{basis}")
+    yield info("severity", f"The distribution of {what} is {chosen.family}: {values}.{basis}")
     if isinstance(law, Spliced) and sample.excesses.size and np.isinf(law.hazard(sample.excesses[-1])):
         top = sample.threshold + float(law.at_hazard(np.inf))
-        yield warning("short_splice", f"The linear tail ends at {top:,.2f}, below the largest claim seen.")
+        message = (
+            f"The linear tail ends at {show_amount(top)}, below the largest claim seen, so the reserve may be too low. "
+            "Raise the mean of the spliced tail."
+        )
+        yield warning("short_splice", message)

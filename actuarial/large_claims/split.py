@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, read_only
 from ..errors import InputError
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 from .capping import Capping
@@ -67,8 +67,8 @@ def _remarks(capping: Capping, options: LargeClaimOptions) -> tuple[Note, ...]:
         notes.append(info("no_claim_id", "The data have no claim identifier, so each row is judged as a claim."))
     if (count := int(capping.is_above.sum())) < options.min_large:
         message = (
-            f"Claims above the threshold of {capping.threshold[-1]:,.2f}: {count}. It takes "
-            f"{options.min_large} (min_large) to fit a severity law; a lower threshold gives more."
+            f"Claims above the threshold of {show_amount(capping.threshold[-1])}: {count}. It takes "
+            f"{options.min_large} to fit a distribution to their sizes; a lower threshold gives more."
         )
         notes.append(warning("few_large_claims", message))
     return tuple(notes)

@@ -7,7 +7,6 @@ from ..development.columns import at_ages, by_age
 from ..development.estimates import from_increments
 from ..development.exposure import ExposureOptions, find_exposure
 from ..development.options import ByAge
-from ..errors import listed
 from ..estimate import Detail, Estimate
 from ..notes import warning
 from ..registry import method
@@ -42,7 +41,10 @@ def additive(data: SegmentData, options: AdditiveOptions) -> Estimate:
     else:
         ratios = np.diff(at_ages(calendar, options.cumulative_ratios), prepend=0.0)
     if (empty := np.isnan(ratios)).any():
-        message = f"No origin with an exposure has reached development {listed(np.flatnonzero(empty))}: 0 is used."
+        message = (
+            f"No origin with an exposure has reached {data.calendar.describe_ages(empty)}, so nothing is reserved for "
+            "that age. Supply the exposure of the older origins."
+        )
         notes.append(warning("empty_column", message))
         ratios = np.nan_to_num(ratios)
     pinned = {"cumulative_ratios": by_age(calendar, np.cumsum(ratios)), "premium": volume.pinned}

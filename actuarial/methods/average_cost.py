@@ -109,7 +109,10 @@ def _remarks(amounts: Development, counts: Development, averages: Development | 
         return list(amounts.notes)
     notes = about("Averages", averages.notes)
     if amounts.tail != 1 and averages.tail == counts.tail == 1:
-        message = "The amounts have a tail and the direct costs have none. Set one under averages or count."
+        message = (
+            "The amounts have a tail and the average costs and counts have none, so their reserve leaves it out. Give "
+            "the average costs or the counts a tail."
+        )
         notes.append(warning("no_tail", message))
     return notes
 

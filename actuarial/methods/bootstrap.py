@@ -53,11 +53,19 @@ def _remarks(model: Bootstrap, runs: BootstrapDraws, mean: float) -> list[Note]:
     reserve = model.ladder.total_reserve
     message = f"The simulated mean is {mean:,.2f}, against the chain ladder's reserve of {reserve:,.2f}."
     if abs(mean - reserve) > LARGEST_GAP * abs(reserve) + 1e-9 * np.abs(model.ladder.latest).sum():
-        notes = [warning("simulated_mean", f"{message} They differ by over {LARGEST_GAP:.0%}: the model fits badly.")]
+        message = (
+            f"{message} They differ by over {LARGEST_GAP:.0%}: the model fits badly. Take the range from another "
+            "method."
+        )
+        notes = [warning("simulated_mean", message)]
     else:
         notes = [info("simulated_mean", message)]
     if not model.fit.adjusted.any():
-        notes.append(warning("perfect_fit", "The chain ladder fits every cell exactly, so there is no noise to draw."))
+        message = (
+            "The chain ladder fits every cell exactly, so there is no noise to draw and the range is nil. Take the "
+            "range from another method."
+        )
+        notes.append(warning("perfect_fit", message))
     if runs.nonpositive:
         share, redrawn = runs.nonpositive / runs.drawn, model.options.nonpositive_base == "redraw"
         message = (
@@ -66,7 +74,10 @@ def _remarks(model: Bootstrap, runs: BootstrapDraws, mean: float) -> list[Note]:
         )
         notes.append((warning if share > 0.01 else info)("nonpositive_base", message))
     if runs.floored:
-        message = f"Negative increments are set to 0 in {runs.floored:,} simulated triangles, which raises the mean."
+        message = (
+            f"Negative increments are set to 0 in {runs.floored:,} simulated triangles, which raises the mean. Keep "
+            "them if recoveries are real."
+        )
         notes.append(warning("negatives_floored", message))
     return notes
 

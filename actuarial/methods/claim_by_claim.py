@@ -15,7 +15,7 @@ from ..large_claims.model_options import ClaimModelOptions
 from ..large_claims.outcomes import value_open_claims
 from ..large_claims.projection import pinned, project
 from ..large_claims.threshold import DUST, cost_levels
-from ..notes import warning
+from ..notes import show_amount, warning
 from ..registry import method
 from ..triangles.claims import Claims
 from ..triangles.segment import SegmentData
@@ -67,12 +67,15 @@ def claim_by_claim(data: SegmentData, options: ClaimByClaimOptions) -> Estimate:
     notes = []
     if outcomes is None and not probability and nil_share > 0.02 and not closed.all():
         message = (
-            f"{nil_share:.0%} of the closed claims cost nothing, yet every open claim is taken to cost something. "
-            'Set nil_probability = "estimate" to allow for them.'
+            f"{nil_share:.0%} of the closed claims cost nothing, yet every open claim is taken to cost something, "
+            "which overstates the reserve. Allow for claims that close at nil."
         )
-        notes.append(warning("nil_claims", message))
+        notes.append(warning("nil_claims", message, {"nil_probability": "estimate"}))
     if recoveries is None and (total := recovered[claims.last_rows].sum()) > DUST:
-        message = f"Recoveries of {total:,.2f} have been made, but the reserve anticipates none. See recoveries."
+        message = (
+            f"Recoveries of {show_amount(total)} have been made, but the reserve anticipates none, so it may be too "
+            "high. Enter the recoveries that you expect."
+        )
         notes.append(warning("gross_of_recoveries", message))
     return estimate.with_notes(*notes)
 

@@ -130,7 +130,10 @@ def _loadings(data: SegmentData, triangle: Triangle, options: ClarkOptions) -> t
         volume = find_exposure(data, options.exposure, options.premium)
         return volume.values[:, None], list(volume.notes)
     kept = triangle.latest > 0
-    message = f"No reserve for {listed(data.calendar.labels_of(~kept))}: the latest amount is not positive."
+    message = (
+        f"No reserve for {listed(data.calendar.labels_of(~kept))}: the latest amount is not positive. Book another "
+        "method there."
+    )
     return np.eye(len(kept))[:, kept], [] if kept.all() else [warning("unreliable_origin", message)]
 
 

@@ -62,7 +62,7 @@ class CorrelatedChainLadderOptions(ChallengerOptions, ExposureOptions, OneYearOp
 def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOptions) -> Estimate:
     notes, paid = check_depth(data.calendar), data.triangle("paid", complete=True)
     if (unusable := paid.cumulative <= 0).any():
-        raise NotApplicable(f"The cumulative paid must be positive: see {listed(data.calendar.cell_labels(unusable))}.")
+        raise NotApplicable(f"The cumulative paid must be positive: see {data.calendar.describe_cells(unusable)}.")
     scale, remarks = scale_of(data, options)
     levels = np.log(scale) + _log_loss_ratios(data, options)
 
@@ -72,11 +72,17 @@ def correlated_chain_ladder(data: SegmentData, options: CorrelatedChainLadderOpt
     draws, stream = -(-options.draws // options.chains), data.stream("correlated_chain_ladder sampler")
     posterior, convergence = sample(paid, priors, options.chains, options.warmup, draws, stream)
     if not convergence.r_hat <= LARGEST_R_HAT:
-        message = f"The chains disagree (R-hat {convergence.r_hat:.2f}): do not rely on them. Raise warmup and draws."
-        notes.append(warning("not_converged", message))
+        message = (
+            f"The chains disagree (R-hat {convergence.r_hat:.2f}): do not rely on them. Run a longer warm-up and more "
+            "draws."
+        )
+        notes.append(warning("not_converged", message, {"warmup": 2 * options.warmup, "draws": 2 * options.draws}))
     if convergence.divergent_share > LARGEST_DIVERGENT_SHARE:
-        message = f"The sampler diverged in {convergence.divergent_share:.1%} of its draws, which may bias the result."
-        notes.append(warning("divergent_draws", message))
+        message = (
+            f"The sampler diverged in {convergence.divergent_share:.1%} of its draws, which may bias the result. Run a "
+            "longer warm-up."
+        )
+        notes.append(warning("divergent_draws", message, {"warmup": 2 * options.warmup}))
     estimate = from_posterior(data, posterior, options)
     diagnostics = {name: Detail("scalar", value) for name, value in vars(convergence).items()}
     estimate = replace(estimate, details={**estimate.details, **diagnostics})
@@ -105,7 +111,7 @@ def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedC
         law=law,
         origin_distributions=tuple(Empirical(outcomes, conventions.quantile_method) for outcomes in reserves),
         details=details,
-    ).with_notes(*_binding_prior(posterior, options), *notes)
+    ).with_notes(*_binding_prior(data, posterior, options), *notes)
 
 
 def _log_loss_ratios(data: SegmentData, options: CorrelatedChainLadderOptions) -> Floats:
@@ -117,23 +123,23 @@ def _log_loss_ratios(data: SegmentData, options: CorrelatedChainLadderOptions) -
     return np.stack([low, high])
 
 
-def _binding_prior(posterior: Posterior, options: CorrelatedChainLadderOptions) -> list[Note]:
+def _binding_prior(data: SegmentData, posterior: Posterior, options: CorrelatedChainLadderOptions) -> list[Note]:
     """A bound within two standard deviations of the chain ladder's pattern cuts off one side of the posterior."""
     youngest = ladder_square(posterior.paid)[-1]
     effects, margin = np.log(youngest[:-1] / youngest[-1]), 2 * posterior.effects[:, :-1].std(axis=0)
     notes = []
     if (low := effects - margin < -options.eta).any():
         message = (
-            f"At development {listed(np.flatnonzero(low))} the prior forbids as small a share paid as the data "
-            "suggest, which lowers the reserve. Raise eta."
+            f"At {data.calendar.describe_ages(low)} the prior forbids as small a share paid as the data suggest, which "
+            "lowers the reserve. Widen the prior."
         )
-        notes.append(warning("binding_prior", message))
+        notes.append(warning("binding_prior", message, {"eta": 2 * options.eta}))
     if (high := effects + margin > options.log_share_high).any():
         message = (
-            f"At development {listed(np.flatnonzero(high))} the share paid is close to the most that the prior "
-            "allows, which raises the reserve. To see by how much, set log_share_high = 5."
+            f"At {data.calendar.describe_ages(high)} the share paid is close to the most that the prior allows, which "
+            "raises the reserve. To see by how much, widen the prior."
         )
-        notes.append(warning("binding_prior", message))
+        notes.append(warning("binding_prior", message, {"log_share_high": 5}))
     return notes
 
 

@@ -34,7 +34,11 @@ def eclrm(data: SegmentData, options: EclrmOptions) -> Estimate:
         notes.append(
             info("case_reserves_left", f"{message} counted at face value.")
             if counted
-            else warning("case_reserves_left", f'{message} left out. Set basis = "incurred" to count them.')
+            else warning(
+                "case_reserves_left",
+                f"{message} left out of the reserve. Count them if they are due.",
+                {"basis": "incurred"},
+            )
         )
     details = {
         "pay_rate": Detail("development", run_off.pay_rates),

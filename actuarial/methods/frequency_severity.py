@@ -14,7 +14,7 @@ from ..large_claims.model_options import ClaimModelOptions
 from ..large_claims.outcomes import value_open_claims
 from ..large_claims.projection import pinned, project
 from ..large_claims.threshold import cost_levels
-from ..notes import warning
+from ..notes import in_segment, warning
 from ..registry import method
 from ..triangles.segment import SegmentData
 
@@ -65,12 +65,16 @@ def frequency_severity(data: SegmentData, options: FrequencySeverityOptions) -> 
         ),
     )
     if rule.mode == "excess" and options.drop_out_cost:
-        message = 'drop_out_cost does nothing under mode = "excess", where such a claim costs this layer nothing.'
+        message = (
+            "A cost is entered for claims that fall back under the threshold. It does nothing when only the excess is "
+            "large, since such a claim costs this layer nothing. Remove it."
+        )
         return estimate.with_notes(warning("options_ignored", message))
     if rule.mode != "whole_restated":
         return estimate
     message = (
-        'mode = "whole_restated" counts twice: young origins hold claims that have yet to cross, which are developed '
-        'as attritional and reserved again as large. Prefer "excess".'
+        "Moving whole claims, with their history, counts twice and overstates the reserve: young origins hold claims "
+        "that have yet to cross the threshold, which are developed as attritional and reserved again as large. Split "
+        "off the excess alone."
     )
-    return estimate.with_notes(warning("double_counting", message))
+    return estimate.with_notes(warning("double_counting", message, in_segment(large_claims={"mode": "excess"})))

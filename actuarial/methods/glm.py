@@ -4,7 +4,6 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from ..development.estimates import from_increments
-from ..errors import listed
 from ..estimate import Detail, Estimate
 from ..fitting.glm import fit_glm
 from ..fitting.lines import OneTriangleOptions
@@ -24,7 +23,7 @@ class GlmOptions(DistributionOptions, OneTriangleOptions):
     @classmethod
     def _has_a_distribution(cls, power: float) -> float:
         if 0 < power < 1:
-            raise ValueError(f"no law has the power {power}. Choose 0, or from 1 to 2.")
+            raise ValueError(f"no distribution has the power {power}. Choose 0, or from 1 to 2.")
         return power
 
 
@@ -42,7 +41,10 @@ def glm(data: SegmentData, options: GlmOptions) -> Estimate:
     design, notes = fit.design, fit.design.notes
     distances = design.on_grid(design.fitted, fit.cook_distances, np.nan)
     if (influential := distances > _INFLUENTIAL).any():
-        message = f"Cook's distance is above {_INFLUENTIAL} at {listed(calendar.cell_labels(influential))}."
+        message = (
+            f"The fit leans heavily on {calendar.describe_cells(influential)}: Cook's distance is above "
+            f"{_INFLUENTIAL}. Check those amounts, since an error there moves the reserve."
+        )
         notes.append(warning("influential_cell", message))
     details = {
         "dispersion": Detail("scalar", fit.dispersion),

@@ -4,7 +4,6 @@ import numpy as np
 from pydantic import Field
 
 from ..arrays import quotient
-from ..errors import listed
 from ..estimate import Estimate
 from ..fitting.lines import OneTriangleOptions, along_lines, step_pairs
 from ..notes import info, warning
@@ -36,10 +35,13 @@ def london_chain(data: SegmentData, options: LondonChainOptions) -> Estimate:
     slopes = np.where(fitted, quotient((centred * (after - mean_after)).sum(axis=0), (centred**2).sum(axis=0)), volume)
     notes = []
     if not fitted.all():
-        message = f"Too few distinct points for a line from development {listed(np.flatnonzero(~fitted))}"
+        message = f"Too few distinct points for a line at {data.calendar.describe_steps(~fitted)}"
         notes.append(info("volume_factor", f"{message}: the volume factor is used."))
     if (empty := ~fitted & (mean_before <= 0)).any():
-        message = f"No positive base from development {listed(np.flatnonzero(empty))}: a factor of 1 is used."
+        message = (
+            f"There is no positive amount to start from at {data.calendar.describe_steps(empty)}: a factor of 1 is "
+            "used, which may understate the reserve of younger origins."
+        )
         notes.append(warning("factor_of_one", message))
     intercepts = np.where(fitted, mean_after - slopes * mean_before, 0.0)
     return along_lines(data, options.triangle, slopes, intercepts, notes, {})

@@ -12,7 +12,7 @@ from ..development.options import DevelopmentOptions
 from ..development.pattern import Development, develop
 from ..errors import NotApplicable, listed
 from ..estimate import Detail, Estimate
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..range.errors import DistributionOptions, with_errors
 from ..range.mack_checks import calendar_test, correlation_test
 from ..range.mack_model import LastSigma, MackError, MackModel
@@ -106,11 +106,13 @@ def _cautions(model: MackModel, error: MackError, reserve: float, options: MackO
         notes.append(info("tail_certain", message))
     if total > abs(reserve) and model.rated.any():
         weight = np.where(model.rated, model.deviations, 0.0) ** 2 / np.maximum(model.rated.sum(axis=0) - 1, 1)
+        calendar = development.triangle.calendar
         origin, step = divmod(int(weight.argmax()), weight.shape[1])
         message = (
-            f"The standard error, {total:,.2f}, exceeds the reserve. The link ratio "
-            f"({development.triangle.calendar.origin_labels[origin]}, {step}), which is "
-            f"{development.link_ratios[origin, step]:,.3f}, adds most to a variance."
+            f"The standard error, {show_amount(total)}, exceeds the reserve, so the range says little. The link ratio "
+            f"of {calendar.origin_labels[origin]} from {calendar.age_of(step)} to {calendar.age_of(step + 1)} months, "
+            f"which is {development.link_ratios[origin, step]:,.3f}, adds most to a variance: check it, and leave it "
+            "out if it will not recur."
         )
         notes.append(warning("error_above_reserve", message))
     return notes
@@ -145,13 +147,17 @@ def _tests(model: MackModel, options: MackOptions) -> tuple[dict[str, Detail], l
     details, notes = {"factor_correlation": Detail("development", by_step)}, []
     for name, statistic, width, finding in (
         ("calendar_test", calendar, options.calendar_test_width, "points to a calendar effect"),
-        ("correlation_test", correlation, options.correlation_test_width, "points to correlated factors"),
+        ("correlation_test", correlation, options.correlation_test_width, "points to a correlation of the factors"),
     ):
         if statistic is not None:
             low, high = statistic.bounds(width)
             figures = {**vars(statistic), "low": low, "high": high}
             details |= {f"{name}_{key}": Detail("scalar", value) for key, value in figures.items()}
             if not statistic.passes(width):
-                message = f"Mack's test {finding}: {statistic.value:.3g} lies outside {low:.3g} to {high:.3g}."
+                message = (
+                    f"Mack's test {finding}: {statistic.value:.3g} lies outside {low:.3g} to {high:.3g}. The chain "
+                    "ladder assumes there is none, so its standard error may be too low. Compare the range with "
+                    "another method's."
+                )
                 notes.append(warning(name, message))
     return details, notes

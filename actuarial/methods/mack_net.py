@@ -17,7 +17,7 @@ from ..development.options import DevelopmentOptions
 from ..development.pattern import develop, factors_to_ultimate
 from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
-from ..notes import Note, warning
+from ..notes import Note, show_amount, warning
 from ..range.distributions import Empirical
 from ..range.mack_model import MackModel
 from ..registry import method
@@ -81,10 +81,10 @@ def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options:
         published, wider = (each.sum(axis=0).std(ddof=1) for each in reserves.values())
         message = (
             "Mack-Net's variances are too low by construction, since predicted cells count as free of noise. The "
-            f"standard error is {published:,.2f} with them and "
-            f'{wider:,.2f} with Mack\'s, which sigma = "mack" selects.'
+            f"standard error is {show_amount(published)} with them and {show_amount(wider)} with Mack's, which you can "
+            "choose."
         )
-        notes.append(warning("low_variances", message))
+        notes.append(warning("low_variances", message, {"sigma": "mack"}))
     chosen, quantile_method = reserves[options.sigma], data.conventions.quantile_method
     law = Empirical(chosen.sum(axis=0), quantile_method)
     return replace(

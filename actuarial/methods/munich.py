@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, quotient
 from ..development.estimates import from_increments
-from ..errors import NotApplicable, listed
+from ..errors import NotApplicable
 from ..estimate import Detail, Estimate
 from ..fitting.lines import step_pairs
 from ..notes import warning
@@ -65,7 +65,7 @@ def munich(data: SegmentData, options: MunichOptions) -> Estimate:
     if calendar.origins < 4:
         raise NotApplicable("The method needs at least four origins.")
     if (flat := (paid.cumulative <= 0) | (incurred.cumulative <= 0)).any():
-        raise NotApplicable(f"Paid or incurred is not positive at {listed(calendar.cell_labels(flat))}.")
+        raise NotApplicable(f"Paid or incurred is not positive at {calendar.describe_cells(flat)}.")
     by_paid, by_incurred = _Side.of(paid, incurred, options.last_sigma), _Side.of(incurred, paid, options.last_sigma)
     payments, charges = paid.cumulative.copy(), incurred.cumulative.copy()
     for step in range(calendar.developments - 1):
@@ -73,9 +73,13 @@ def munich(data: SegmentData, options: MunichOptions) -> Estimate:
         payments[ahead, step + 1] = by_paid.next(step, payments[ahead, step], charges[ahead, step])
         charges[ahead, step + 1] = by_incurred.next(step, charges[ahead, step], payments[ahead, step])
     if (flat := (payments <= 0) | (charges <= 0)).any():
-        raise NotApplicable(f"The projection is not positive at {listed(calendar.cell_labels(flat))}.")
+        raise NotApplicable(f"The projection is not positive at {calendar.describe_cells(flat)}.")
     notes = [
-        warning("munich_correlation", f"The correlation on {name}, {side.correlation:.2f}, lies outside 0 to 1.")
+        warning(
+            "munich_correlation",
+            f"The correlation on {name}, {side.correlation:.2f}, lies outside 0 to 1: "
+            "paid and incurred do not pull together as the method assumes. Prefer the separate chain ladders.",
+        )
         for name, side in (("paid", by_paid), ("incurred", by_incurred))
         if not 0 <= side.correlation <= 1
     ]

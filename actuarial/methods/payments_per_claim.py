@@ -12,7 +12,6 @@ from ..development.estimates import from_increments
 from ..development.indexing import constant_annual_rate, future_index, future_rates, source_triangle
 from ..development.options import ByAge, CountPattern, DevelopmentOptions, Link
 from ..development.per_claim import ultimate_counts
-from ..errors import listed
 from ..estimate import Detail, Estimate
 from ..notes import Note, warning
 from ..registry import MethodOptions, method
@@ -108,7 +107,7 @@ def _costs(
             costs[column] = _average(per_claim, used, claims, choice)[column] if isinstance(choice, str) else choice
     if (empty := np.isnan(costs)).any():
         notes.append(
-            warning("empty_column", f"No cost is left at development {listed(np.flatnonzero(empty))}: 0 is used.")
+            warning("empty_column", f"No cost is left to average at {calendar.describe_ages(empty)}: 0 is used.")
         )
     return np.r_[np.nan_to_num(costs), [options.tail_cost] if options.tail_cost else []], notes
 

@@ -77,8 +77,11 @@ def separation(data: SegmentData, options: SeparationOptions) -> Estimate:
 
 def _volume(data: SegmentData, options: SeparationOptions) -> tuple[Floats, list[Note]]:
     if options.volume is None:
-        message = "Without a volume, the growth of the business is read as inflation. Set volume to an exposure."
-        return np.ones(data.calendar.origins), [warning("no_volume", message)]
+        message = (
+            "Without a volume, the growth of the business is read as inflation, and projected as such. Name an "
+            "exposure as the volume."
+        )
+        return np.ones(data.calendar.origins), [warning("no_volume", message, {"volume": "premium"})]
     volume = find_exposure(data, options.volume, options.premium)
     if (missing := np.isnan(volume.values)).any():
         raise NotApplicable(f"The volume is missing or not positive for {listed(data.calendar.labels_of(missing))}.")
@@ -109,7 +112,7 @@ def _arithmetic(calendar: Calendar, scaled: Floats) -> tuple[Floats, Floats]:
 
 def _geometric(calendar: Calendar, scaled: Floats) -> tuple[Floats, Floats]:
     if (flat := scaled <= 0).any():
-        raise NotApplicable(f"The geometric form needs positive increments: see {listed(calendar.cell_labels(flat))}.")
+        raise NotApplicable(f"The geometric form needs positive increments: see {calendar.describe_cells(flat)}.")
     diagonals, columns = _margins(calendar, np.log(scaled))
     shares, index = np.zeros(calendar.developments), np.zeros(calendar.origins)
     for period in reversed(range(calendar.origins)):

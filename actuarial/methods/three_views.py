@@ -6,7 +6,7 @@ from ..arrays import Floats, quotient
 from ..development.columns import excusing_unfit
 from ..development.gross_up import incomplete_diagonal
 from ..estimate import Detail, Estimate
-from ..notes import Note, info, warning
+from ..notes import Note, info, show_amount, warning
 from ..range.parametric import LogLogistic
 from ..registry import method
 from ..three_views.basis import Basis, estimate_basis
@@ -66,7 +66,8 @@ def _label(data: SegmentData, basis: Basis, options: ThreeViewsOptions) -> Note:
     calendar = data.calendar
     if calendar.origin_grain != "year":
         message = (
-            f"The range was calibrated on yearly triangles; its use by {calendar.origin_grain} is reasoned, not fitted."
+            f"The range was calibrated on yearly triangles; its use by {calendar.origin_grain} is reasoned, not "
+            "fitted. Compare it with the backtest before you rely on its quantiles."
         )
         return warning("not_calibrated", message)
     if options.changes_calibration:
@@ -89,20 +90,30 @@ def _cautions(evidence: Evidence, basis: Basis, views: Views, tail: Floats, spre
     if spread.scale[-1] == 0:
         notes.append(info("no_range", "No range: nothing is left to pay and the data show no variation."))
     if spread.sparse_share > 0:
-        message = f"Sparse: {spread.sparse_share:.1%} of the paid cells are not positive, so the range is indicative."
+        message = (
+            f"Sparse: {spread.sparse_share:.1%} of the paid cells are not positive, so the range, and a risk "
+            "adjustment taken from it, is indicative. Choose longer origins, merge the segment with a like one, or "
+            "enter its range."
+        )
         notes.append(warning("sparse", message))
     if calendar.origins < SHORTEST_HISTORY * calendar.periods_per_year:
-        message = f"Short history: with under {SHORTEST_HISTORY} years of origins the range is too narrow."
+        message = (
+            f"Short history: with under {SHORTEST_HISTORY} years of origins the range is too narrow, and so is a risk "
+            "adjustment taken from it. Supply more history, or enter the standard deviation as a share of the reserve."
+        )
         notes.append(warning("short_history", message))
     last_year = quotient(basis.paid.developed[-1], basis.paid.developed[-2], 1.0) ** calendar.periods_per_year
     if abs(tail.sum()) > 0.1 * abs(views.reserve.sum()):
         message = (
-            f"Not run off at the last development: {tail.sum():,.2f} of the reserve is tail, which is not calibrated."
+            f"Claims have not run off by {calendar.ages[-1]} months, where the triangle ends: "
+            f"{show_amount(tail.sum())} of the reserve lies beyond, and no development in the data checks it. Review "
+            "the case reserves of the oldest origins, or enter a tail from a longer history."
         )
         notes.append(warning("not_run_off", message))
     elif basis.case is None and last_year > 1.01:
         message = (
-            f"Not run off at the last development: paid still grows by {last_year - 1:.1%} a year. Check the tail."
+            f"Claims have not run off by {calendar.ages[-1]} months, where the triangle ends: paid still grows by "
+            f"{last_year - 1:.1%} a year, so the reserve may be too low. Check the tail against a longer history."
         )
         notes.append(warning("not_run_off", message))
     return notes

@@ -14,7 +14,8 @@ from ..bootstrap.options import BootstrapOptions
 from ..curves.curve import Curve, flow_times, present_value
 from ..errors import NotApplicable, listed
 from ..estimate import Estimate
-from ..notes import Note, info, warning
+from ..notes import Note, in_segment, info, show_amount, strip_lines, warning
+from ..registry import describe_run
 from ..selection.plan import Booking, Plan
 from ..triangles.segment import PRIOR, Layer, SegmentData
 from .alignment import Align, align
@@ -75,7 +76,8 @@ def booked_range(
         law, notes = _with_prior(_added(parts, booking.layers.total, options), booking)
     if law.standard_deviation > abs(booking.reserve):
         message = (
-            f"The standard deviation, {law.standard_deviation:,.2f}, exceeds the reserve: the range is indicative."
+            f"The standard deviation, {show_amount(law.standard_deviation)}, exceeds the reserve: the range, and a "
+            "risk adjustment taken from it, is indicative. Take the range from another method, or enter it."
         )
         notes.append(warning("error_above_reserve", message))
     return BookedRange(law, tuple(parts), (*finder.notes, *(note for part in parts for note in part.notes), *notes))
@@ -114,8 +116,12 @@ class _Finder:
                 return [whole]
             else:
                 run = booking.estimates.get((main, name))
-                reason = "" if run is None or run.applicable else f" {run.notes[0].message}"
-                self.notes.append(warning("range_fallback", f"{name} gives no range here, so it is not used.{reason}"))
+                reason = "" if run is None or run.applicable else f" {strip_lines(run.notes[0].message)}"
+                message = (
+                    f"{describe_run(name)} gives no range here, so it is not used, and the range comes from another "
+                    f"source. Name a method that has one.{reason}"
+                )
+                self.notes.append(warning("range_fallback", message))
         for layer, part in booking.parts.items():
             found[layer] = found.get(layer) or self._own(layer, part)
         if not any(found.values()):
@@ -202,22 +208,23 @@ class _Finder:
                     ratios[name] = run.total_standard_error / abs(run.total_reserve)
         subject = "The booked reserve" if layer == "total" else f"The reserve of the {layer} layer"
         if booked.total_reserve == 0:
-            note = warning("range_borrowed", f"{subject} is nil and has no range of its own; it is taken as certain.")
+            note = info("range_borrowed", f"{subject} is nil and has no range of its own; it is taken as certain.")
             return PartRange(layer, "nil", self._parametric(0.0, 0.0, booked)[0], notes=(note,))
         if not ratios:
             raise NotApplicable(
-                f"{subject} has no range of its own, and neither mack nor three_views has one to lend. "
+                f"{subject} has no range of its own, and neither Mack nor Three views has one to lend. "
                 "Enter standard_deviation or cv under [range]."
             )
         name = min(ratios, key=lambda each: max(ratios[each], 1.0))
         law, notes = self._parametric(booked.total_reserve, ratios[name] * abs(booked.total_reserve), booked)
         message = (
-            f"{subject} has no range of its own. It takes the coefficient of variation of {name} on the "
-            f"total layer, {ratios[name]:.1%}."
+            f"{subject} has no range of its own. It takes the coefficient of variation of {describe_run(name)} on "
+            f"all claims, {ratios[name]:.1%}, and so does any risk adjustment. If that does not suit, enter your own."
         )
         if (passed := next(iter(ratios))) != name:
-            message += f" That of {passed}, {ratios[passed]:.0%}, is too large to lend."
-        return PartRange(layer, f"borrowed from {name}", law, notes=(warning("range_borrowed", message), *notes))
+            message += f" That of {describe_run(passed)}, {ratios[passed]:.0%}, is too large to lend."
+        note = warning("range_borrowed", message, in_segment(range={"cv": round(ratios[name], 3), "reason": "..."}))
+        return PartRange(layer, f"borrowed from {name}", law, notes=(note, *notes))
 
     def _parametric(self, reserve: float, deviation: float, booked: Estimate) -> tuple[Distribution, list[Note]]:
         floor = -float(booked.latest.sum()) if self.options.applies_to == "ultimate" else 0.0
@@ -228,13 +235,15 @@ def _alignment_notes(name: str, layer: Layer, mean: float, booked: Estimate, shi
     reserve, notes = booked.total_reserve, []
     if not np.isclose(mean, reserve, rtol=1e-9, atol=0.005):
         message = (
-            f"The range of {name} on the {layer} layer moves from its mean, {mean:,.2f}, to the booked {reserve:,.2f}."
+            f"The range of {describe_run(name, layer)} moves from its mean, {show_amount(mean)}, to the booked "
+            f"{show_amount(reserve)}. The further it moves, the less it says of the booked reserve."
         )
         notes.append((warning if abs(mean - reserve) > 0.25 * abs(reserve) else info)("range_aligned", message))
     if shifted:
         message = (
-            f"For {listed(shifted)}, the range of {name} on the {layer} layer cannot be scaled: its mean is near or "
-            "below zero, or the booked reserve is. The gap between them counts as certain."
+            f"For {listed(shifted)}, the range of {describe_run(name, layer)} cannot be scaled: its mean is near or "
+            "below zero, or the booked reserve is. The gap between them counts as certain, so the range may be too "
+            "narrow. If the gap is large, enter the range."
         )
         notes.append(warning("range_shifted", message))
     return notes
@@ -244,7 +253,7 @@ def _doubts(name: str, layer: Layer, run: Estimate) -> list[Note]:
     """The warnings of a run that bear on its range."""
     codes = ("error_above_reserve", "nonpositive_base", "simulated_mean", "perfect_fit", "sparse", "short_history")
     return [
-        warning(note.code, f"The range rests on {name} ({layer} layer). {note.message}")
+        warning(note.code, f"The range rests on {describe_run(name, layer)}. {strip_lines(note.message)}")
         for note in run.notes
         if note.severity == "warning" and note.code in codes
     ]
@@ -266,4 +275,6 @@ def _with_prior(law: Distribution, booking: Booking) -> tuple[Distribution, list
         return law, []
     whole, shifted = onto(law, booking.reserve)
     fate = "is taken as certain, wholly or in part" if shifted else "takes the coefficient of variation of the rest"
-    return whole, [warning("prior_range", f"The reserve of {PRIOR} has no range of its own, and {fate}.")]
+    return whole, [
+        (warning if shifted else info)("prior_range", f"The reserve of {PRIOR} has no range of its own, and {fate}.")
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..notes import Note, warning
+from ..notes import Note, show_amount, warning
 from .distributions import Distribution
 
 DistributionName = Literal["lognormal", "normal"]
@@ -26,7 +26,7 @@ def normal_scores(levels: ArrayLike) -> Floats:
 class _ByMoments(Distribution):
     def __init__(self, mean: float, standard_deviation: float) -> None:
         if not (math.isfinite(mean) and 0 <= standard_deviation < math.inf):
-            raise ValueError(f"no law has mean {mean} and standard deviation {standard_deviation}")
+            raise ValueError(f"no distribution has mean {mean} and standard deviation {standard_deviation}")
         self._mean, self._deviation = float(mean), float(standard_deviation)
 
     @property
@@ -73,7 +73,7 @@ class Lognormal(_ByMoments):
     def __init__(self, mean: float, standard_deviation: float, floor: float = 0.0) -> None:
         super().__init__(mean, standard_deviation)
         if mean <= floor:
-            raise ValueError(f"a lognormal law needs a mean above {floor}, not {mean}")
+            raise ValueError(f"a lognormal distribution needs a mean above {floor}, not {mean}")
         self.floor = float(floor)
         self._excess = self._mean - self.floor
         self.log_deviation = math.sqrt(math.log1p((self._deviation / self._excess) ** 2))
@@ -161,5 +161,8 @@ def parametric_distribution(
         return Normal(mean, standard_deviation), []
     if mean > floor:
         return Lognormal(mean, standard_deviation, floor), []
-    message = f"A lognormal law needs a positive mean, which {mean - floor:,.2f} is not; the normal law is used."
+    message = (
+        f"A lognormal distribution needs a positive mean, which {show_amount(mean - floor)} is not; the normal "
+        "distribution is used, which has no skew. Check that the reserve should be nil or negative."
+    )
     return Normal(mean, standard_deviation), [warning("normal_law", message)]

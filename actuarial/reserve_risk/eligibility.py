@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import NotApplicable
-from ..notes import Note, warning
+from ..notes import Note, show_amount, warning
 from ..solvency.parameters import SHORTEST_HISTORY
 from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
@@ -59,8 +59,9 @@ def unsettled_first_origin(years: SegmentData, immaterial: float) -> list[Note]:
         return []
     paid, held = (years.triangles[name].latest[0] for name in ("paid", "case_reserve"))
     message = (
-        f"Origin {years.calendar.origin_labels[0]} still holds case reserves of {held:,.2f}, over "
-        f"{100 * immaterial:g}% of its payments of {paid:,.2f}. Method 2 leaves out the risk beyond that age."
+        f"Origin {years.calendar.origin_labels[0]} still holds case reserves of {show_amount(held)}, over "
+        f"{100 * immaterial:g}% of its payments of {show_amount(paid)}. Method 2 of the undertaking-specific parameter "
+        "leaves out the risk beyond that age, so the parameter may be too low. Supply older origins."
     )
     return [warning("first_origin_unsettled", message)] if held > immaterial * paid else []
 

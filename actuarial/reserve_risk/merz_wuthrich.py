@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, Mask, quotient
 from ..development.pattern import factors_to_ultimate
-from ..errors import NotApplicable, listed
+from ..errors import NotApplicable
 from ..range.mack_model import prediction_error, project
 from ..triangles.triangle import Triangle
 
@@ -21,12 +21,12 @@ def require_one_year_data(triangle: Triangle) -> None:
         raise NotApplicable("There is only one year of development.")
     for fault, cells in (("unknown", triangle.unknown), ("negative", triangle.cumulative < 0)):
         if cells.any():
-            raise NotApplicable(f"The cumulative amount is {fault} at {listed(calendar.cell_labels(cells))}.")
+            raise NotApplicable(f"The cumulative amount is {fault} at {calendar.describe_cells(cells)}.")
     based = (calendar.observed[:, 1:] & (triangle.cumulative[:, :-1] > 0)).any(axis=0)
     begun = np.cumsum((triangle.cumulative[:, :-1] > 0).any(axis=0)) > 0
     if (empty := ~based & (begun | ~based.any())).any():
         raise NotApplicable(
-            f"The step from development {listed(np.flatnonzero(empty))} starts from zero in every origin that has "
+            f"The step from {calendar.describe_steps(empty)} starts from zero in every origin that has "
             "taken it. If the first origins hold no business, set a later first_origin under [calendar]."
         )
 

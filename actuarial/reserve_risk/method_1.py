@@ -56,7 +56,9 @@ class RunOffFit:
     def sigma(self) -> float:
         """With the factor for a small sample, and before credibility."""
         if self.law == "pareto" and self.variations.min() < _LEAST_PARETO_VARIATION:
-            raise NotApplicable("A Pareto law needs a coefficient of variation above 100%, and the outcomes vary less.")
+            raise NotApplicable(
+                "A Pareto distribution needs a coefficient of variation above 100%, and the outcomes vary less."
+            )
         return self.sigma_hat * math.sqrt((len(self.series) + 1) / (len(self.series) - 1))
 
 

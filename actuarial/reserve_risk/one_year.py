@@ -58,7 +58,8 @@ def by_merz_wuthrich(ladder: PaidLadder) -> OneYearRisk:
     if formula.approximation > LARGEST_APPROXIMATION:
         message = (
             f"The formula of Merz and Wüthrich needs small relative variances, and one is {formula.approximation:.3g}, "
-            f"above {LARGEST_APPROXIMATION}. Compare it with [reserve_risk.bootstrap]."
+            f"above {LARGEST_APPROXIMATION}, so the one-year error may be too low. Compare it with the one-year "
+            "bootstrap."
         )
         notes.append(warning("first_order_approximation", message))
     if (unpaid := formula.moves_next.any(axis=1) & (formula.triangle.latest == 0)).any():

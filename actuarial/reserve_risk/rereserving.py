@@ -32,7 +32,7 @@ def by_bootstrap(ladder: PaidLadder, model: BootstrapModel, options: OneYearBoot
     size, stream = ladder.data.conventions.simulations, ladder.data.stream(f"one_year_{model}")
     if model == "mack":
         diagonals, notes = _mack_diagonals(ladder, options.process, stream, size), []
-        special = "a next cell has a mean of zero or less, and is drawn from the normal law"
+        special = "a next cell has a mean of zero or less, and is drawn from the normal distribution"
     else:
         odp = Bootstrap.of(ladder.data, BootstrapOptions(**options.model_dump(exclude={"model", "process"})))
         diagonals, notes = _odp_diagonals(ladder.formula, odp, options.process, stream, size), list(odp.fit.notes)

@@ -97,8 +97,9 @@ class Proposal:
             if abs(factor - 1) > 0.05:
                 yield warning(
                     "short_history",
-                    f"On {candidate.basis}, the factor to ultimate from development {unseen} is {factor:,.2f}. The "
-                    "oldest closings replayed could not see that far, so their ultimates are biased.",
+                    f"On {candidate.basis}, the factor to ultimate from {self.data.calendar.age_of(unseen)} months is "
+                    f"{factor:,.2f}. The oldest closings replayed could not see that far, so their ultimates are "
+                    "biased.",
                 )
 
     def _stability_cut(self) -> Iterator[Note]:
@@ -129,7 +130,7 @@ class Proposal:
     def _not_positive(self) -> Iterator[Note]:
         failed = np.any([factors <= 0 for factors in self.replay.estimated.values()], axis=(0, 1))
         if failed.any():
-            message = f"Some candidates' factor from development {listed(np.flatnonzero(failed))} is not positive"
+            message = f"Some candidates' factor at {self.data.calendar.describe_steps(failed)} is not positive"
             yield warning("factor_not_positive", f"{message}: 1 is used.")
 
 

@@ -10,8 +10,8 @@ from ..development.estimates import payment_pattern, spread
 from ..development.pattern import Development
 from ..errors import InputError, NotApplicable, listed
 from ..estimate import Estimate, add_flows
-from ..notes import Note, warning
-from ..registry import get_method
+from ..notes import Note, strip_lines, warning
+from ..registry import describe_run, get_method
 from ..triangles.segment import SegmentData
 from .plan import Estimates, Plan
 
@@ -74,7 +74,7 @@ def require_defined(data: SegmentData, estimate: Estimate, name: str, origins: M
             "that has gross_up and set it."
         )
     if (undefined := origins & np.isnan(estimate.ultimate)).any():
-        reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
+        reasons = " ".join(strip_lines(note.message) for note in estimate.notes if note.severity == "warning")
         raise (NotApplicable if data.calendar.is_cut else InputError)(
             f"{place} is selected but has no estimate for {listed(data.calendar.labels_of(undefined))} on the "
             f"{data.layer} layer. {reasons} Under [selection], choose another method there or enter an ultimate."
@@ -109,7 +109,7 @@ def _doubts(data: SegmentData, name: str, estimate: Estimate, weight: Floats) ->
     marked = estimate.details.get("unreliable")
     avoided = marked is not None and not weight[np.asarray(marked.values) == 1].any()
     return [
-        warning(note.code, f"The booked reserve rests on {name} ({data.layer} layer). {note.message}")
+        warning(note.code, f"The booked reserve rests on {describe_run(name, data.layer)}. {note.message}")
         for note in estimate.notes
         if note.code == "absurd_result" or (note.code == "unreliable_origin" and not avoided)
     ]

@@ -10,8 +10,8 @@ from ..development.judgements import ChosenFactor
 from ..entries import find_entries
 from ..errors import InputError, NotApplicable, listed
 from ..large_claims.layers import Layers
-from ..notes import Note, info, warning
-from ..registry import get_method
+from ..notes import Note, info, strip_lines, warning
+from ..registry import describe_run, get_method
 from ..triangles.segment import Layer, SegmentData
 from .blend import Blend, blend, bookable
 from .entered import entered_ultimates, prior_reserve
@@ -103,8 +103,8 @@ def _large_obstacle(large: SegmentData, total: SegmentData, estimates: Estimates
     for name, weight in plan.large_claims.weigh(calendar, "large_claims", np.isnan(entered)).items():
         estimate = bookable(large, estimates, name, np.zeros(calendar.origins, dtype=bool))
         if ((weight > 0) & np.isnan(estimate.ultimate)).any():
-            reasons = " ".join(note.message for note in estimate.notes if note.severity == "warning")
-            return f"The large layer cannot be reserved by {name}. {reasons}"
+            reasons = " ".join(strip_lines(note.message) for note in estimate.notes if note.severity == "warning")
+            return f"The large layer cannot be reserved by {describe_run(name)}. {reasons}"
         runs[name] = weight > 0
     empty = np.isnan(entered) & (large.triangle("paid").latest == 0)
     for name, weighed in runs.items():

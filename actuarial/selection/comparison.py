@@ -11,7 +11,7 @@ from ..curves.curve import Curve, duration, flow_times, present_value
 from ..development.estimates import payment_pattern, spread
 from ..errors import listed
 from ..estimate import Estimate, add_flows, future_flows
-from ..notes import Note, info, warning
+from ..notes import Note, in_segment, info, show_amount, warning
 from ..options import Timing
 from ..triangles.segment import PRIOR, Layer, SegmentData
 from .plan import Booking, Plan
@@ -74,16 +74,22 @@ def cautions(booking: Booking, plan: Plan) -> list[Note]:
     notes += [*_unseen(booking), *_ceased(booking)]
     negative = calendar.labels_of(booked.reserve < -1e-9 * np.abs(booked.latest).sum())
     if negative := [*([PRIOR] if (booking.prior_reserve or 0) < 0 else []), *negative]:
-        notes.append(warning("negative_reserve", f"The booked ultimate is below the paid for {listed(negative)}."))
+        message = (
+            f"The booked ultimate is below the paid for {listed(negative)}, which lowers the reserve by "
+            f"{show_amount(-np.minimum(np.r_[booked.reserve, booking.prior_reserve or 0], 0).sum())}. If no recoveries "
+            "are due, book another method there or enter the ultimate."
+        )
+        notes.append(warning("negative_reserve", message))
     ladder = booking.estimates.get(("total", plan.ladder("paid") or ""))
     if "large" in booking.parts and ladder is not None and ladder.applicable:
         unsplit = ladder.to_date(data.elapsed_share).total_reserve
         if abs(booked.total_reserve - unsplit) > _SPLIT_GAP * abs(unsplit):
             message = (
-                f"The attritional and large reserves come to {booked.total_reserve:,.2f}, over {_SPLIT_GAP:.0%} "
-                f"away from the unsplit chain ladder's {unsplit:,.2f}."
+                f"The attritional and large reserves come to {show_amount(booked.total_reserve)}, over "
+                f"{_SPLIT_GAP:.0%} away from the unsplit chain ladder's {show_amount(unsplit)}. Find the layer that "
+                "makes the gap, and book the segment unsplit if it cannot be explained."
             )
-            notes.append(warning("split_gap", message))
+            notes.append(warning("split_gap", message, in_segment(large_claims={"book": False})))
     return notes
 
 
@@ -102,8 +108,8 @@ def _unseen(booking: Booking) -> Iterator[Note]:
     if stale.any():
         message = (
             f"The triangles stop before the valuation for {listed(calendar.labels_of(stale))}. The "
-            f"{reserve[stale].sum():,.2f} reserved there includes whatever has been paid since their last column. "
-            "Supply the later developments."
+            f"{show_amount(reserve[stale].sum())} reserved there includes whatever has been paid since their last "
+            "column. Supply the later developments."
         )
         yield warning("stale_origins", message)
 
@@ -117,10 +123,14 @@ def _ceased(booking: Booking) -> Iterator[Note]:
     quiet_months = (calendar.elapsed_share * since).sum() * calendar.origin_months
     if not data.exposures and quiet_months >= 12 and (amount := reserve[since].sum()) > 0:
         message = (
-            f"No claim is known for {listed(calendar.labels_of(since))}, yet {amount:,.2f} is reserved there as if "
-            "the business went on. If it has ceased, set last_origin under [calendar]."
+            f"No claim is known for {listed(calendar.labels_of(since))}, yet {show_amount(amount)} is reserved there "
+            "as if the business went on. If it has ceased, name its last origin."
         )
-        yield warning("no_recent_claims", message)
+        yield warning(
+            "no_recent_claims",
+            message,
+            in_segment(calendar={"last_origin": calendar.origin_labels[max(int(since.argmax()) - 1, 0)]}),
+        )
 
 
 def _retimed(data: SegmentData, plan: Plan, estimate: Estimate, flows: Flows) -> Estimate:

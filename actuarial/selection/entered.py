@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..notes import Note, info, warning
+from ..notes import Note, in_segment, info, show_amount, warning
 from ..triangles.segment import PRIOR, SegmentData
 from .options import EnteredUltimate, SelectionOptions
 from .plan import Plan
@@ -41,10 +41,16 @@ def prior_reserve(data: SegmentData, selection: SelectionOptions) -> tuple[float
     if data.prior.case_reserve is not None:
         return case_reserve, [info("prior_at_case", f"{PRIOR} is reserved at case, without IBNR.")]
     message = (
-        f"Nothing is reserved for {PRIOR}, which has paid {paid:,.2f}: the data hold no case reserves. "
-        f"Enter its ultimate as selection.ultimates.{PRIOR}."
+        f"Nothing is reserved for the {PRIOR} origins, which have paid {show_amount(paid)}: the data hold no case "
+        "reserves. If claims are still open there, the reserve is too low. Enter their ultimate."
     )
-    return 0.0, [warning("prior_unreserved", message)]
+    return 0.0, [
+        warning(
+            "prior_unreserved",
+            message,
+            in_segment(selection={"ultimates": {PRIOR: {"ultimate": round(float(paid), 2), "reason": "..."}}}),
+        )
+    ]
 
 
 def _to_ultimate(data: SegmentData, origin: str, entry: EnteredUltimate, *figures: float) -> float:

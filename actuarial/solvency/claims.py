@@ -9,7 +9,7 @@ from ..arrays import Floats, quotient
 from ..cash_flows.booked import BookedFlows
 from ..errors import InputError, listed
 from ..estimate import regrid_flows
-from ..notes import Note, warning
+from ..notes import Note, in_segment, strip_lines, warning
 from ..provisions.flows import BaseFlows, Loads, ProvisionFlows, apply_loadings, truncation_load
 from ..range.distributions import Distribution
 from ..selection.runs import MethodRun
@@ -89,7 +89,11 @@ def _own_triangle(booked: BookedFlows, name: str, runs: Mapping[str, MethodRun])
         )
     earlier = len(booked.origins) - data.calendar.origins
     flows = np.pad(regrid_flows(estimate.flows, data.calendar.development_months, 3), ((earlier, 0), (0, 0)))
-    notes = [replace(note, message=f"{name}: {note.message}") for note in estimate.notes if note.severity == "warning"]
+    notes = [
+        replace(note, message=f"{name}: {strip_lines(note.message)}")
+        for note in estimate.notes
+        if note.severity == "warning"
+    ]
     return np.pad(estimate.latest, (earlier, 0)), flows, notes
 
 
@@ -101,7 +105,10 @@ def _earned_share(booked: BookedFlows, options: SolvencyOptions) -> tuple[Floats
                 "solvency.earned_share is for underwriting origins. For an open origin of another kind, "
                 "set elapsed_share under [calendar]."
             )
-        message = "Origins are reporting periods, so the claims provision holds no claim that is yet to be reported."
+        message = (
+            "Origins are reporting periods, so the claims provision holds no claim that is yet to be reported, and is "
+            "too low by their cost. Add them as an adjustment, or use accident periods."
+        )
         return None, [warning("unreported_claims", message)] if data.calendar.basis == "reporting" else []
     given = data.calendar.by_origin(options.earned_share, "solvency.earned_share")
     shares = np.where(np.isnan(given), _evenly_written(data), given)
@@ -109,15 +116,31 @@ def _earned_share(booked: BookedFlows, options: SolvencyOptions) -> tuple[Floats
     if (assumed := np.isnan(given) & (shares < 1)).any():
         message = (
             f"The cover yet to run on {listed(data.calendar.labels_of(assumed))} is left out of the claims provision "
-            "as if policies were annual and written evenly. Set earned_share under [solvency]."
+            "as if policies were annual and written evenly. If they are not, the split with the premium provision is "
+            "off: enter the share that is earned."
         )
-        notes.append(warning("earned_share_assumed", message))
+        notes.append(
+            warning(
+                "earned_share_assumed",
+                message,
+                in_segment(
+                    solvency={
+                        "earned_share": dict(
+                            zip(data.calendar.labels_of(assumed), shares[assumed].round(2).tolist(), strict=True)
+                        )
+                    }
+                ),
+            )
+        )
     shares = np.pad(shares, (len(booked.origins) - len(shares), 0), constant_values=1.0)
     # A named claim or event has occurred, so none of it is unearned.
     shares = shares + (1 - shares) * quotient(np.asarray(booked.named_ultimate), booked.ultimate, 0.0)
     if (overpaid := (shares < 1) & (shares * booked.ultimate < booked.paid)).any():
         labels = listed(np.array(booked.origins)[overpaid])
-        message = f"More is paid on {labels} than the earned part of the ultimate: check earned_share."
+        message = (
+            f"More is paid on {labels} than the earned part of the ultimate, so the claims provision is negative "
+            "there. Check the share that is earned."
+        )
         notes.append(warning("negative_reserve", message))
     return shares, notes
 

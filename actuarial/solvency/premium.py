@@ -201,9 +201,15 @@ def _payment_timing(booked: BookedFlows, earning: Floats, grid_months: int) -> F
 def _doubts(data: SegmentData, options: SolvencyOptions, provision: PremiumProvision) -> list[Note]:
     notes = []
     if options.future_premium < options.bound_premium:
-        message = "future_premium is below bound_premium: it should include the bound premium that is not yet due."
+        message = (
+            "The future premium is below the premium of contracts that are bound and have not started, so the premium "
+            "provision may be too high. Include the bound premium that is not yet due."
+        )
         notes.append(warning("future_premium_low", message))
     if provision.unearned and data.calendar.basis != "accident":
-        message = f"Future claims are timed on the pattern of {data.calendar.basis} origins, not of accident periods."
-        notes.append(warning("premium_pattern", message))
+        message = (
+            f"Future claims are timed on the pattern of {data.calendar.basis} origins, not of accident periods. Only "
+            "the discount on the premium provision is affected."
+        )
+        notes.append(info("premium_pattern", message))
     return notes

@@ -96,26 +96,39 @@ def ceded_to_date(booked: BookedFlows, loads: Loads, paid: Floats) -> Floats | N
 def reinsurance_notes(provision: ProvisionFlows, options: SolvencyOptions) -> list[Note]:
     if options.reinsurance == "none":
         recorded = provision.booked.data.triangles.get("ceded_case_reserve")
-        message = 'The data hold ceded case reserves, but solvency.reinsurance is "none", so nothing is recoverable.'
+        message = (
+            "The data hold ceded case reserves, but no reinsurance is set, so nothing is recoverable and the net "
+            "provisions are too high. Say how the segment is reinsured."
+        )
         return [warning("cession_unused", message)] if recorded and np.nansum(recorded.latest) else []
     notes = []
     if any(reinsurer.default_probability is None for reinsurer in options.panel.values()):
         message = (
-            f"A reinsurer has no probability of default, and is taken at {UNRATED_DEFAULT_PROBABILITY:.1%}. "
-            "Set reinsurer_pd or reinsurers under [solvency]."
+            f"A reinsurer has no probability of default, and is taken at {UNRATED_DEFAULT_PROBABILITY:.1%}, which may "
+            "understate the recoverables. Enter its own."
         )
-        notes.append(warning("reinsurer_unrated", message))
+        notes.append(warning("reinsurer_unrated", message, {"solvency": {"reinsurer_pd": 0.0005}}))
     claims = np.maximum(provision.losses.sum(axis=1), 0.0)
     if (beyond := provision.ceded.sum(axis=1) > claims * (1 + 1e-9)).any():
-        message = f"More is ceded than is outstanding on {listed(np.array(provision.origins)[beyond])}."
+        message = (
+            f"More is ceded than is outstanding on {listed(np.array(provision.origins)[beyond])}, so the net provision "
+            "is negative there. Check the ceded case reserves."
+        )
         notes.append(warning("ceded_above_gross", message))
     if provision.ceded.sum() < 0:
         notes.append(
-            warning("negative_recoverable", "The ceded flows are negative in total: reinsurers would be owed.")
+            warning(
+                "negative_recoverable",
+                "The ceded flows are negative in total: reinsurers would be owed. "
+                "Check the signs of the ceded amounts.",
+            )
         )
     newest = provision.origins[-1]
     if options.reinsurance == "quota_share" and isinstance(options.cession, Mapping) and newest not in options.cession:
-        message = f"solvency.cession does not list origin {newest}, so it cedes nothing. Add it, with 0 if that is so."
+        message = (
+            f"The quota share does not list origin {newest}, so it cedes nothing and its recoverables are nil. Add its "
+            "share, with 0 if that is so."
+        )
         notes.append(warning("cession_incomplete", message))
     return notes + _against_the_data(provision) if options.reinsurance == "quota_share" else notes
 
@@ -126,12 +139,15 @@ def _against_the_data(provision: ProvisionFlows) -> list[Note]:
     if "ceded_paid" not in data.triangles or provision.ceded_paid is None:
         return []
     if not recorded_cessions(data, "quota_share"):
-        message = "The ceded columns are nil throughout, so the amounts ceded to date are taken as the quota share."
+        message = (
+            "The ceded columns are nil throughout, so the amounts ceded to date are taken as the quota share. Fill "
+            "them in, or leave them out of the extract."
+        )
         return [warning("ceded_data_nil", message)] if shares.any() else []
     due, recorded = float(shares @ provision.paid), float(provision.ceded_paid[shares > 0].sum())
     message = (
         f"The data hold {recorded:,.0f} of ceded payments, where the quota share gives {due:,.0f}. The recoverables "
-        "follow the share and the cash follows the data, so the gap passes for a result. Check cession and ceded_paid."
+        "follow the share and the cash follows the data, so the gap passes for a result. Check the share and the data."
     )
     return [warning("cession_differs", message)] if abs(recorded - due) > _CESSION_TOLERANCE * abs(due) else []
 

@@ -1,5 +1,6 @@
 """Estimating the patterns, prior ultimates and case-reserve rates that the three views project with."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,8 +12,7 @@ from ..development.factors import check_curves
 from ..development.links import ExcludedLinks, SmoothedLinks
 from ..development.pattern import factors_to_ultimate
 from ..development.smoothing import smoothed
-from ..errors import listed
-from ..notes import Note, warning
+from ..notes import Note, info, show_amount, warning
 from ..triangles.segment import SegmentData
 from ..triangles.trailing import TrailingYears
 from .evidence import Evidence, Sizes, sizes_of
@@ -27,6 +27,9 @@ ORIGIN_DECAY_FLAT = 0.4
 FEWEST_DELAYED = 3
 """It takes this many origins, starting at one age, to tell a line that starts late from one that is merely sparse.
 The oldest, which may be a part of a year, need not be among them."""
+
+_MATERIAL_SHARE = 0.01
+"""Of all case reserves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,8 +176,18 @@ def _estimate_factors(
     first = cumulative[:, waiting.sum()]
     waiting &= options.allow_for_delay and (first > 0).sum() >= FEWEST_DELAYED and not (first[1:] <= 0).any()
     empty &= ~waiting
-    _note_steps(notes, "no_data", empty, f"There is no {name} amount to develop, so the factor is 1")
-    _note_steps(notes, "factor_floored", floored, f"The {name} factor is raised to {LOWEST_FACTOR}")
+    if empty.any():
+        message = (
+            f"There is no {name} amount to develop at {pairs.calendar.describe_steps(empty)}, so the factor is 1. An "
+            "origin that has yet to pass those ages may be reserved too low: enter a factor."
+        )
+        notes.append(warning("no_data", message))
+    if floored.any():
+        message = (
+            f"The {name} amounts fall so fast at {pairs.calendar.describe_steps(floored)} that the factor is raised to "
+            f"{LOWEST_FACTOR}, which raises the reserve. Check those amounts, and enter a factor if the fall is real."
+        )
+        notes.append(warning("factor_floored", message))
     return _Factors(*choices.with_curves(factors), used, waiting)
 
 
@@ -190,8 +203,7 @@ def _case_rates(
     bases[bases < 1e-6 * np.maximum(np.abs(payments), kept)] = 0.0
     pay, keep = quotient(payments, bases, 1 - left), quotient(kept, bases, left)
     bounded = (pay < 0) | (pay > HIGHEST_PAY) | (keep > HIGHEST_KEEP)
-    _note_steps(notes, "no_data", bases == 0, "No case reserve was seen to run off, so one is taken to halve each year")
-    _note_steps(notes, "rate_bounded", bounded, "The rate at which case reserves are paid or kept is held in bounds")
+    notes += _describe_rates(evidence, case_reserves, bases == 0, bounded)
     usual = quotient(bases, _weighted(priors[:, None], recency, paired), 0.0)
     return CaseRates(pay.clip(0, HIGHEST_PAY), keep.clip(0, HIGHEST_KEEP), usual, np.full(len(pay), trust))
 
@@ -200,6 +212,22 @@ def _weighted(values: Floats, weights: Floats, paired: Mask) -> Floats:
     return np.asarray(np.where(paired, weights * values, 0.0).sum(axis=0))
 
 
-def _note_steps(notes: list[Note], code: str, steps: Mask, what: str) -> None:
-    if steps.any():
-        notes.append(warning(code, f"{what}, from development {listed(np.flatnonzero(steps))}."))
+def _describe_rates(evidence: Evidence, case_reserves: Floats, unseen: Mask, bounded: Mask) -> Iterator[Note]:
+    """A rate that is assumed or capped is a warning only where an origin holds case reserves at that age today."""
+    calendar, held = evidence.calendar, evidence.latest(case_reserves)
+    for code, steps, seen in (
+        ("no_data", unseen, "No past case reserve shows the run-off at {}, so one is taken to halve each year."),
+        (
+            "rate_bounded",
+            bounded,
+            "Case reserves at {} ran off or grew more than the model allows: the rate is capped.",
+        ),
+    ):
+        if steps.any():
+            message = seen.format(calendar.describe_steps(steps))
+            amount = held[np.isin(evidence.reached, np.flatnonzero(steps))].sum()
+            if amount > _MATERIAL_SHARE * held.sum():
+                advice = f"Case reserves of {show_amount(amount)} stand at those ages today: review them."
+                yield warning(code, f"{message} {advice}")
+            else:
+                yield info(code, f"{message} Little or no case reserve stands at those ages today.")

@@ -60,8 +60,8 @@ def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> 
     reached = calendar.developments - 1 - paid.known[:, ::-1].argmax(axis=1)
     if (behind := reached < calendar.latest_development).any():
         message = (
-            f"The latest paid is unknown for {listed(calendar.labels_of(behind))}. The projection starts from "
-            "the last known value, so the reserve includes the periods missed."
+            f"The latest paid is unknown for {listed(calendar.labels_of(behind))}. The projection starts from the last "
+            "known value, so the reserve includes what was paid in the periods missed. Fill in the cells."
         )
         notes.append(warning("latest_unknown", message))
     wanted = options.use_incurred and (options.pinned is None or options.pinned.incurred is not None)
@@ -70,7 +70,8 @@ def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> 
     for name, cumulative in zip(("paid", "incurred"), evidence.triangles, strict=False):
         if (negative := cumulative < 0).any():
             message = (
-                f"Cumulative {name} is negative at {listed(calendar.cell_labels(negative))}; no factor starts there."
+                f"Cumulative {name} is negative at {calendar.describe_cells(negative)}; no factor starts there. Check "
+                "the signs and the recoveries."
             )
             notes.append(warning("negative_cumulative", message))
     return evidence
@@ -79,22 +80,32 @@ def gather(data: SegmentData, options: ThreeViewsOptions, notes: list[Note]) -> 
 def _incurred(data: SegmentData, evidence: Evidence, notes: list[Note]) -> Floats | None:
     calendar, paid = evidence.calendar, evidence.paid
     if "incurred" not in data.triangles:
-        notes.append(warning("paid_view_alone", "There are no case reserves, so the paid view stands alone."))
+        message = (
+            "There are no case reserves, so the reserve rests on payments alone and misses what claims handlers know "
+            "of open claims. Supply case reserves or incurred amounts if you have them."
+        )
+        notes.append(warning("paid_view_alone", message))
         return None
     incurred = np.where(np.isnan(paid), np.nan, data.triangles["incurred"].cumulative)
     if (unknown := np.isnan(evidence.latest(incurred))).any():
         message = (
-            f"The latest incurred is unknown for {listed(calendar.labels_of(unknown))}; the paid view stands alone."
+            f"The latest incurred is unknown for {listed(calendar.labels_of(unknown))}, so the whole reserve rests on "
+            "payments alone. Fill in the cells."
         )
         notes.append(warning("paid_view_alone", message))
         return None
     rounding = 1e-12 * np.abs(paid)
     if not (incurred > paid + rounding).any():
-        notes.append(warning("paid_view_alone", "Incurred is nowhere above paid, so the paid view stands alone."))
+        message = (
+            "Incurred is nowhere above paid, so the reserve rests on payments alone. Check that the case reserves "
+            "were read."
+        )
+        notes.append(warning("paid_view_alone", message))
         return None
     if (below := incurred < paid - rounding).any():
         message = (
-            f"Incurred is below paid at {listed(calendar.cell_labels(below))}; the case reserve counts as 0 there."
+            f"Incurred is below paid at {calendar.describe_cells(below)}; the case reserve counts as 0 there, so no "
+            "recovery is anticipated. Check those cells."
         )
         notes.append(warning("negative_case_reserve", message))
     return incurred
@@ -113,17 +124,27 @@ def sizes_of(
             money = given * ultimates[given > 0].sum() / given.sum()
         claims = np.max([evidence.latest(each) for each in evidence.triangles], axis=0)
         if (token := (given > 0) & (money < CREDIBLE_PREMIUM * claims)).any():
-            message = f"The {name} of {listed(calendar.labels_of(token))} is too small for the claims, and is not used."
+            message = (
+                f"The {name} of {listed(calendar.labels_of(token))} is too small for the claims, and is not used. "
+                "Check that both are in the same unit."
+            )
             notes.append(warning("exposure_not_credible", message))
         if (values := np.where(token, 0.0, given)).any():
             notes += [note for note in volume.notes if note.code != "no_exposure"]
             if not values.all():
                 origins = listed(calendar.labels_of(values == 0))
-                message = f"For want of a usable {name}, the prior is the chain ladder's for {origins}."
+                message = (
+                    f"There is no usable {name} for {origins}, so the expected cost there is the chain ladder's, which "
+                    f"is unsteady for a young origin. Supply the {name}."
+                )
                 notes.append(warning("exposure_missing", message))
             return Sizes(values, volume.kind, volume.pinned)
     if options.use_exposure:
-        message = "There is no usable premium or other exposure, so neighbouring origins are taken to be of like size."
+        message = (
+            "There is no usable premium or other exposure, so neighbouring origins are taken to be of like size. If "
+            "the business has grown, the reserve of the newest origins is too low; if it has shrunk, too high. Supply "
+            "earned premium by origin."
+        )
         notes.append(warning("flat_exposure", message))
     active = np.any([np.abs(each) > 0 for each in evidence.triangles], axis=(0, 2))
     active[-calendar.periods_per_year :] = True

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
-from ..errors import InputError
+from ..errors import InputError, listed
 from .periods import MONTHS_IN, Grain, Month, last_day, parse_period, period_label
 
 Basis = Literal["accident", "underwriting", "reporting"]
@@ -181,9 +181,38 @@ class Calendar:
         """The origin that holds each month; negative before the first."""
         return (months - self.first_origin) // self.origin_months
 
-    def cell_labels(self, cells: Mask) -> list[str]:
-        """The marked cells as messages name them."""
-        return [f"({self.origin_labels[i]}, {j})" for i, j in np.argwhere(cells)]
+    def cell_labels(self, cells: Mask, *, as_steps: bool = False) -> list[str]:
+        """The marked cells, each named in full. ``as_steps`` names the step from each to the next."""
+        return [f"{self._origin_word} {origin}, {age}" for origin, age in self._name_cells(cells, as_steps)]
+
+    def describe_cells(self, cells: Mask, *, as_steps: bool = False) -> str:
+        """The same for one sentence: "accident years 2023 (24 months), 2024 (12 months)"."""
+        named = self._name_cells(cells, as_steps)
+        plural = "s" * (len({origin for origin, _ in named}) > 1)
+        return f"{self._origin_word}{plural} {listed((f'{origin} ({age})' for origin, age in named), 5)}"
+
+    def describe_ages(self, developments: Mask) -> str:
+        """Such as "12, 36 months"."""
+        return f"{listed(map(self.age_of, np.flatnonzero(developments).tolist()))} months"
+
+    def describe_steps(self, steps: Mask) -> str:
+        """Such as "12 to 24, 60 to 108 months": neighbouring steps are named as one span."""
+        edges = np.flatnonzero(np.diff(np.r_[0, steps, 0])).reshape(-1, 2).tolist()
+        return f"{listed(f'{self.age_of(start)} to {self.age_of(end)}' for start, end in edges)} months"
+
+    def age_of(self, development: int) -> int:
+        """In months; the development may lie in the tail."""
+        return self.first_age + self.development_months * development
+
+    @property
+    def _origin_word(self) -> str:
+        return f"{self.basis} {self.origin_grain.replace('_', '-')}"
+
+    def _name_cells(self, cells: Mask, as_steps: bool) -> list[tuple[str, str]]:
+        return [
+            (self.origin_labels[i], f"{self.age_of(j)}{f' to {self.age_of(j + 1)}' * as_steps} months")
+            for i, j in np.argwhere(cells).tolist()
+        ]
 
     def labels_of(self, origins: Mask) -> list[str]:
         return [self.origin_labels[i] for i in np.flatnonzero(origins)]

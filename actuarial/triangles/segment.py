@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, NotApplicable, listed, nearest
+from ..errors import InputError, NotApplicable, nearest
 from ..options import Conventions
 from .calendar import Calendar
 from .claims import Claims
@@ -115,7 +115,7 @@ class SegmentData:
         triangle = self.triangles[name]
         unknown = triangle.unknown if complete else triangle.unknown & np.isnan(triangle.latest)[:, None]
         if unknown.any():
-            raise NotApplicable(f"{name} is unknown at {listed(self.calendar.cell_labels(unknown))}.")
+            raise NotApplicable(f"{name} is unknown at {self.calendar.describe_cells(unknown)}.")
         return triangle
 
     def layer_claims(self) -> Claims | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Mask, read_only
-from ..errors import InputError, listed
+from ..errors import InputError
 from .calendar import Calendar
 from .periods import MONTHS_IN, Grain, Month, parse_period
 
@@ -38,7 +38,7 @@ class Triangle:
             raise InputError(f"The values have shape {values.shape}; the calendar has {self.calendar.shape}.")
         values = read_only(np.where(self.calendar.observed, values, np.nan))
         if (infinite := np.isinf(values)).any():
-            raise InputError(f"Infinite values at {listed(self.calendar.cell_labels(infinite))}: correct them.")
+            raise InputError(f"Infinite values at {self.calendar.describe_cells(infinite)}: correct them.")
         object.__setattr__(self, "cumulative", values)
 
     @classmethod

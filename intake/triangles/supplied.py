@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...actuarial.arrays import Floats, Integers, Mask
-from ...actuarial.errors import InputError, listed
+from ...actuarial.errors import InputError
 from ...actuarial.triangles.calendar import Calendar
 from ...actuarial.triangles.segment import Prior
 from ...actuarial.triangles.triangle import Triangle
@@ -62,7 +62,7 @@ def from_values(
     triangles = {}
     for name, cells in values.items():
         if options.missing == "carry_forward" and (holes := _holes(cells, calendar, cumulative[name])).any():
-            message = f"{name} is blank at {listed(calendar.cell_labels(holes))}, and is carried forward."
+            message = f"{name} is blank at {calendar.describe_cells(holes)}, and is carried forward."
             reader.problem("T4", TRIANGLES, source, message, segment=segment, blocks=False)
             cells = fill_holes(cells, holes, cumulative[name])
         triangles[name] = Triangle(calendar, cells) if cumulative[name] else Triangle.from_increments(calendar, cells)

@@ -128,7 +128,7 @@ def _check_cells(supplied: Supplied, options: TriangleOptions, place: str) -> li
     for name, triangle in supplied.triangles.items():
         if not triangle.unknown.any():
             continue
-        cells = listed(calendar.cell_labels(triangle.unknown))
+        cells = calendar.describe_cells(triangle.unknown)
         if (lost := np.isnan(triangle.latest)).any():
             raise InputError(
                 f"{name} has no latest value for {listed(calendar.labels_of(lost))}: it is unknown at {cells}. "
@@ -143,7 +143,7 @@ def _check_cells(supplied: Supplied, options: TriangleOptions, place: str) -> li
         paid, case, incurred = (supplied.triangles[name].cumulative for name in ("paid", "case_reserve", "incurred"))
         if (differ := np.abs(incurred - paid - case) > _AGREEMENT + 1e-12 * np.abs(incurred)).any():
             raise InputError(
-                f"incurred is not paid plus case_reserve at {listed(calendar.cell_labels(differ))}. "
+                f"incurred is not paid plus case_reserve at {calendar.describe_cells(differ)}. "
                 "Correct them, or give two of the three."
             )
     return notes
@@ -162,10 +162,10 @@ def _with_premium(data: SegmentData, supplied: Supplied, options: TriangleOption
         closed = rows[rows["first_month"] + rows["months"] <= calendar.valuation + 1]
         exposure = exposure_of(closed, "premium", calendar, None, data.earned_share)
         message = (
-            f"The premium of the open origin {calendar.origin_labels[-1]} is not used. Set to_date = true if it is "
-            "the amount to date, or to_date = false if it is for the whole period."
+            f"The premium of the open origin {calendar.origin_labels[-1]} is not used, since it may be the amount to "
+            "date or that of the whole period. Say whether it is the amount to date."
         )
-        notes.append(warning("open_premium", message))
+        notes.append(warning("open_premium", message, {"to_date": True}))
     return replace(data, exposures={"premium": exposure}), notes
 
 

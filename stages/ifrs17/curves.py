@@ -69,7 +69,10 @@ def known_curves(context: Context, inputs: Inputs, data: SegmentData) -> tuple[d
         own = past[np.broadcast_to(currencies == (data.currency.upper() or reporting), len(past))]
         known = {int(rows["valuation"].iloc[0]): _curve(rows, context.settings) for _, rows in own.groupby("valuation")}
         if not known:
-            message = f"The imported curves hold none in {data.currency}. Name it in their column currency."
+            message = (
+                f"The imported past curves hold none in {data.currency}, so they give no locked-in rates. Name that "
+                "currency in their file."
+            )
             notes.append(warning("past_curves_unused", message))
     for closing, former in _earlier(context, data.name):
         if closing.settings.segment(former).ifrs17.discount and (curve := stored_current_curve(closing, former)):

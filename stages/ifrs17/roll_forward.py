@@ -115,7 +115,11 @@ def _doubts(bridge: Bridge, period: Period, rates: Rates) -> Iterator[Note]:
     since = bridge.earlier.manifest.valuation
     new = [origin.label for origin in period.closing.origins if origin.first > bridge.opened]
     if bridge.options.discount and (missing := [each for each in new if rates.closing_locks[each].source == STAND_IN]):
-        message = f"A curve of the dates of {listed(missing)} is missing, so their claims accrete on a closing curve."
+        message = (
+            f"A curve of the dates of {listed(missing)} is missing, so their claims accrete on a closing curve. That "
+            "shifts finance expenses between profit and other comprehensive income, and leaves the liability as it "
+            "is. Import the past curves."
+        )
         yield warning("lock_in_missing", message)
     if bridge.today and bridge.today.origin_basis != "accident":
         message = (
@@ -128,7 +132,10 @@ def _doubts(bridge: Bridge, period: Period, rates: Rates) -> Iterator[Note]:
     before = bridge.earlier.settings.segment(bridge.formers[0]).ifrs17
     policies = ("oci", "discount", "ra_disaggregate")
     if changed := [key for key in policies if getattr(before, key) != getattr(bridge.options, key)]:
-        message = f"Changed under [ifrs17] since {since}: {listed(changed)}. The opening is not restated for it."
+        message = (
+            f"IFRS 17 choices have changed since {since}: {listed(key.replace('_', ' ') for key in changed)}. The "
+            "opening is not restated, so the effect falls in this period. Decide whether IAS 8 asks for a restatement."
+        )
         yield warning("policy_changed", message)
 
 

@@ -10,7 +10,7 @@ from ...actuarial.errors import InputError, listed
 from ...actuarial.ifrs17.lock_in import lock_in
 from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.ifrs17.risk_adjustment import Dependence, Risk, RiskPool, risk_added, transferred
-from ...actuarial.notes import Note, warning
+from ...actuarial.notes import Note, in_segment, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.range.aggregation import joint_scores
 from ...actuarial.range.ranges import Ranges
@@ -112,22 +112,25 @@ def _doubts(liability: Liability) -> Iterator[Note]:
     options, flows = liability.options, np.abs(liability.snapshot.total("ifrs17"))
     if options.discount and options.illiquidity_premium_bp is None:
         message = (
-            "The IFRS 17 curve holds no illiquidity premium. Set illiquidity_premium_bp under [ifrs17], if only to 0."
+            "The IFRS 17 curve holds no illiquidity premium, so the liability is higher than it would be with one. "
+            "Enter yours in basis points, if only as 0."
         )
-        yield warning("illiquidity_premium_unset", message)
+        yield warning("illiquidity_premium_unset", message, {"ifrs17": {"illiquidity_premium_bp": 0}})
     if not options.discount and (soon := float(quotient(flows[:, :4].sum(), flows.sum(), 1.0))) < _MOSTLY:
         message = (
-            f"The flows are not discounted, yet {1 - soon:.0%} of them fall due after a year. Paragraph 59(b) "
-            "allows this only for claims that are paid within a year of their date."
+            f"The flows are not discounted, yet {1 - soon:.0%} of them fall due after a year, so the liability is too "
+            "high. Paragraph 59(b) of IFRS 17 allows this only for claims that are paid within a year of their date. "
+            "Discount them."
         )
-        yield warning("undiscounted_long_tail", message)
+        yield warning("undiscounted_long_tail", message, in_segment(ifrs17={"discount": True}))
     any_cover = liability.provision.loads.reinsurance in ("flows", "gross_to_net")
     if any_cover and options.net_cv is None and options.method != "percentage":
         message = (
-            "The reinsurance is taken to transfer risk in proportion to its recoveries, which understates what an "
-            "excess-of-loss cover transfers. Set net_cv under [ifrs17]."
+            "The reinsurance is taken to transfer risk in proportion to its recoveries, which understates the risk "
+            "adjustment that an excess-of-loss cover transfers. Enter the standard deviation of the net reserve, as a "
+            "share of it."
         )
-        yield warning("net_risk_proportional", message)
+        yield warning("net_risk_proportional", message, in_segment(ifrs17={"net_cv": 0.1}))
 
 
 def _adjust_for_risk(
@@ -143,11 +146,28 @@ def _adjust_for_risk(
         others = _adjust_for_risk(context, [each for each in liabilities if each.name not in unranged], ranges)
         message = (
             f"There is no range for {listed(unranged)}, and so no risk adjustment or liability for incurred claims, "
-            "there or in total. The other segments are diversified among themselves alone. Enter cv under "
-            f'[segments."{unranged[0]}".range].'
+            "there or in total. The other segments are diversified among themselves alone. Enter the standard "
+            "deviation as a share of the reserve."
         )
         skipped = [not_run("risk_adjustment", name, _NO_RANGE) for name in unranged]
-        return Outcome(others.value, [*others.rows, *skipped, note_rows(STAGE, None, [warning("no_range", message)])])
+        return Outcome(
+            others.value,
+            [
+                *others.rows,
+                *skipped,
+                note_rows(
+                    STAGE,
+                    None,
+                    [
+                        warning(
+                            "no_range",
+                            message,
+                            {"segments": {name: {"range": {"cv": 0.3, "reason": "..."}} for name in unranged}},
+                        )
+                    ],
+                ),
+            ],
+        )
     gross = RiskPool(
         [_risk(each, ranges, net=False) for each in liabilities], options, _dependence(context, liabilities, ranges)
     )

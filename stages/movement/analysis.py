@@ -141,7 +141,7 @@ def _split_changed(bridge: Bridge, booking: Booking, plan: Plan) -> list[Note]:
     effect = f"moves the reserve by {booking.reserve - other.reserve:+,.2f}, and " if other else ""
     message = (
         f"The segment is booked {now}, and was booked {then} at {bridge.earlier.manifest.valuation}. That change of "
-        f"method {effect}is part of the revision shown. The method is set by book and min_large under [large_claims]."
+        f"method {effect}is part of the revision shown. If it is not meant, fix the booking in the settings."
     )
     return [warning("split_changed", message)]
 

@@ -104,9 +104,10 @@ class Bridge:
         if (ratio := quotient(np.where(period.is_new, whole, provided), losses, 0.0)).any():
             message = (
                 f"Unallocated expenses paid since {self.earlier.manifest.valuation} are taken as the share of the "
-                "claims paid that was provided for. For the actual ones, give the measure ulae_paid under [ledger]."
+                "claims paid that was provided for. No closing balance is affected. For the actual ones, add them to "
+                "the ledger file."
             )
-            notes.append(warning("ulae_paid_assumed", message))
+            notes.append(info("ulae_paid_assumed", message))
         return paid + ratio * period.paid, notes
 
     def remarks(self, period: Period) -> Iterator[Note]:
@@ -115,13 +116,17 @@ class Bridge:
         if self.today is None or not self.before:
             message = (
                 f"The segment has {'appeared' if self.today else 'vanished'} since {since}. If its claims came from or "
-                "went to other segments, read the movement of all segments together; if it was renamed or merged, "
-                "set former_segments under [quality] and keep it until the year end."
+                "went to other segments, read the movement of all segments together; if it was renamed or merged, say "
+                "so and keep that entry until the year end."
             )
-            yield warning("segment_changed", message)
+            yield warning("segment_changed", message, {"quality": {"former_segments": {"Former name": "Present name"}}})
         elif (moved := ~cohorts.in_both & ~period.is_new).any():
             labels = listed(np.array(cohorts.labels)[moved])
-            yield warning("origins_changed", f"Only one of this closing and that of {since} holds {labels}.")
+            message = (
+                f"Only one of this closing and that of {since} holds {labels}, so their whole reserve shows as a "
+                "movement. Check that the first origin is meant to have changed."
+            )
+            yield warning("origins_changed", message)
         if len(self.before) > 1:
             message = f'The opening adds up {listed(self.formers)}, and runs on the curves of "{self.formers[0]}".'
             yield info("segments_merged", message)

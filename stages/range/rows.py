@@ -61,7 +61,7 @@ def thin_tails(law: Distribution, conventions: Conventions) -> list[Note]:
     level = max(conventions.levels)
     if (beyond := math.floor(round((1 - level) * len(law.outcomes), 9))) >= _FEWEST_BEYOND:
         return []
-    message = f"Only {beyond} simulations lie beyond the level {level}, so its figures are rough. Raise simulations."
+    message = f"Only {beyond} simulations lie beyond the level {level}, so its figures are rough. Run more simulations."
     return [warning("few_simulations", message)]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...actuarial.notes import info, warning
+from ...actuarial.notes import in_segment, info, warning
 from ...actuarial.range.parametric import parametric_distribution
 from ...actuarial.range.ranges import Ranges
 from ...schemas.tables.range import RANGES
@@ -39,7 +39,11 @@ def name_source_changes(
         if any(getattr(own, key) != getattr(earlier, key) for key in ("method", "cv", "standard_deviation")):
             note = info("range_source_changed", message)
         else:
-            note = warning("range_source_changed", f"{message} To fix the source, set method or cv under [range].")
+            note = warning(
+                "range_source_changed",
+                f"{message} To keep it steady, name its method or enter it.",
+                in_segment(range={"cv": round(float(then["cv"]), 3), "reason": "..."}),
+            )
         rows.append(note_rows(STAGE, name, [note]))
     return Outcome(None, rows)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...actuarial.arrays import quotient
 from ...actuarial.errors import NotApplicable
-from ...actuarial.notes import Note, info, warning
+from ...actuarial.notes import Note, as_remark, in_segment, info, show_amount, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.range.distributions import Distribution, Empirical
 from ...actuarial.reserve_risk.merz_wuthrich import MerzWuthrich
@@ -120,7 +120,7 @@ def _risk_rows(years: SegmentData, method: str, risk: OneYearRisk) -> Iterator[R
         run_off_error=risk.run_off_errors,
         cv=quotient(risk.errors, np.maximum(risk.reserve, 0.0)),
     )
-    yield note_rows(STAGE, years.name, risk.notes, method=method)
+    yield note_rows(STAGE, years.name, map(as_remark, risk.notes), method=method)
     if risk.losses is None:
         return
     levels = sorted({*years.conventions.levels, CAPITAL_LEVEL})
@@ -139,7 +139,7 @@ def _risk_rows(years: SegmentData, method: str, risk: OneYearRisk) -> Iterator[R
         )
         if origin is None:
             yield ONE_YEAR_CURVES.rows(**place, **curve_points(law))
-            yield note_rows(STAGE, years.name, thin_tails(law, conventions), method=method)
+            yield note_rows(STAGE, years.name, map(as_remark, thin_tails(law, conventions)), method=method)
 
 
 def _figures(provision: ProvisionFlows, years: Calendar, formula: MerzWuthrich | None) -> dict[str, Any]:
@@ -166,10 +166,11 @@ def _too_narrow(law: Distribution | None, formula: MerzWuthrich | None) -> Itera
     error, spread = formula.total_standard_error, law.standard_deviation
     if error > spread * max(1.0, reserve / law.mean):
         message = (
-            f"The range may be too narrow: its standard deviation over the whole run-off, {spread:,.2f}, is below "
-            f"the error of the yearly paid chain ladder over one year alone, {error:,.2f}."
+            "The range, and a risk adjustment taken from it, may be too narrow: its standard deviation over the whole "
+            f"run-off, {show_amount(spread)}, is below the error of the yearly paid chain ladder over one year alone, "
+            f"{show_amount(error)}. If payments are the better guide here, take the range from Mack's method."
         )
-        yield warning("below_one_year", message)
+        yield warning("below_one_year", message, in_segment(range={"method": "mack"}))
 
 
 def _regrained(calendar: Calendar, years: Calendar) -> Iterator[Note]:

@@ -63,5 +63,5 @@ def _stated(context: Context, inputs: Inputs, data: SegmentData, last_year: int)
     years = np.array([year for year in sorted(given) if year <= last_year], dtype=np.int64)
     opening, outcome = np.reshape([given[year] for year in years.tolist()], (-1, 2)).T * data.exchange_rate
     later = [year for year in sorted(given) if year > last_year]
-    message = f"Left out of reserve_risk.series, for ending after the valuation: {listed(later)}."
+    message = f"Years of the entered series that end after the valuation are left out: {listed(later)}."
     return Series(years, opening, outcome, (warning("series_after_valuation", message),) if later else ())

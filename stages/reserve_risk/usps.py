@@ -177,5 +177,8 @@ def _remarks(chosen: UspCandidate, settings: SegmentSettings, loads: Loads) -> I
         loads.reinsurance == "quota_share" and len(set(loads.cession.values())) == 1
     )
     if not proportional and not (chosen.method == "method_1" and options.series):
-        message = "The parameter is estimated on gross amounts, and this segment's reinsurance is not one quota share."
-        yield warning("usp_gross", message)
+        message = (
+            "The undertaking-specific parameter is estimated on gross amounts, and this segment's reinsurance is not "
+            "one quota share, so it may misstate the net risk. Supply a net series for method 1."
+        )
+        yield (warning if settings.solvency.usp == "estimated" else info)("usp_gross", message)

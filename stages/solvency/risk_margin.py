@@ -199,15 +199,16 @@ def _partial_usps(undertaking: ReferenceUndertaking) -> Iterator[Note]:
         volumes = [part.volume for part in undertaking.parts if risk_segment(part.volume.line) == risk.segment]
         if len({volume.usp for volume in volumes}) > 1:
             message = (
-                f"The segments of {risk.segment.name} have different reserve sigmas, which are weighted by volume. "
-                "An undertaking-specific parameter is approved for the whole line."
+                f"The segments of {risk.segment.name} have different standard deviations for reserve risk, which are "
+                "weighted by volume in the risk margin. An undertaking-specific parameter is approved for the whole "
+                "line: give them all the same."
             )
             yield warning("usp_partial", message)
 
 
 def _doubts(undertaking: ReferenceUndertaking) -> Iterator[Note]:
     if not undertaking.outgo[0]:
-        yield warning("nothing_to_run_off", "No net outgo is left to run off, so the risk margin is 0.")
+        yield info("nothing_to_run_off", "No net outgo is left to run off, so the risk margin is 0.")
     options = undertaking.options
     if options.scr0 is not None:
         return
@@ -221,7 +222,11 @@ def _doubts(undertaking: ReferenceUndertaking) -> Iterator[Note]:
         yield info("capital_left_nil", f"Left at 0 under [solvency.risk_margin]: {listed(nil)}.")
     if unknown := [part.name for part in undertaking.parts if np.isnan(part.earned)]:
         message = f"Operational risk has no earned premium for {segments_named(unknown)}."
-        yield warning("earned_premium_unknown", f"{message} Set earned_premium under [solvency].")
+        yield warning(
+            "earned_premium_unknown",
+            f"{message} The risk margin may be too low. Enter that of the last twelve months.",
+            {"segments": {name: {"solvency": {"earned_premium": 1_000_000}} for name in unknown}},
+        )
     elif unknown := [part.name for part in undertaking.parts if np.isnan(part.prior_earned)]:
         message = (
             f"Operational risk has no charge on growth: prior_earned_premium is unknown for {segments_named(unknown)}."

@@ -89,10 +89,10 @@ def _remarks(context: Context, books: Sequence[Book], past: PastEstimates) -> It
     ]
     if mixed:
         message = (
-            f"The paid triangles of S.19.01 should hold no expenses, and any allocated expenses in the payments of "
-            f"{segments_named(mixed)} cannot be taken out without a triangle named alae."
+            "The paid triangles of form S.19.01 should hold no expenses. Any allocated expenses in the payments of "
+            f"{segments_named(mixed)} stay in them, since the data do not show them apart. No provision is affected."
         )
-        yield warning("expenses_in_paid", message)
+        yield info("expenses_in_paid", message)
     valuation = month_of(context.valuation)
     earlier = range(valuation - 12, valuation - 12 * YEARS, -12)
     if gaps := [
@@ -107,10 +107,12 @@ def _remarks(context: Context, books: Sequence[Book], past: PastEstimates) -> It
         yield info("past_estimates_absent", message)
     if gone := sorted({name for closing in context.year_ends for name in vanished(context, closing, by_name)}):
         message = (
-            f"The past best estimates of S.19.01 leave out {segments_named(gone)}, which this closing no longer has. "
-            "After a renaming or a merger, set former_segments under [quality]."
+            f"The past best estimates of form S.19.01 leave out {segments_named(gone)}, which this closing no longer "
+            "has. After a renaming or a merger, say what each has become."
         )
-        yield warning("past_segments_absent", message)
+        yield warning(
+            "past_segments_absent", message, {"quality": {"former_segments": dict.fromkeys(gone, "Present name")}}
+        )
     if grouped := [book.name for book in books if PRIOR in book.claims.origins]:
         yield info(
             "prior_grouped", f"The Prior row of S.19.01 holds all the grouped origins of {segments_named(grouped)}."

@@ -177,12 +177,18 @@ def _stale_amounts(context: Context, book: Book) -> Iterator[Note]:
         return
     before = context.previous.settings.segment(book.name).solvency
     if same := [key for key in _AMOUNTS if (amount := getattr(book.options, key)) and amount == getattr(before, key)]:
-        message = f"Unchanged under [solvency] since {context.previous.manifest.valuation}: {listed(same)}."
-        yield warning("amount_unchanged", f"{message} Check that these amounts are this closing's.")
+        message = (
+            f"Amounts entered for Solvency II are unchanged since {context.previous.manifest.valuation}: "
+            f"{listed(key.replace('_', ' ') for key in same)}."
+        )
+        yield warning("amount_unchanged", f"{message} The provisions rest on them: check that they are this closing's.")
 
 
 def _forced_regime(context: Context) -> Iterator[Note]:
     used, due = closing_rules(context).regime, rules_at(context.valuation).regime
     if used != due:
-        message = f"An impact run: the rules of {used} are forced, and those of {due} apply at {context.valuation}."
+        message = (
+            f"An impact run: the rules of {used} are forced, and those of {due} apply at {context.valuation}. Do not "
+            "report these provisions; remove the choice of regime for the real closing."
+        )
         yield warning("regime_forced", message)
