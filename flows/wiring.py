@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..tasks import data, judgements, releases, reserving, results, scenarios, valuations
+from ..tasks import data, finance, judgements, releases, reserving, results, scenarios, valuations
 from ..tasks.graph import Node, Nodes, TablesOf, in_turn
 from ..tasks.runs import ClosingRun, Screened, Verdict
 
@@ -53,6 +53,11 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     trial = (wiring, screened, triangles, dict.fromkeys(segments, triangles if needs_peers else ()), layers)
 
     def finish(stages: dict[str, list[Nodes]], bookings: BySegment, look_back: list[Nodes], *valued: Nodes) -> Graph:
+        booked = [triangles, *(each for own in stages.values() for each in own)]
+        if what_ifs and run.context.settings.allocation:
+            stages["Allocation"] = [finance.allocate(screened, triangles, bookings, TablesOf(*booked))]
+        if what_ifs and run.context.settings.journal:
+            stages["Journal"] = [finance.write_journal(TablesOf(*booked, *stages.get("Allocation", ())))]
         if what_ifs:
             effects = judgements.measure_effects.for_each(segments, *trial, bookings)
             stages["Effects of the judgements"] = [effects, judgements.close_judgements(effects, run.lapsed)]

@@ -12,6 +12,7 @@ from ..actuarial.triangles.periods import month_of
 from ..schemas.columns import CLAIMS, LEDGER, PREMIUMS, TRIANGLES
 from ..schemas.inputs import Curves, Inputs, Sources
 from ..schemas.settings.closing import Settings
+from .allocation.columns import sum_over_units
 from .claims.table import read_claims_table
 from .files import limits
 from .files.sheet import TOTAL
@@ -32,20 +33,25 @@ from .values.reader import Reader, stack
 def read_inputs(settings: Settings, sources: Sources, valuation: date) -> Inputs:
     reader = Reader(sources, valuation.year)
     shares = shares_of(settings, lambda scope: scope.claims)
-    claims, runs, calendars = read_claims_table(reader, shares, lambda name: settings.segment(name).calendar, valuation)
+    by = settings.allocation.by if settings.allocation else ()
+    claims, runs, calendars = read_claims_table(
+        reader, shares, lambda name: settings.segment(name).calendar, valuation, by
+    )
     supplied = _supplied(reader, settings, valuation)
     stated = {**_claim_currencies(claims), **{name: each.currencies for name, each in supplied.items()}}
     segments = tuple(sorted(stated))
     _check_names(reader, segments)
     currencies = business_currencies(reader, settings, stated)
     side = SideTables(reader, settings, segments, valuation)
+    premiums, unit_premiums = sum_over_units(in_own_currency(reader, PREMIUMS, side.premiums(by), currencies))
     inputs = Inputs(
         segments=segments,
         claims=claims,
         loss_runs=runs,
         triangles={name: each.triangles for name, each in supplied.items()},
         priors={name: each.prior for name, each in supplied.items() if each.prior},
-        premiums=_with_supplied(in_own_currency(reader, PREMIUMS, side.premiums(), currencies), supplied, settings),
+        premiums=_with_supplied(premiums, supplied, settings),
+        unit_premiums=unit_premiums,
         vectors=side.vectors(),
         ledger=in_own_currency(reader, LEDGER, side.ledger(), currencies),
         curves=_curves(reader, settings, currencies, valuation),

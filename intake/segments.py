@@ -35,7 +35,7 @@ def build_segment(inputs: Inputs, name: str, settings: Settings, valuation: date
         at = np.zeros(0, np.int64) if claims is None else np.flatnonzero(claims["segment"] == name)
         if claims is None or not at.size:
             raise InputError(f'Segment "{name}" has no transaction up to {valuation}, so there is nothing to reserve.')
-        data = claim_histories(claims, at, _row_rates(claims, at, settings, rate), scope.calendar, valuation)
+        data = claim_histories(claims, at, find_row_rates(claims, at, settings, rate), scope.calendar, valuation)
     first_claim = int(data.claims.origin_month.min()) if data.claims and data.prior is None else None
     return replace(
         data,
@@ -57,7 +57,7 @@ def rebuild_segment(
     claims: pd.DataFrame, at: Integers, data: SegmentData, settings: Settings, valuation: date
 ) -> SegmentData:
     """The same segment with only the claims whose rows are ``at``."""
-    rates, scope = _row_rates(claims, at, settings, data.exchange_rate), settings.segment(data.name)
+    rates, scope = find_row_rates(claims, at, settings, data.exchange_rate), settings.segment(data.name)
     part = claim_histories(claims, at, rates, scope.calendar, valuation, data.calendar)
     return replace(data, triangles=part.triangles, claims=part.claims, prior=part.prior)
 
@@ -102,7 +102,7 @@ def _rows_of(table: pd.DataFrame | None, name: str) -> pd.DataFrame | None:
     return None if rows is None or rows.empty else rows
 
 
-def _row_rates(claims: pd.DataFrame, at: Integers, settings: Settings, own: float) -> Floats | float:
+def find_row_rates(claims: pd.DataFrame, at: Integers, settings: Settings, own: float) -> Floats | float:
     if "currency" not in claims:
         return own
     codes, names = claims["currency"].cat.codes.to_numpy()[at], claims["currency"].cat.categories

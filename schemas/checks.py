@@ -209,6 +209,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
          "Ask whether settlement or case reserving has changed."),
         ("R12", _AP, "block", "A reserve that comes from a model is within what the other evidence allows.",
          "Book the unsplit three views, correct the model, or waive the check if the reserve is right."),
+        ("R14", _AC, "firm", "The amounts of the units add up to those of their origin and segment.", _OURS),
+        ("R15", _AC, "firm", "Each entry balances, and the journal leads from the stored balances to today's.", _OURS),
     ],
 }
 # fmt: on

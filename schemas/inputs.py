@@ -110,7 +110,8 @@ class Inputs:
     the file), ``kind`` (category: payment, recovery, expense, case_reserve, or the text not recognised),
     ``status`` (category: open, closed, reopened, or likewise), ``report_date``, ``closing_date``,
     ``policy_start``, ``policy_end``, ``limit``, ``currency``, ``event``, ``ceded_paid`` (a movement) and
-    ``ceded_case_reserve`` (a balance). ``row_hash`` (uint64) covers the file's other columns too.
+    ``ceded_case_reserve`` (a balance). ``row_hash`` (uint64) covers the file's other columns too. Each column
+    of the allocation is ``allocation.NAME`` (category).
     """
     loss_runs: pd.DataFrame | None = None
     """Where ``claims`` were made from loss runs: the ``rows`` and the ``paid`` to date of each ``segment``,
@@ -123,6 +124,8 @@ class Inputs:
     """``segment``, ``first_month`` (a ``Month``), ``months`` (its length) and ``premium`` (earned for
     accident origins, written for underwriting ones). Where given: ``written``, ``unearned`` (the balance at
     the end of the period) and ``ceded``."""
+    unit_premiums: pd.DataFrame | None = None
+    """The rows that ``premiums`` adds up, where they have columns of the allocation: ``allocation.NAME``."""
     vectors: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """Exposures and inflation read from files, under ``exposures.NAME`` and ``inflation.NAME``: ``segment``,
     ``first_month``, ``months``, and ``value`` or ``rate``."""

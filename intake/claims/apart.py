@@ -38,7 +38,7 @@ def set_claims_apart(
     outside = months_of(table[ORIGIN_DATE[whole.calendar.basis]].to_numpy()[firsts]) < whole.calendar.first_origin
     owner = np.full(len(firsts), -1)
     for number, wanted in enumerate(filters):
-        found = _find_claims(table, at, claim, wanted, f"{place}: the {wanted.title}")
+        found = find_claims(table, at, claim, wanted, f"{place}: the {wanted.title}")
         if (found & outside).any():
             raise InputError(
                 f"{place}: the {wanted.title} lies before the first origin, wholly or in part. Move "
@@ -64,7 +64,7 @@ def set_claims_apart(
     return SetApart(whole, rest, named, histories)
 
 
-def _find_claims(table: pd.DataFrame, at: Integers, claim: Integers, wanted: ClaimFilter, place: str) -> Mask:
+def find_claims(table: pd.DataFrame, at: Integers, claim: Integers, wanted: ClaimFilter, place: str) -> Mask:
     """By claim of the segment, whose rows are ``at``. One row that bears an event's code is enough."""
     column = "claim_id" if wanted.claim else "event" if wanted.code else "accident_date"
     if column not in table or not table[column].iloc[at].notna().any():

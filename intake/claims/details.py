@@ -1,5 +1,7 @@
 """Joins a table with one row for each claim to the claims' transactions or loss runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -8,6 +10,7 @@ import pyarrow.compute as pc
 from ...actuarial.arrays import Integers
 from ...schemas.columns import CLAIMS
 from ...schemas.settings.claims import ClaimSettings
+from ..allocation.columns import read_unit_columns
 from ..files.sheet import distinct
 from ..values.reader import Reader
 from .transactions import read_claim_columns
@@ -15,10 +18,13 @@ from .transactions import read_claim_columns
 _MUST_AGREE = ("accident_date", "segment")
 
 
-def join_details(rows: pd.DataFrame, options: ClaimSettings, reader: Reader) -> pd.DataFrame | None:
+def join_details(rows: pd.DataFrame, options: ClaimSettings, reader: Reader, by: Sequence[str]) -> pd.DataFrame | None:
     """A column that both tables have is the rows' own. A claim that has no row has no amount, and is left out."""
     assert options.details is not None
-    claims = reader.table(options.details, lambda fields: fields.frame(**read_claim_columns(fields, options)))
+    claims = reader.table(
+        options.details,
+        lambda fields: fields.frame(**read_claim_columns(fields, options), **read_unit_columns(fields, by)),
+    )
     if claims is None:
         return None
     place = str(claims["source"].iloc[0])

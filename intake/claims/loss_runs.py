@@ -9,6 +9,7 @@ from ...actuarial.arrays import Integers, Mask, starts_run
 from ...schemas.columns import CLAIMS
 from ...schemas.geometry import ORIGIN_DATE
 from ...schemas.settings.claims import ClaimOptions
+from ..allocation.columns import list_unit_columns
 from ..values.reader import Reader
 from .bases import note_belied_bases
 from .booking_order import carried
@@ -206,6 +207,6 @@ def _find_moves(rows: pd.DataFrame) -> Mask:
     moves = starts_run(rows["claim"].to_numpy())
     for name in rows.columns.intersection(list(_TOTALS.values())):
         moves |= ~(np.abs(rows[name].to_numpy()) < _DUST)
-    for name in rows.columns.intersection([*_BALANCES, "status", "closing_date", "currency"]):
+    for name in rows.columns.intersection([*_BALANCES, "status", "closing_date", "currency", *list_unit_columns(rows)]):
         moves |= starts_run(rows[name].factorize()[0])
     return moves

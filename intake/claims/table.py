@@ -1,6 +1,6 @@
 """The claims of a closing as one table, and the faults that keep them off a calendar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...schemas.geometry import ORIGIN_DATE, segment_calendar
 from ...schemas.inputs import Problem
 from ...schemas.settings.claims import ClaimSettings
 from ...schemas.settings.inputs import CalendarSettings
+from ..allocation.columns import explain_missing, list_unit_columns, read_unit_columns
 from ..files import limits
 from ..files.threads import mapped
 from ..settings.shares import Share, joined, own_rows
@@ -31,11 +32,18 @@ _LONG_GAP_YEARS = 20
 
 
 def read_claims_table(
-    reader: Reader, shares: list[Share[ClaimSettings]], calendar_of: Callable[[str], CalendarSettings], valuation: date
+    reader: Reader,
+    shares: list[Share[ClaimSettings]],
+    calendar_of: Callable[[str], CalendarSettings],
+    valuation: date,
+    by: Sequence[str] = (),
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None, dict[str, Calendar]]:
-    """The table, the loss runs that it was made from, and the calendar of each segment that has one."""
+    """The table, the loss runs that it was made from, and the calendar of each segment that has one.
+
+    ``by`` names the columns of the allocation.
+    """
     opened: dict[str, Fields] = {}
-    parts = own_rows(reader, [(share, _read_rows(reader, share.section, opened)) for share in shares])
+    parts = own_rows(reader, [(share, _read_rows(reader, share.section, opened, by)) for share in shares])
     summaries, numbered = [], 0
     for position, (share, rows) in enumerate(parts):
         if share.section.loss_runs:
@@ -58,18 +66,32 @@ def read_claims_table(
     if runs is not None:
         note_missing_runs(reader, runs, claims, calendars)
     named = [name for name in CLAIMS.columns if name in claims and name != "segment"]
-    return claims[["segment", "claim", *named, "source", "row", "row_hash"]], runs, calendars
+    return (
+        claims[["segment", "claim", *named, *list_unit_columns(claims), "source", "row", "row_hash"]],
+        runs,
+        calendars,
+    )
 
 
-def _read_rows(reader: Reader, section: ClaimSettings, opened: dict[str, Fields]) -> pd.DataFrame | None:
+def _read_rows(
+    reader: Reader, section: ClaimSettings, opened: dict[str, Fields], by: Sequence[str]
+) -> pd.DataFrame | None:
     """A section's rows in the order of its files. Their sheets are kept in ``opened``, for the unused columns."""
 
     def convert(fields: Fields) -> pd.DataFrame:
         opened[fields.sheet.name] = fields
-        return (read_loss_run if section.loss_runs else transactions_of)(fields, section)
+        units = read_unit_columns(fields, by)
+        rows = (read_loss_run if section.loss_runs else transactions_of)(fields, section)
+        return rows.assign(**units) if units else rows
 
     rows = reader.table(section, convert)
-    return join_details(rows, section, reader) if section.details and rows is not None else rows
+    if section.details and rows is not None:
+        rows = join_details(rows, section, reader, by)
+    if by and rows is not None:
+        source = str(rows["source"].iloc[0])
+        if missing := explain_missing(rows, by, opened[source].sheet.header):
+            reader.problem("C1", CLAIMS, source, missing)
+    return rows
 
 
 def _calendars(

@@ -1,5 +1,7 @@
 """The small tables by period: premiums, exposures, inflation, the ledger and earlier estimates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from ...actuarial.triangles.segment import PRIOR
 from ...schemas.columns import LEDGER_MEASURES
 from ...schemas.geometry import origin_start
 from ...schemas.settings.inputs import CalendarSettings, Unit
+from ..allocation.columns import read_unit_columns
 from ..values.fields import Fields, constant
 from ..values.labels import FIRST_DAY, GRAIN_OF, LAST_DAY, UNREAD, stretches
 from ..values.names import meanings, plain
@@ -19,7 +22,8 @@ from ..values.reader import stack
 _LEDGER_MEASURES = meanings(LEDGER_MEASURES)
 
 
-def premium_rows(fields: Fields, calendar: CalendarSettings) -> pd.DataFrame:
+def premium_rows(fields: Fields, calendar: CalendarSettings, by: Sequence[str] = ()) -> pd.DataFrame:
+    """``by`` names the columns of the allocation."""
     amounts = {
         name: fields.numbers(name, required=False)
         for name in ("premium", "written", "unearned", "ceded")
@@ -35,7 +39,7 @@ def premium_rows(fields: Fields, calendar: CalendarSettings) -> pd.DataFrame:
     elif calendar.origin_basis == "underwriting" and "written" in fields and "premium" not in fields.options.columns:
         amounts["premium"] = amounts["written"]
     fields.total = float(np.nansum(amounts["premium"]))
-    return _labelled(fields, **amounts, **fields.currency())
+    return _labelled(fields, **amounts, **fields.currency(), **read_unit_columns(fields, by))
 
 
 def exposure_rows(fields: Fields) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The tables that go with the claims or the triangles, and take their segments from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 
@@ -35,10 +35,10 @@ class SideTables:
             tables.append((share, rows))
         return joined([(share, finish(rows, share)) for share, rows in own_rows(self.reader, tables, self.segments)])
 
-    def premiums(self) -> pd.DataFrame | None:
+    def premiums(self, by: Sequence[str] = ()) -> pd.DataFrame | None:
         return self.table(
             lambda scope: scope.premiums,
-            lambda share, fields: period_tables.premium_rows(fields, share.scope.calendar),
+            lambda share, fields: period_tables.premium_rows(fields, share.scope.calendar, by),
             lambda rows, share: period_tables.with_periods(rows, share.section.grain, share.scope.calendar),
         )
 

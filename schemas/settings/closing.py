@@ -29,6 +29,7 @@ from ...actuarial.selection.plan import ALWAYS_RUN, Plan
 from ...actuarial.selection.runs import MethodRun, insist_on_defaults, resolve_method_defaults
 from ...actuarial.solvency.options import SolvencyOptions
 from ...actuarial.triangles.ratios import Ratio
+from .allocation import AllocationSettings
 from .claims import ClaimSettings
 from .inputs import (
     CalendarSettings,
@@ -39,6 +40,7 @@ from .inputs import (
     TriangleSettings,
     VectorSettings,
 )
+from .journal import JournalSettings
 from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
@@ -107,6 +109,8 @@ class Settings(SegmentSettings, Conventions):
     """Amounts added to the best estimate."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """The closing on other assumptions, each under a name. They change no booked figure."""
+    allocation: AllocationSettings | None = None
+    journal: JournalSettings | None = None
     report: ReportSettings = ReportSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()

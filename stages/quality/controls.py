@@ -6,8 +6,10 @@ import pandas as pd
 
 from ...quality.judging import judge
 from ...quality.limitations import finding_entries, logged
+from ...quality.results.allocation import check_allocation
 from ...quality.results.controls import control_findings
 from ...quality.results.cross_check import cross_check_findings
+from ...quality.results.journal import check_journal
 from ...quality.results.plausibility import plausibility_findings
 from ...quality.scope import Scope
 from ...quality.verdict import Verdict, result_rows, verdict_of
@@ -21,5 +23,6 @@ def control_results(context: Context, tables: Mapping[str, pd.DataFrame]) -> Out
     scope = Scope(context.settings, context.valuation, context.previous, currencies)
     earlier = [*context.year_ends, *filter(None, [context.previous])]
     doubts = [*plausibility_findings(tables, scope), *cross_check_findings(tables)]
-    results = judge([*control_findings(tables, earlier, scope), *doubts], scope)
+    posted = [*check_allocation(tables, scope), *check_journal(tables, scope)]
+    results = judge([*control_findings(tables, earlier, scope), *doubts, *posted], scope)
     return Outcome(verdict_of(results), [*result_rows(results), logged(finding_entries(results), scope)])

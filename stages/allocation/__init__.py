@@ -1,0 +1,1 @@
+"""Reserves by entity, branch, product or IFRS 17 group."""

@@ -1,0 +1,1 @@
+"""The entries that finance posts to the ledger."""
