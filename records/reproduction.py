@@ -37,6 +37,9 @@ _NOT_FIGURES: Mapping[str, tuple[str, ...]] = {
 }
 """By table: more wording, and the ranks and counts that shift when a run or a check is added."""
 
+_GRADED_BY_NOTES = ("estimates", "method_totals", "usps")
+"""Whether their ``status`` is ok or a warning follows from the severity of notes, which is no figure."""
+
 _DERIVED = ("not_run", "quality_examples")
 """What these say shows in other tables: as figures that are absent, and as the failures themselves."""
 
@@ -106,6 +109,8 @@ def _drop_revised(name: str, then: pd.DataFrame, revisions: Sequence[Revision]) 
 def _list_moved_figures(name: str, then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     """The stored rows that have no like among today's. Outside the booked tables, rows and values may be added."""
     table, is_booked = declared_tables().get(name), name in BOOKED_TABLES
+    if name in _GRADED_BY_NOTES:
+        then, now = (each.assign(status=each["status"].replace("warning", "ok")) for each in (then, now))
     if name == "quality":
         then = then[then["status"] != "not_run"]
     columns = [each for each in then.columns if each not in _WORDING and each not in _NOT_FIGURES.get(name, ())]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...actuarial.notes import strip_lines
 from ..blocks import Beside, Block, Chart, ChartSeries, Column, Fold, Group, Notice, TableBlock, Text, tabs
 from ..rows import Records
 from ..section import Part
@@ -50,7 +51,7 @@ def _layer(segment: Segment, layer: str, runs: Records) -> Block:
         Fold("Reserve by origin and method", reserves),
         Fold("Weights by origin", weighed) if len(weights.distinct("method")) > 1 else Group(),
         *(
-            Notice(f"{source.method(run)} gives no total.", " ".join(notes.where(severity="warning")["message"]))
+            Notice(f"{source.method(run)} gives no total.", " ".join(map(strip_lines, notes["message"])))
             for run in runs.take(np.isnan(runs["reserve"]))["method"]
             if (notes := segment.rows("notes").where(stage="methods", layer=layer, method=run))
         ),

@@ -133,7 +133,7 @@ def test_a_numbered_calendar_axis_is_declared(tmp_path):
         (GRID.replace("150", "15O"), 'row 2, column "1": "15O" is not a number'),
         (GRID.replace("2023", "2O23"), 'row 4, column "origin": "2O23" is not a period'),
         (GRID.replace("2021", "0221"), "lies over 100 years from the others"),
-        (GRID.replace("150", ""), r"blank at \(2021, 1\)"),
+        (GRID.replace("150", ""), r"blank at accident year 2021 \(24 months"),
         (GRID.replace("170", ""), "no latest value for 2022"),
         (GRID + BODY[1], "row 5: it repeats a cell"),
         (GRID.replace("2022", "2022Q1"), "row 3 is not on the grain"),
@@ -141,7 +141,7 @@ def test_a_numbered_calendar_axis_is_declared(tmp_path):
         (long("2021 2022 2023 2021 2023 2023"), "row 5: its development ends before its origin"),
         (
             lines("origin,development,paid,case_reserve,incurred", "2023,0,1,2,4"),
-            r"not paid plus case_reserve at \(2023, 0\)",
+            r"not paid plus case_reserve at accident year 2023 \(12 months",
         ),
     ],
 )
@@ -153,7 +153,7 @@ def test_a_fault_names_its_place(text, message, tmp_path):
 @pytest.mark.parametrize(("cumulative", "first_row"), [(True, "100 100 160"), (False, "100 100 260")])
 def test_a_blank_may_be_carried_forward(cumulative, first_row, tmp_path):
     [data], notes = read(tmp_path, GRID.replace("150", ""), cumulative, missing="carry_forward")
-    assert shown(data.triangles["paid"]).startswith(first_row) and "(2021, 1)" in notes[0].message
+    assert shown(data.triangles["paid"]).startswith(first_row) and "2021 (24 months)" in notes[0].message
 
 
 def test_a_basis_that_the_amounts_belie_is_refused():

@@ -96,7 +96,7 @@ def test_recoveries_are_cleaned_away_or_kept_as_negative_flows():
     data = segment("100 200 180 / 100 200 / 100")
     booked, stored, _ = laid_out(data, LADDER)
     assert by_year(booked.flows).tolist() == [[0, 0], [pytest.approx(-20), 0], [pytest.approx(80), 0]]
-    assert "pattern_cleaned" in stored.codes()
+    assert "pattern_cleaned" in stored.codes("info")
     booked, stored, _ = laid_out(data, LADDER + '[cash_flows]\npattern_rule = "signed"')
     assert by_year(booked.flows)[2] == pytest.approx([100, -20])
 

@@ -154,7 +154,7 @@ def test_an_entered_ultimate_keeps_the_range_of_the_method():
 
 def test_the_prior_origins_take_the_same_coefficient_of_variation():
     closing = Closing("", genins(prior=Prior(np.full(10, 5e6), np.full(10, 1e6))))
-    assert closing.cv == pytest.approx(Closing("", genins()).cv) and "prior_range" in closing.stored.codes()
+    assert closing.cv == pytest.approx(Closing("", genins()).cv) and "prior_range" in closing.stored.codes("info")
     assert closing.stored["ranges"]["paid"][0] == pytest.approx(34_358_090 + 5e6)
 
 

@@ -125,13 +125,13 @@ def test_a_short_history_returns_the_baseline():
         == summary["paid_baseline_reserve"]
         == pytest.approx(170 / 15 + 120 * (32 / 21 * 16 / 15 - 1))
     )
-    assert stored.codes() == {"too_few_origins"}
+    assert stored.codes("info") == {"too_few_origins"}
     assert searched(segment("100"))["search_summary"]["reserve"].item() == 0
 
 
 def test_the_warnings_say_what_the_proposal_is_worth():
     slow = steady_segment(YEARS, years=9)
-    assert searched(slow).codes() >= {"short_history", "few_mature_origins"}
+    assert searched(slow).codes("info") >= {"short_history", "few_mature_origins"}
     assert "in_sample" in searched(slow).codes("info")
     assert (
         "stability_cut" in searched(steady_segment(YEARS), '[search]\nstabilities = [3]\nprofile = "precision"').codes()

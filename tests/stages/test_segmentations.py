@@ -74,7 +74,7 @@ def test_payments_that_do_not_reconcile_are_not_compared():
     values[5, 2] = np.nan
     stored = compared([SegmentData({"paid": Triangle(YEARS, values)}, "fast"), SLOW])
     assert stored["segmentations"].empty
-    assert "do not add up at (2017, 2)" in stored["not_run"]["reason"].item()
+    assert "do not add up at accident year 2017, 36 months" in stored["not_run"]["reason"].item()
 
 
 def test_what_cannot_be_compared_is_left_alone_or_explained():

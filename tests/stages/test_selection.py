@@ -142,7 +142,10 @@ def test_link_ratios_carry_their_marks():
         ("1985", 1): "excluded",
     }
     assert ratios["sensitive"].tolist() == (ratios["sensitivity"].abs() > 0.005).tolist()
-    assert "(1982, 0)" in where(tables["notes"], method="chain_ladder", code="sensitive_ratio")["message"].item()
+    assert (
+        "1981 (12 to 24 months)"
+        in where(tables["notes"], method="chain_ladder", code="sensitive_ratio")["message"].item()
+    )
     assert set(tables["link_ratios"]["method"]) == {"chain_ladder", "pure_pattern"}
     assert set(where(tables["judgements"], subject="methods.chain_ladder")["reason"]) == {"A strike"}
     assert where(tables["method_totals"], method="cape_cod")["status"].item() == "not_applicable"

@@ -31,7 +31,7 @@ def posterior_of(shifts):
     return Posterior(simulated_paid()[0], levels, *others)
 
 
-@pytest.mark.parametrize(("eta", "high", "remedy"), [(5, 0, None), (1.5, 0, "Raise eta"), (5, -0.3, "log_share_high")])
+@pytest.mark.parametrize(("eta", "high", "remedy"), [(5, 0, None), (1.5, 0, "eta = "), (5, -0.3, "log_share_high")])
 def test_a_bound_of_the_prior_that_cuts_into_the_pattern_is_flagged(eta, high, remedy):
     data = SegmentData({"paid": simulated_paid()[0]}, conventions=Conventions(simulations=10))
     options = CorrelatedChainLadderOptions.model_construct(eta=eta, log_share_high=high)

@@ -28,7 +28,7 @@ def test_a_zero_base_counts_by_volume_and_an_unknown_one_never():
     zero, unknown = segment("0 50 60 / 100 150 / 80"), segment("? 50 60 / 100 150 / 80")
     assert developed(zero).factors[0] == 2
     assert developed(zero, zero_base="skip").factors[0] == developed(unknown).factors[0] == 1.5
-    assert "(2001, 0)" in said(developed(zero), "zero_base")
+    assert "2001 (12 to 24 months)" in said(developed(zero), "zero_base")
     assert "zero_base" not in codes(developed(unknown))
 
 
@@ -96,13 +96,13 @@ def test_an_undefined_average_falls_back_to_volume_and_then_to_one():
         segment("10 20 30 33 / 10 30 39 / 10 25 / 5"), average="volume_ex_high_low", exclude=[[2001, 2]]
     )
     np.testing.assert_allclose(development.factors, [2.5, 69 / 50, 1])
-    assert "at development 1: the volume" in said(development, "factor_fallback")
+    assert "at 24 to 36 months, so the volume" in said(development, "factor_fallback")
     assert "at development 2: 1 is used" in said(development, "factor_fallback")
 
 
 def test_a_factor_that_is_not_positive_must_be_overridden():
     data = segment("100 -20 -20 / 100 10 / 50")
-    with pytest.raises(NotApplicable, match="development 0 is not positive"):
+    with pytest.raises(NotApplicable, match="12 to 24 months is not positive"):
         developed(data)
     assert developed(data, select={"0": 1.1}).ultimate[-1] == pytest.approx(55)
 
@@ -156,7 +156,7 @@ GROUP = {"kind": "geometric", "cells": [[2001, 0], [2001, 1]]}
         ({"select": {"2": "power"}, "curve_weights": {"power": [0, 0]}}, "needs two factors"),
         ({"tail": {"curve": "power", "last_period": 3}}, "already reaches 3"),
         ({"smooth": [GROUP, GROUP]}, "two groups hold"),
-        ({"smooth": [{"kind": "geometric", "cells": [[2002, 0], [2002, 1]]}]}, r"no positive ratio at \(2002, 0\)"),
+        ({"smooth": [{"kind": "geometric", "cells": [[2002, 0], [2002, 1]]}]}, r"ratio at .* 2002 \(12 to 24"),
         ({"smooth": [{"kind": "exponential", "origins": [2002, 2002], "developments": [0, 1]}]}, "two columns"),
         ({"smooth": [{"kind": "exponential", "cells": [[2001, 0]]}]}, "origins and developments"),
         ({"pattern": [50, 80, 100]}, "should end at 1"),

@@ -227,7 +227,7 @@ def test_pinned_assumptions_repeat_the_estimate_and_hold_on_later_data(options):
 def test_too_few_large_claims_or_none_give_no_estimate():
     for threshold in (10_000, 1e9):
         estimate = large_reserve(ledger(), {"threshold": threshold})
-        assert not estimate.applicable and "min_large" in estimate.notes[0].message
+        assert not estimate.applicable and "takes 30" in estimate.notes[0].message
     assert not run("frequency_severity", ledger()).applicable
 
 

@@ -192,7 +192,7 @@ def test_flooring_raises_the_mean_and_says_so():
 
 def test_a_zero_base_is_named():
     estimate = bootstrap(segment("0 50 60 62 / 100 150 170 / 120 170 / 80").triangles["paid"])
-    assert np.isfinite(estimate.standard_error).all() and "(2001, 0)" in notes(estimate)["zero_base"].message
+    assert np.isfinite(estimate.standard_error).all() and "2001 (12 to 24" in notes(estimate)["zero_base"].message
 
 
 @pytest.mark.parametrize(

@@ -209,10 +209,10 @@ def test_case_reserves_left_at_the_end_are_paid_by_the_closing_factor():
 @pytest.mark.parametrize(
     ("name", "options", "reason"),
     [
-        ("lognormal", {}, r"positive increments: see \(2001, 2\)"),
-        ("glm", {"power": 2}, r"\(2001, 2\)"),
+        ("lognormal", {}, r"positive increments: see accident year 2001 \(36 months"),
+        ("glm", {"power": 2}, r"2001 \(36 months"),
         ("glm", {"power": 1.5}, "not negative"),
-        ("separation", {"kind": "geometric"}, r"\(2001, 2\)"),
+        ("separation", {"kind": "geometric"}, r"2001 \(36 months"),
         ("munich", {}, "incurred"),
         ("eclrm", {}, "case_reserve"),
     ],

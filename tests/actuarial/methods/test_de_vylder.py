@@ -26,7 +26,7 @@ def test_only_the_tail_of_the_chain_ladder_counts():
 
 
 def test_an_unknown_cell_is_not_taken_for_a_payment():
-    assert "(2001, 0)" in said(run("de_vylder", segment("? 200 230 / 90 140 / 70")), "not_applicable")
+    assert "2001 (12 months)" in said(run("de_vylder", segment("? 200 230 / 90 140 / 70")), "not_applicable")
 
 
 def test_an_origin_that_has_paid_nothing_is_called_unreliable():

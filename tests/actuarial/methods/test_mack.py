@@ -87,7 +87,7 @@ def test_a_zero_base_enters_the_factor_but_not_the_variance():
         100 * (1.5 - factor) ** 2 + 120 * (170 / 120 - factor) ** 2
     )
     assert np.isfinite(estimate.standard_error).all()
-    assert "(2001, 0)" in codes(estimate)["zero_base"]
+    assert "2001 (12 to 24 months)" in codes(estimate)["zero_base"]
 
 
 @pytest.mark.parametrize("rule", ["mack", "loglinear"])
@@ -133,7 +133,7 @@ def test_an_excluded_ratio_leaves_the_variance_and_the_residuals():
 
 def test_an_error_above_the_reserve_names_the_ratio_behind_it():
     estimate = mack(segment("100 150 165 170 / 0.01 170 180 / 120 175 / 130"))
-    assert "(2002, 0)" in codes(estimate)["error_above_reserve"]
+    assert "2002 from 12 to 24 months" in codes(estimate)["error_above_reserve"]
 
 
 def test_three_origins_are_too_few():

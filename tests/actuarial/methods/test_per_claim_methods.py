@@ -22,7 +22,7 @@ def test_an_origin_without_a_claim_gets_no_reserve_and_a_warning(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_an_amount_without_a_claim_is_not_applicable(method):
     estimate = run(method, counted([[10, 30], [20]], [[0, 2], [2]]))
-    assert "(2001, 0)" in said(estimate, "not_applicable")
+    assert "2001 (12 months)" in said(estimate, "not_applicable")
 
 
 def test_a_trend_through_one_origin_is_flat():

@@ -149,9 +149,9 @@ def test_a_triangle_without_noise_has_no_risk(model):
 @pytest.mark.parametrize(
     ("rows", "reason"),
     [
-        ("100 150 165 170 / ? 170 180 / 120 175 / 130", r"unknown at \(2002, 0\)"),
-        ("100 150 165 170 / -5 170 180 / 120 175 / 130", r"negative at \(2002, 0\)"),
-        ("0 0 0 0 / 110 170 180 / 120 175 / 130", "development 2 starts from zero"),
+        ("100 150 165 170 / ? 170 180 / 120 175 / 130", r"unknown at accident year 2002 \(12 months"),
+        ("100 150 165 170 / -5 170 180 / 120 175 / 130", r"negative at accident year 2002 \(12 months"),
+        ("0 0 0 0 / 110 170 180 / 120 175 / 130", "36 to 48 months starts from zero"),
         ("100", "only one year"),
     ],
 )

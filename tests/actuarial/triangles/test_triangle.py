@@ -27,7 +27,7 @@ def monthly(first, valuation, **fields):
 
 def test_zero_unknown_and_future_are_three_states():
     paid = segment("? 200 230 / 0 140 / 70").triangle("paid")
-    assert paid.calendar.cell_labels(paid.unknown) == ["(2001, 0)"]
+    assert paid.calendar.cell_labels(paid.unknown) == ["accident year 2001, 12 months"]
     assert paid.known.sum() == 5
     np.testing.assert_array_equal(paid.incremental, [[np.nan, np.nan, 30], [0, 140, np.nan], [70, np.nan, np.nan]])
     with pytest.raises(ValueError, match="read-only"):
@@ -35,9 +35,9 @@ def test_zero_unknown_and_future_are_three_states():
 
 
 def test_a_method_is_told_which_cell_it_lacks():
-    with pytest.raises(NotApplicable, match=r"\(2001, 0\)"):
+    with pytest.raises(NotApplicable, match=r"2001 \(12 months"):
         segment("? 200 / 70").triangle("paid", complete=True)
-    with pytest.raises(NotApplicable, match=r"\(2002, 0\)"):
+    with pytest.raises(NotApplicable, match=r"2002 \(12 months"):
         segment("100 200 / ?").triangle("paid")
 
 
