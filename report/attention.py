@@ -7,9 +7,11 @@ import numpy as np
 
 from ..schemas.tables.closing import FIRST_NOTES
 from .blocks import FindingCard, Notice
+from .deviations import DEVELOPMENT, MATERIALITY, PAYMENTS, Deviations, is_material, sum_causes
+from .movement import describe_change
 from .rows import Records, Values
-from .shared_blocks import earlier_origins
 from .source import ClosingView, Segment
+from .story import describe_claim
 from .words import counted, listed
 
 GRAVE = ("absurd_result", "unreliable_origin")
@@ -18,11 +20,13 @@ _MISSTATING = ("absurd_result", "no_recent_claims", "open_origin_grossed_up", "s
 STUDIES = ("backtest", "search", "segmentations", "reserve_risk")
 """Stages whose results are shown and not booked."""
 
-_PAYMENTS, _DEVELOPMENT, _DISAGREEMENT, _VARIATION = 0.15, 0.05, 0.20, 0.30
+_DISAGREEMENT, _ONE_CLAIM = 0.20, 0.05
 RULE = (
-    f"Flagged beyond: payments {_PAYMENTS:.0%} off forecast, prior-year development of {_DEVELOPMENT:.0%}, methods "
-    f"{_DISAGREEMENT:.0%} apart, standard deviation of {_VARIATION:.0%}. Unreliable results first, then by amount."
+    f"A segment is flagged for an unreliable result, or where over {MATERIALITY:.0%} of the booked reserve is at stake "
+    "in a change of judgement or in a deviation that is unusual for it."
 )
+_TOLD = "release_changed"
+"""The note whose amount the first screen tells among the causes of the movement."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class _Reason:
     text: str
     amount: float
     grave: bool = False
+    is_measured: bool = True
+    """False where the amount at stake is not known, so that it cannot be called immaterial."""
 
 
 def bears_on_booking(source: ClosingView, notes: Records) -> Values:
@@ -45,13 +51,15 @@ def bears_on_booking(source: ClosingView, notes: Records) -> Values:
     )
 
 
-def alert(source: ClosingView, segments: list[Segment]) -> Iterator[Notice]:
+def alert(source: ClosingView, segments: list[Segment], is_overview: bool = False) -> Iterator[Notice]:
     """What a reader must know before any figure."""
     if absurd := [each.name for each in segments if each.rows("notes").where(stage="selection", code="absurd_result")]:
         names = listed(source.spelled("segment", absurd), most=3)
         yield Notice(f"Implausible result booked for {names}.", "Read the warnings before relying on it.", "alert")
     for code, title in FIRST_NOTES.items():
-        for each in segments:
+        for message in source.rows_of("notes", "").where(code=code)["message"] if is_overview else ():
+            yield Notice(f"{title}.", message, "caution")
+        for each in () if is_overview and code == _TOLD else segments:
             place = f" in {source.title_of(each.name)}" if len(segments) > 1 else ""
             for message in each.rows("notes").where(code=code)["message"]:
                 yield Notice(f"{title}{place}.", message, "caution")
@@ -85,7 +93,7 @@ def ranked_segments(source: ClosingView) -> list[FindingCard]:
         FindingCard(
             source.title_of(segment.name),
             [reason.text for reason in reasons],
-            f"reserve {source.display.amount(segment.reserve)}",
+            f"{source.display.amount(reasons[0].amount)} at stake" * (reasons[0].is_measured and not reasons[0].grave),
             segment.anchor,
             "alert" if reasons[0].grave else "caution",
         )
@@ -93,14 +101,34 @@ def ranked_segments(source: ClosingView) -> list[FindingCard]:
     ]
 
 
+def clear_segments(source: ClosingView, flagged: list[FindingCard]) -> Notice:
+    """Names those with nothing material."""
+    anchors = {each.link for each in flagged}
+    clear = [source.title_of(name) for name, each in source.segments.items() if each.anchor not in anchors]
+    if not flagged:
+        return Notice("No segment needs a look.", RULE, "good")
+    return Notice(
+        f"{listed(clear, 4)} need{'s' * (len(clear) == 1)} no look.",
+        "Nothing there is both material and unusual.",
+        "good",
+    )
+
+
 def segment_notice(segment: Segment) -> Iterator[Notice]:
     if reasons := _reasons(segment):
-        yield Notice("To look at:", " ".join(each.text for each in reasons), "caution")
+        yield Notice("To look at:", " ".join([*(each.text for each in reasons), _count_warnings(segment)]), "caution")
+    else:
+        yield Notice("This segment needs no look.", _count_warnings(segment), "good")
 
 
 def _reasons(segment: Segment) -> list[_Reason]:
-    tests = (_doubts, _experience, _past_bias, _disagreement, _width, _warnings)
-    reasons = [reason for test in tests for reason in test(segment)]
+    tests = (_doubts, _first_notes, _experience, _changes, _past_bias, _disagreement)
+    reasons = [
+        each
+        for test in tests
+        for each in test(segment)
+        if each.grave or not each.is_measured or is_material(segment.source, each.amount)
+    ]
     return sorted(reasons, key=lambda each: (each.grave, each.amount), reverse=True)
 
 
@@ -116,35 +144,59 @@ def _doubts(segment: Segment) -> Iterator[_Reason]:
         yield from (_Reason(text, 0, grave=True) for text in notes.where(code="unreliable_origin")["message"])
 
 
+def _first_notes(segment: Segment) -> Iterator[_Reason]:
+    for code, title in FIRST_NOTES.items():
+        if code != _TOLD and segment.rows("notes").where(code=code):
+            yield _Reason(f"{title}.", 0, is_measured=False)
+    if waived := segment.rows("quality").where(status="waived").distinct("check"):
+        yield _Reason(f"The data passed only on a waiver of {listed(waived)}.", 0, is_measured=False)
+
+
 def _experience(segment: Segment) -> Iterator[_Reason]:
-    display = segment.source.display
-    earlier = earlier_origins(segment.rows("change_by_origin").where(view="undiscounted"))
-    gap, expected = earlier.total("actual_less_expected"), -earlier.total("expected_payments")
-    if expected > 0 and abs(gap) > _PAYMENTS * expected:
-        side = f"{display.amount(abs(gap))} ({abs(gap) / expected:.0%}) {'above' if gap > 0 else 'below'}"
-        yield _Reason(f"Payments on earlier origins were {side} those expected.", abs(gap))
-    moved, opening = earlier.total("prior_year_development"), earlier.total("opening")
-    if opening > 0 and abs(moved) > _DEVELOPMENT * opening:
+    """What chance alone would often give is no reason."""
+    display, found = segment.source.display, Deviations(segment)
+    if found.pays_off_forecast and found.pays_beyond_chance:
+        yield _Reason(f"Payments were {found.describe_gap()}.", abs(found.payment_gap))
+    moved, opening = found.development, found.opening
+    if 0 < DEVELOPMENT * opening < abs(moved) and found.exceeds_chance(moved, 2):
         side = f"{'adverse' if moved > 0 else 'favourable'} by {display.amount(abs(moved))}"
         yield _Reason(f"Prior-year development is {side}, {abs(moved) / opening:.0%} of the opening.", abs(moved))
+    for claim in found.claims:
+        cost = abs(claim["paid" if np.isnan(claim["incurred"]) else "incurred"])
+        if cost > _ONE_CLAIM * abs(segment.reserve) and found.exceeds_chance(cost):
+            yield _Reason(f"Claim {claim['claim']}: {describe_claim(segment.source, claim)}.", cost)
+
+
+def _changes(segment: Segment) -> Iterator[_Reason]:
+    source, causes = segment.source, segment.rows("change_by_cause")
+    for rows, amount in sum_causes(causes, "judgement"):
+        change = describe_change(source, rows.first("subject"))
+        yield _Reason(f"A changed judgement moves it by {source.display.amount(amount)} ({change}).", abs(amount))
+    if upgrade := float(segment.rows("release_effects")["amount"].sum()):
+        yield _Reason(f"The upgrade of Closebook moves it by {source.display.amount(upgrade)}.", abs(upgrade))
 
 
 def _past_bias(segment: Segment) -> Iterator[_Reason]:
-    """Ranked by the error of an average cut."""
+    """Ranked by the error of an average cut. A backtest that split the claims otherwise says nothing of the booking."""
     score, forecasts = (
         segment.rows(table).where(layer="total", method="booked") for table in ("backtest_scores", "backtest_totals")
     )
-    if abs(bias := score.first("bias")) > _PAYMENTS:
-        side = "high" if bias > 0 else "low"
-        text = f"In the backtest, the booked methods forecast payments {abs(bias):.0%} too {side}."
-        yield _Reason(text, abs(forecasts.total("error")) / score.first("cuts"))
+    is_split = bool(segment.rows("booked_layers").where(layer="large"))
+    if abs(bias := score.first("bias")) > PAYMENTS and not segment.rows("backtest_cuts").where(
+        booked_split=not is_split
+    ):
+        side, error = "high" if bias > 0 else "low", abs(forecasts.total("error")) / score.first("cuts")
+        if error > Deviations(segment).spread:
+            yield _Reason(f"In the backtest, the booked methods forecast payments {abs(bias):.0%} too {side}.", error)
 
 
 def _disagreement(segment: Segment) -> Iterator[_Reason]:
+    """One stray method is no reason: the booking must lie far from the median of those that are not booked."""
     source = segment.source
     runs = segment.rows("method_totals").where(layer="total", measure="claims", challenger=False)
     runs = runs.where(valuation=str(source.closing.manifest.valuation)).having("reserve")
-    if not runs:
+    others = runs.keep(("total", name) not in segment.booked_runs for name in runs["method"])
+    if not others:
         return
     names = [*map(source.method, runs["method"]), "booked"]
     unseen = sum(
@@ -156,25 +208,18 @@ def _disagreement(segment: Segment) -> Iterator[_Reason]:
         )
     )
     reserves = np.r_[runs["reserve"], segment.reserve - unseen]
-    if (spread := float(np.ptp(reserves))) > _DISAGREEMENT * abs(segment.reserve):
+    gap = abs(float(np.median(others["reserve"]) - reserves[-1]))
+    if gap > max(_DISAGREEMENT * abs(segment.reserve), Deviations(segment).spread):
         low, high = (f"{source.display.amount(reserves[at])} ({names[at]})" for at in np.argsort(reserves)[[0, -1]])
-        yield _Reason(f"Methods disagree: {low} to {high}.", spread)
+        yield _Reason(f"Methods disagree: {low} to {high}.", gap)
 
 
-def _width(segment: Segment) -> Iterator[_Reason]:
-    spread = segment.rows("ranges").where(basis="undiscounted")
-    if spread.first("cv") > _VARIATION:
-        text = f"The range is wide: its standard deviation is {spread.first('cv'):.0%} of the reserve."
-        yield _Reason(text, spread.first("standard_deviation"))
-
-
-def _warnings(segment: Segment) -> Iterator[_Reason]:
+def _count_warnings(segment: Segment) -> str:
     notes = segment.rows("notes").where(severity="warning")
     codes = notes.take(bears_on_booking(segment.source, notes)).distinct("code")
     checks = segment.rows("quality").unless(status="passed").unless(status="not_run")
     counts = [
-        f"{counted(len(codes), 'warning')} on the booked figures" if codes and len(segment.source.segments) > 1 else "",
+        f"{counted(len(codes), 'warning')} on the booked figures" if codes else "",
         f"{counted(len(checks), 'check')} with findings" if checks else "",
     ]
-    if any(counts):
-        yield _Reason(f"{'; '.join(filter(None, counts))}.", 0)
+    return f"{'; '.join(filter(None, counts))}." if any(counts) else ""

@@ -39,6 +39,31 @@ class Notice(Block):
 
 
 @dataclass(frozen=True)
+class Link(Block):
+    """To a file that is stored beside the report."""
+
+    text: str
+    address: str
+
+
+@dataclass(frozen=True)
+class Sentence:
+    lead: str
+    """Its first words, which link to the evidence."""
+    rest: str
+    link: str
+
+
+@dataclass(frozen=True)
+class Story(Block):
+    title: str
+    sentences: Sequence[Sentence]
+
+    def __bool__(self) -> bool:
+        return bool(self.sentences)
+
+
+@dataclass(frozen=True)
 class Figure:
     label: str
     value: float | str
@@ -193,6 +218,14 @@ class Beside(Group):
     @property
     def abreast(self) -> int:
         return 1 if any(isinstance(block, Chart) and block.crowded for block in self.blocks) else 2
+
+
+class Anchored(Group):
+    """Blocks that a link can lead to."""
+
+    def __init__(self, anchor: str, *blocks: Block) -> None:
+        super().__init__(*blocks)
+        self.anchor = anchor
 
 
 class Fold(Group):

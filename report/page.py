@@ -7,6 +7,7 @@ from importlib.resources import files
 
 from ..schemas.manifest import Closing
 from .blocks import Block, Group, Notice
+from .brief import write_brief
 from .charts import shared_layout
 from .display import long_date
 from .identity import basis, geometry, identity
@@ -42,6 +43,7 @@ def report_page(closing: Closing) -> str:
             before=list(_pages(source, (page for page in pages if page.place < SEGMENTS_PLACE))),
             segments=[_segment_page(segment, parts) for segment in source.segments.values()],
             after=list(_pages(source, (page for page in pages if page.place >= SEGMENTS_PLACE))),
+            brief=write_brief(source),
             layout=shared_layout(source.display),
             plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
         )

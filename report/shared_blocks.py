@@ -13,7 +13,11 @@ from .rows import Records, Values
 from .source import ClosingView, Segment
 from .words import label, layer_label, listed
 
-VIEWS = {"undiscounted": "Booked reserve", "best_estimate": "Best estimate", "ifrs17": "IFRS 17 present value"}
+VIEWS = {
+    "undiscounted": "Booked reserve",
+    "best_estimate": "Best estimate of claims",
+    "ifrs17": "IFRS 17 present value",
+}
 AGE = Axis("Age in months", "integer", step=12)
 HINDSIGHT = (
     "The ranking was drawn up after the event, on a few periods: it is no forecast of a method's error, and says "

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..blocks import Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Grid, Group, Headlines, TableBlock, Tabs
+from ..movement import reconcile_roll_forward
 from ..rows import Records
 from ..section import Page
 from ..shared_blocks import sensitivities, spot_rates, total_figure
@@ -75,9 +76,7 @@ def _disclosures(source: ClosingView, basis: str) -> Block:
     def rows(table: str) -> Records:
         return source.rows(table).where(basis=basis)
 
-    rolled, tied, maturities = rows("ifrs17_roll_forward"), rows("ifrs17_reconciliation"), rows("ifrs17_maturities")
-    # Segments differ in their lines, so the order of appearance may put one after the closing balance.
-    rolled = rolled.take(np.argsort([_ROLL_FORWARD.split().index(line) for line in rolled["line"]], kind="stable"))
+    rolled, tied, maturities = _sort_lines(source, basis), rows("ifrs17_reconciliation"), rows("ifrs17_maturities")
     years = [f"Year {year}" if year < _LAST_YEAR else "Later" for year in maturities.distinct("year")]
     series = [
         ChartSeries(label(column), years, list(maturities.totals("year", column).values()), "bars")
@@ -86,9 +85,10 @@ def _disclosures(source: ClosingView, basis: str) -> Block:
     since = f"Roll-forward since {rolled.first('opens_on')}, {basis}"
     return Group(
         Beside(
-            _summed(source, since, rolled, ("present_value", "risk_adjustment", "total")),
+            tabulate_roll_forward(source, basis),
             Chart(f"Maturity of the future flows, {basis}", series, note=_scope(source, maturities)),
         ),
+        *[reconcile_roll_forward(source)] * (basis == "gross"),
         Fold(
             "Roll-forward by segment",
             source.crossed(f"{since}, by segment", rolled, "segment", "line", "total", total=True, heading=_line),
@@ -96,6 +96,18 @@ def _disclosures(source: ClosingView, basis: str) -> Block:
         _development(source, basis, rows("ifrs17_development")),
         _summed(source, f"From the claims development table to the liability, {basis}", tied, ("amount",)),
     )
+
+
+def tabulate_roll_forward(source: ClosingView, basis: str) -> TableBlock:
+    rolled = _sort_lines(source, basis)
+    title = f"IFRS 17 roll-forward since {rolled.first('opens_on')}, {basis}"
+    return _summed(source, title, rolled, ("present_value", "risk_adjustment", "total"))
+
+
+def _sort_lines(source: ClosingView, basis: str) -> Records:
+    """Segments differ in their lines, so the order of appearance may put one after the closing balance."""
+    rolled = source.rows("ifrs17_roll_forward").where(basis=basis)
+    return rolled.take(np.argsort([_ROLL_FORWARD.split().index(line) for line in rolled["line"]], kind="stable"))
 
 
 def _line(name: str) -> str:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..attention import RULE, alert, ranked_segments
+from ..attention import RULE, alert, clear_segments, ranked_segments
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Figure, FindingCard, Findings, Group, Headlines, Notice
 from ..identity import curve_name
 from ..section import Page
 from ..shared_blocks import density, range_figure, reserve_figure, total_figure, waterfall
 from ..source import ClosingView
+from ..story import tell_story
 from ..words import counted, label, listed
 from .warnings import booked_warnings
 
@@ -17,12 +18,14 @@ _MOST_BARS = 12
 
 
 def _blocks(source: ClosingView) -> Iterator[Block]:
-    yield from alert(source, list(source.segments.values()))
+    yield from alert(source, list(source.segments.values()), is_overview=True)
     yield Headlines(list(_headlines(source)))
+    yield tell_story(source)
     ranked = ranked_segments(source)
-    attention = Findings("Segments that need a look", ranked, RULE, shown=4, lines=2 if len(ranked) > 2 else 6)
+    attention = Findings("Segments that need a look", ranked, RULE, shown=3, lines=2 if len(ranked) > 1 else 5)
     moved, by_origin = _movement(source), _by_origin(source)
-    yield Beside(moved or by_origin, Group(attention or Notice("No segment is flagged.", RULE, "good"), *_room(source)))
+    clear = clear_segments(source, ranked) if len(ranked) < len(source.segments) else Group()
+    yield Beside(moved or by_origin, Group(attention, clear, *_room(source)))
     margins = "margin carried" if source.rows("summary").total("margin") > 0 else ""
     yield source.table(
         "Summary by segment",
@@ -31,7 +34,7 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         "risk_margin risk_adjustment lic",
         total=True,
         headings={"lic": "IFRS 17 liability", "reserve": "Booked reserve", "best_estimate": "Best estimate of claims"},
-        note="The booked reserve is undiscounted. The best estimate is the discounted Solvency II claims provision "
+        note="The booked reserve is undiscounted. The best estimate of claims is that of Solvency II: discounted, "
         "with expenses. The IFRS 17 liability for incurred claims includes the risk adjustment. Figures are "
         "rounded one by one, so a total may differ from the sum of those shown.",
     )
@@ -56,9 +59,9 @@ def _headlines(source: ClosingView) -> Iterator[Figure]:
     link = "portfolio" if len(source.segments) > 1 else "segment-1-distribution"
     yield range_figure(source, source.rows_of("ranges", ""), source.segments.values(), link)
     margin = summary.total("risk_margin")
-    note = "Claims only; risk margin " + ("not run" if np.isnan(margin) else display.cell(margin))
+    note = "Solvency II; risk margin " + ("not run" if np.isnan(margin) else display.cell(margin))
     yield total_figure(
-        "Solvency II best estimate", summary, "best_estimate", f"{note}. {curve_name(source)}.", "solvency"
+        "Best estimate of claims", summary, "best_estimate", f"{note}. {curve_name(source)}.", "solvency"
     )
     note = f"Incurred claims, with a risk adjustment of {display.cell(summary.total('risk_adjustment'))}."
     yield total_figure("IFRS 17 liability", summary, "lic", note, "ifrs17")

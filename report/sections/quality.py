@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Block, Column, Fold, TableBlock, Text
+from ..blocks import Block, Column, Fold, Link, TableBlock, Text
 from ..section import Page
 from ..source import ClosingView
 from ..words import label, listed
@@ -14,31 +14,16 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
     checks = source.rows("quality")
     yield Text(
         "A blocking check that fails stops the closing unless it is waived; a finding on any other is left to the "
-        "actuary. A check counts once for each segment. The file quality.html has every check, with the rows that fail."
+        "actuary. A check counts once for each segment."
     )
+    yield Link("Open quality.html: every check, with the rows that fail", "quality.html#quality")
     datasets = checks.by("dataset")
     counts = [
         Column(heading, [len(rows.where(status=status)) for rows in datasets.values()], "integer")
         for status, heading in _STATUSES.items()
     ]
     yield TableBlock("Checks by subject", [Column("Subject", [*map(label, datasets)], "text"), *counts])
-    found = checks.unless(status="passed").unless(status="not_run").by("check")
-    waived = [bool(rows.where(status="waived")) for rows in found.values()]
-    yield TableBlock(
-        "Checks with findings",
-        [
-            Column("Check", list(found), "text"),
-            Column("What should hold", [rows.first("rule") for rows in found.values()], "text"),
-            Column(
-                "Where",
-                [listed(source.spelled("segment", rows.distinct("segment"))) for rows in found.values()],
-                "text",
-            ),
-            Column("Cases", [rows.total("rows_failed") for rows in found.values()], "integer"),
-            *([Column("Waived", waived, "flag")] if any(waived) else []),
-            Column("What to do", [rows.first("mend") for rows in found.values()], "text"),
-        ],
-    )
+    yield tabulate_findings(source)
     limitations = source.rows("limitations").unless(kind="finding")
     yield source.table(
         "Exclusions, waivers and other limitations", limitations, "kind subject segment description rows amount reason"
@@ -50,6 +35,26 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         forms=dict.fromkeys(("ledger", "data", "reconciling_items", "unexplained"), "money"),
     )
     yield Fold("Reconciliation with the ledger", ledger)
+
+
+def tabulate_findings(source: ClosingView, with_remedies: bool = True) -> TableBlock:
+    found = source.rows("quality").unless(status="passed").unless(status="not_run").by("check")
+    waived = [bool(rows.where(status="waived")) for rows in found.values()]
+    return TableBlock(
+        "Checks with findings",
+        [
+            Column("Check", list(found), "text"),
+            Column("What should hold", [rows.first("rule") for rows in found.values()], "text"),
+            Column(
+                "Where",
+                [listed(source.spelled("segment", rows.distinct("segment"))) for rows in found.values()],
+                "text",
+            ),
+            Column("Cases", [rows.total("rows_failed") for rows in found.values()], "integer"),
+            *([Column("Waived", waived, "flag")] if any(waived) else []),
+            *[Column("What to do", [rows.first("mend") for rows in found.values()], "text")] * with_remedies,
+        ],
+    )
 
 
 SECTION = Page("quality", "Data quality", 25, _blocks)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ..attention import alert, segment_notice
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Headlines, TableBlock, Text
 from ..identity import periods
-from ..judgements import list_judgement_tables, tabulate_basis, tabulate_causes
+from ..judgements import list_judgement_tables, tabulate_basis
 from ..section import Part
-from ..shared_blocks import STEPS, range_figure, reserve_figure, total_figure, waterfall
+from ..shared_blocks import range_figure, reserve_figure, total_figure, waterfall
 from ..source import Segment
 from ..words import listed
 
@@ -23,19 +23,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield _by_origin(segment)
     yield tabulate_basis(segment)
     yield Fold("Judgements and their effects", *list_judgement_tables(source, segment.rows("judgements")))
-    moved = segment.rows("change_by_origin").where(view="undiscounted")
     details = segment.rows("detailed_results")
-    yield Fold(
-        "Movement by origin",
-        source.table(
-            "Movement of the booked reserve by origin",
-            moved,
-            " ".join(["origin", *STEPS]),
-            total=True,
-            note="The steps add up to the closing; the columns after it stand apart.",
-        ),
-        tabulate_causes(source, segment.rows("change_by_cause")),
-    )
     yield Fold(
         "Premium, counts and average cost",
         source.table(
@@ -55,7 +43,7 @@ def _headlines(segment: Segment) -> Iterator[Figure]:
     yield range_figure(source, segment.rows("ranges"), [segment], f"{segment.anchor}-distribution")
     known = f", case reserves {cell(summary.first('case_reserve'))}" if summary.having("case_reserve") else ""
     yield Figure("Ultimate", summary.first("ultimate"), f"Paid {cell(summary.first('paid'))}{known}")
-    yield total_figure("Solvency II best estimate", summary, "best_estimate", "Claims only, discounted, with expenses.")
+    yield total_figure("Best estimate of claims", summary, "best_estimate", "Solvency II: discounted, with expenses.")
     yield total_figure("IFRS 17 liability", summary, "lic", "Incurred claims, with the risk adjustment.")
 
 

@@ -16,7 +16,7 @@ from ..words import label, listed
 _STAGES = ("solvency", "premium_provision", "premium_reserve_risk", "risk_margin", "S.17.01", "S.19.01")
 _HEADLINES = {
     "technical_provisions": "Technical provisions",
-    "best_estimate": "Claims provision",
+    "best_estimate": "Best estimate of claims",
     "premium_provision": "Premium provision",
     "risk_margin": "Risk margin",
     "recoverables": "Recoverables",
@@ -33,23 +33,11 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         f"Valued under the {provisions.first('regime')} rules. Discount curve: {curve_name(source)}. "
         f"{_volatility_adjustment(source)}"
     )
-    yield source.table(
-        "Technical provisions by segment",
-        provisions,
-        "segment line_name undiscounted best_estimate premium_provision risk_margin technical_provisions "
-        "recoverables net_best_estimate duration",
-        total=True,
-        headings={
-            **_HEADLINES,
-            "line_name": "Line of business",
-            "undiscounted": "Claims and expenses, undiscounted",
-            "duration": "Duration, years",
-        },
-    )
-    yield _bridge(source)
+    yield tabulate_provisions(source)
+    yield tabulate_loads(source)
     yield Beside(
         spot_rates(source, "Risk-free spot rates", source.rows("curves")),
-        sensitivities(source, "best_estimate", "claims provision"),
+        sensitivities(source, "best_estimate", "best estimate of claims"),
     )
     yield from _risk_margin(source)
     yield Fold("Components of the provisions", *_components(source))
@@ -64,11 +52,27 @@ def _volatility_adjustment(source: ClosingView) -> str:
     return f"The provisions{scope} use the volatility adjustment; the risk margin does not."
 
 
-def _bridge(source: ClosingView) -> TableBlock:
+def tabulate_provisions(source: ClosingView) -> TableBlock:
+    return source.table(
+        "Technical provisions by segment",
+        source.rows("solvency"),
+        "segment line_name undiscounted best_estimate premium_provision risk_margin technical_provisions "
+        "recoverables net_best_estimate duration",
+        total=True,
+        headings={
+            **_HEADLINES,
+            "line_name": "Line of business",
+            "undiscounted": "Claims and expenses, undiscounted",
+            "duration": "Duration, years",
+        },
+    )
+
+
+def tabulate_loads(source: ClosingView) -> TableBlock:
     parts = source.rows("claims_provision").unless(component="ceded").unless(component="default_adjustment")
     parts = parts.having("discounted")
     loads = source.crossed(
-        "From the booked reserve to the claims provision",
+        "From the booked reserve to the best estimate of claims",
         parts,
         "segment",
         "component",
@@ -82,7 +86,7 @@ def _bridge(source: ClosingView) -> TableBlock:
 
     discounting = Column("Discounting", (summed("discounted") - summed("undiscounted")).tolist())
     return replace(
-        loads, columns=[*loads.columns, discounting, Column("Claims provision", summed("discounted").tolist())]
+        loads, columns=[*loads.columns, discounting, Column("Best estimate of claims", summed("discounted").tolist())]
     )
 
 
@@ -131,12 +135,12 @@ def _risk_margin(source: ClosingView) -> Iterator[Block]:
 
 def _components(source: ClosingView) -> Iterator[Block]:
     note = "Any ceded part and its default adjustment stand beside the gross provision; the others add up to it."
-    for table, title in (("claims_provision", "Claims provision"), ("premium_provision", "Premium provision")):
+    for table, title in (("claims_provision", "Best estimate of claims"), ("premium_provision", "Premium provision")):
         yield source.crossed(
             f"{title}, discounted", source.rows(table), "segment", "component", "discounted", total=True, note=note
         )
     yield source.table(
-        "Assumptions of the claims provision",
+        "Assumptions of the best estimate of claims",
         source.rows("provision_loads"),
         "segment excess_inflation enid_load ulae_ratio investment_expense_rate reinsurance timing",
         headings={"enid_load": "Events not in data"},

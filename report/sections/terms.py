@@ -17,7 +17,9 @@ _FIGURES = {
     "IBNR": "The booked reserve less the case reserves: claims not yet reported, and revisions of the known ones.",
     "Attritional, large": "The two layers on either side of the large-claim threshold, which are reserved apart.",
     "Link ratio, factor": "The growth of one origin from an age to the next, and the average selected for that step.",
-    "Best estimate": "Under Solvency II, the present value of the future claims and their expenses.",
+    "Best estimate of claims": "The present value of the future claims and their expenses. The Solvency II templates "
+    "call it the claims provision.",
+    "Prior-year development": "The change in the ultimates of the origins that had ended. A rise is adverse.",
     "Risk margin": "Under Solvency II, the cost of holding capital until the provisions have run off.",
     "Risk adjustment": "Under IFRS 17, the compensation for the uncertainty of the future claims.",
     "USP": "Undertaking-specific parameter: the insurer's own volatility, which needs the supervisor's approval.",

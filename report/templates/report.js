@@ -87,16 +87,34 @@
     all(".page.shown .lazy").forEach(element => inView.observe(element));
   }
 
-  function navigate() {
-    const target = document.getElementById(location.hash.slice(1));
+  // A sticky header must cover neither the target of a link nor what has the focus.
+  function measureHeader() {
+    const header = document.querySelector(".page.shown > header:has(.parts)");
+    root.style.setProperty("--header", `${(header?.offsetHeight ?? 0) + 12}px`);
+  }
+
+  function focusOn(element) {
+    if (!element.matches("a")) element.tabIndex = -1;
+    element.focus({ preventScroll: true });
+  }
+
+  // The browser would restore a position before the page that had it is shown, so each history entry keeps its own.
+  function keepPlace(link = document.activeElement) {
+    history.replaceState({ top: scrollY, link: all("a").indexOf(link) }, "");
+  }
+
+  function navigate({ type }) {
+    const target = document.getElementById(location.hash.slice(1)), place = history.state;
     const page = target?.closest(".page") ?? document.querySelector(".page");
     all(".page").forEach(each => each.classList.toggle("shown", each === page));
     all("nav a").forEach(link => link.classList.toggle("current", link.hash === `#${page.id}`));
-    if (target && target !== page) {
-      // Grids take their height when drawn, which would push the target away.
-      draw(all(".grid", page));
-      target.scrollIntoView();
-    } else if (target) scrollTo(0, 0);
+    measureHeader();
+    // Grids take their height when drawn, which would push the place away.
+    if (place?.top || (target && target !== page)) draw(all(".grid", page));
+    if (place) scrollTo(0, place.top);
+    else if (target && target !== page) target.scrollIntoView();
+    else if (target || type === "hashchange") scrollTo(0, 0);
+    if (type === "hashchange") focusOn(all("a")[place?.link] ?? target ?? page);
     watch();
   }
 
@@ -121,8 +139,13 @@
     });
   }
 
-  document.addEventListener("click", ({ target }) => {
-    if (target.matches(".save")) saveImage(target.closest("figure"));
+  document.addEventListener("click", event => {
+    const { target } = event;
+    if (target.matches(".skip")) {
+      event.preventDefault();
+      focusOn(document.querySelector(".page.shown"));
+    } else if (target.matches("a")) keepPlace(target);
+    else if (target.matches(".save")) saveImage(target.closest("figure"));
     else if (target.matches(".choices button")) chooseTab(target);
     else if (target.matches(".print button")) {
       for (const extent of ["one-page", "brief"]) root.classList.toggle(extent, target.value === extent);
@@ -143,7 +166,13 @@
     watch();
   });
   addEventListener("hashchange", navigate);
-  addEventListener("resize", watch);
+  addEventListener("resize", () => { measureHeader(); watch(); });
+  history.scrollRestoration = "manual";
+  let resting;
+  addEventListener("scroll", () => {
+    clearTimeout(resting);
+    resting = setTimeout(keepPlace, 150);
+  });
   addEventListener("DOMContentLoaded", navigate);
   draw(all(".chart").slice(0, 1));
 })();

@@ -44,7 +44,7 @@ def test_a_colour_must_be_one():
 
 def test_a_figure_that_some_segments_lack_has_no_total():
     text = text_of(page_of(*segment_rows("Motor", best_estimate=5555.0), *segment_rows("Fire")), "overview")
-    assert "best estimate Incomplete Valued for 1 of 2 segments" in text
+    assert "Best estimate of claims Incomplete Valued for 1 of 2 segments" in text
     assert "IFRS 17 liability Not run" in text
     assert text.count("5,555") == 1
 
@@ -96,7 +96,7 @@ def test_payments_are_compared_on_the_origins_that_had_ended():
     text = text_of(page, "overview")
     assert "EUR 200 (50%) above those expected" in text
     assert "adverse by EUR 300, 30% of the opening" in text
-    assert text.index("Methods disagree: EUR 6,000 (Chain ladder) to EUR 9,000 (Mack)") < text.index("adverse")
+    assert text.index("Methods disagree: EUR 6,000 (Chain ladder) to EUR 9,000 (Mack)") < text.index("adverse by")
 
 
 def test_an_unknown_challenger_is_shown_labelled_and_flags_nothing():
@@ -114,14 +114,18 @@ def test_a_challenger_that_only_the_backtest_ran_is_labelled_too():
     assert challengers and all(f"{title}, non-regulatory" in text for title in challengers.values())
 
 
-def test_a_biased_backtest_flags_the_segment_and_forecasts_no_skill():
+def test_a_biased_backtest_flags_the_segment_if_it_tested_the_booking():
     run = {**RUN, "method": "booked"}
-    page = page_of(
-        *segment_rows("Motor"),
+    given = [
+        *segment_rows("Motor", 600.0),
         rows("backtest_scores", **run, rank=1, wape=0.2, bias=-0.2, cuts=1),
         rows("backtest_totals", **run, cut="2024-12-31", horizon=1, period="2025", predicted=80, actual=100, error=-20),
-    )
+        rows("backtest_cuts", segment="Motor", cut="2024-12-31", booked_split=False),
+    ]
+    page = page_of(*given)
     assert "the booked methods forecast payments 20% too low" in text_of(page, "overview")
+    split = page_of(*given, rows("booked_layers", segment="Motor", layer="large", origin="2025", reserve=0.0))
+    assert "booked methods" not in text_of(split, "overview")
     assert "it is no forecast of a method's error" in text_of(page, "segment-1-backtest")
     assert [trace["y"] for trace in drawn_in(page, "segment-1-backtest")[0]["data"]] == [[100], [80]]
 
@@ -149,7 +153,7 @@ def test_the_booked_reserve_leads_to_the_gross_claims_provision():
     }
     provision = rows("solvency", segment="Motor", best_estimate=6090.0)
     page = page_of(*segment_rows("Motor"), provision, rows("claims_provision", segment="Motor", origin="2025", **parts))
-    assert "Discounting Claims provision Motor 6,000 300 -210 6,090" in text_of(page, "solvency")
+    assert "Discounting Best estimate of claims Motor 6,000 300 -210 6,090" in text_of(page, "solvency")
 
 
 def test_a_tail_entered_by_hand_is_said():
