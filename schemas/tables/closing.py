@@ -72,6 +72,8 @@ JUDGEMENTS = Table(
 FIRST_NOTES = {
     "tail_missing": "No tail is booked",
     "split_changed": "The booking method has changed",
+    "release_changed": "The upgrade moves the reserve",
+    "release_unmeasured": "The upgrade may move the reserve",
     "ibnr_only": "Only IBNR is booked",
 }
 """The codes of the notes that a reader sees before any figure, in the report and the terminal, with their titles."""

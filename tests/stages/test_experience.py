@@ -150,7 +150,10 @@ def test_the_year_to_date_opens_on_the_last_year_end_and_adds_up_the_quarters(qu
 def test_the_analysis_of_change_reconciles_to_the_ifrs17_roll_forward(quarters):
     for closing in quarters[1:]:
         context = closing.context
-        lineage = {"previous": context.previous.manifest.id, "year_ends": [each.manifest.id for each in context.year_ends]}
+        lineage = {
+            "previous": context.previous.manifest.id,
+            "year_ends": [each.manifest.id for each in context.year_ends],
+        }
         source = ClosingView(Closing(closing.manifest.model_copy(update=lineage), closing.tables))
         _, analysed, rolled, difference = (each.values for each in reconcile_roll_forward(source).columns)
         assert [sum(analysed[:-1]), sum(rolled[:-1])] == near([analysed[-1]] * 2)
