@@ -169,16 +169,24 @@ def rerun(
 def schedule(settings: SettingsFile) -> None:
     """Serve the quarterly deployment until stopped with Ctrl-C."""
     import os
+    from contextlib import ExitStack
 
     from ..intake.settings.settings_file import read_settings
     from ..records.workspace import Workspace
-    from .orchestration import prefect_server, serve_quarterly
+    from .local_server import share_password
+    from .orchestration import prefect_server
 
     given, scratch = read_settings(settings), Workspace(settings.absolute().parent).scratch
     scratch.mkdir(exist_ok=True)
     is_local = not os.environ.get("PREFECT_API_URL")
-    with prefect_server(given.schedule.port, scratch / "prefect.db") as address:
-        say(f"Prefect's UI: {address.removesuffix('/api')}" if is_local else f"Using the Prefect server at {address}")
+    with prefect_server(given.schedule.port, scratch / "prefect.db") as address, ExitStack() as stack:
+        from .serving import serve_quarterly
+
+        if is_local:
+            say(f"Prefect's UI: {address.removesuffix('/api')}")
+            say(f"Its password is in {stack.enter_context(share_password())}")
+        else:
+            say(f"Using the Prefect server at {address}")
         serve_quarterly(settings.absolute(), given)
 
 

@@ -4,6 +4,8 @@ It prints its port, then "ready", and ends when its standard input closes, which
 for a parent that ends in any way at all. Prefect's own temporary server outlives a killed parent, and
 shares one database that two first runs can corrupt.
 
+It answers only to the secret in PREFECT_SERVER_API_AUTH_STRING, and lets no page of another origin read an answer.
+
 Usage: python -m closebook.cli.prefect_server PORT [DATABASE]. With a database it is a full server, with
 the scheduler and the UI; without, a bare API whose records are thrown away.
 """
@@ -36,7 +38,7 @@ def main(port: int, kept: Path | None) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     scratch = Path(tempfile.mkdtemp(prefix="closebook-prefect-"))
-    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(take_input(), scratch), daemon=True).start()
     database = kept or scratch / "prefect.db"
     empty = _empty_database()
     if is_copy := not database.exists() and empty.exists():
@@ -45,6 +47,8 @@ def main(port: int, kept: Path | None) -> None:
     is_new = not database.exists()
     os.environ.update(
         PREFECT_API_URL=f"http://127.0.0.1:{port}/api",
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"http://127.0.0.1:{port}",
+        PREFECT_SERVER_UI_API_URL=f"http://127.0.0.1:{port}/api",
         PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database}",
         PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(not is_copy),
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
@@ -68,16 +72,30 @@ def main(port: int, kept: Path | None) -> None:
     asyncio.run(Server(uvicorn.Config(app, log_level="error", access_log=False)).serve([listener]))
 
 
-def _end_with_parent(scratch: Path) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def take_input() -> int:
+    """Move the parent's pipe to a descriptor of its own, and leave standard input empty.
+
+    On Windows, loading numpy's libraries hangs while a thread is reading standard input (numpy's issue 24290).
+    """
+    pipe, empty = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(empty, 0)
+    os.close(empty)
+    return pipe
+
+
+def _end_with_parent(pipe: int, scratch: Path) -> None:
+    os.read(pipe, 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
+def prefect_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+
+
 def _empty_database() -> Path:
     """Prefect takes seconds to create its tables, so the first server leaves an empty copy for the next."""
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    return home / f"closebook-empty-{metadata.version('prefect')}.db"
+    return prefect_home() / f"closebook-empty-{metadata.version('prefect')}.db"
 
 
 def _keep_copy(database: Path, target: Path) -> None:

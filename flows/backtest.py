@@ -11,7 +11,7 @@ from ..tasks.runs import attempt, open_run
 from .check import pass_gate
 
 
-@flow(name="backtest", flow_run_name="backtest {valuation}", persist_result=False)
+@flow(name="backtest", flow_run_name="backtest {valuation}", persist_result=False, retries=0)
 def backtest(settings: Path, valuation: date) -> dict[str, pd.DataFrame]:
     """Score the methods at past valuations. No version is stored."""
     with attempt(settings.parent, valuation) as under_way:

@@ -30,7 +30,7 @@ def pass_gate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
     return runner, graph, gate
 
 
-@flow(name="check", flow_run_name="check {valuation}", persist_result=False)
+@flow(name="check", flow_run_name="check {valuation}", persist_result=False, retries=0)
 def check(settings: Path, valuation: date) -> CheckResult:
     """Read the inputs and run the quality gate. No reserve is computed."""
     with attempt(settings.parent, valuation) as under_way:

@@ -26,7 +26,7 @@ def calculate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
     return runner, graph, controls
 
 
-@flow(name="closing", flow_run_name="closing {valuation}", persist_result=False)
+@flow(name="closing", flow_run_name="closing {valuation}", persist_result=False, retries=0)
 def closing(settings: Path, valuation: date, reason: str = "", reuse_queries: bool = False) -> str:
     """Close one valuation, store it, and return its ID. A scheduled run has just run its queries, and reuses them."""
     with attempt(settings.parent, valuation, reason) as under_way:
@@ -40,7 +40,7 @@ def closing(settings: Path, valuation: date, reason: str = "", reuse_queries: bo
         return run.manifest.id
 
 
-@flow(name="rerun", flow_run_name="rerun {closing_id}", persist_result=False)
+@flow(name="rerun", flow_run_name="rerun {closing_id}", persist_result=False, retries=0)
 def rerun(workspace: Path, closing_id: str, reason: str = "") -> Replay:
     """Compute a stored closing again from its stored inputs, and compare every table."""
     with replaying(workspace, closing_id, reason) as (run, under_way):

@@ -16,7 +16,7 @@ from ..version import __version__
 
 Action = Literal[
     "import", "setting", "waiver", "run", "check", "blocked", "failed", "rerun",
-    "sign", "lock", "reopen", "export", "restore",
+    "sign", "lock", "reopen", "export", "restore", "schedule",
 ]  # fmt: skip
 ACTIONS: tuple[str, ...] = get_args(Action)
 

@@ -1,5 +1,6 @@
 """Settings of how and when a closing runs. No result depends on them."""
 
+import re
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -32,6 +33,22 @@ class ScheduleSettings(Options):
     """How often it looks again meanwhile."""
     port: int = Field(4200, ge=0, le=65535)
     """The port of the local Prefect server on 127.0.0.1; 0 takes any free one."""
+    notify: tuple[str, ...] = ()
+    """Who is told that a run was stored, blocked, late or failed. Each entry is an environment variable that holds
+    an address, or a notification block on your Prefect server, such as "slack-webhook/reserving"."""
+
+    @field_validator("notify", mode="before")
+    @classmethod
+    def _hold_no_address(cls, given: object) -> object:
+        targets = [given] if isinstance(given, str) else given
+        if isinstance(targets, list | tuple) and not all(
+            re.fullmatch(r"[A-Za-z_]\w*|[a-z0-9-]+/[a-z0-9-]+", str(each)) for each in targets
+        ):
+            raise ValueError(
+                'name an environment variable that holds the address, such as "RESERVING_WEBHOOK", or a block, such '
+                'as "slack-webhook/reserving". An address is a secret, and every closing stores its settings.'
+            )
+        return targets
 
     @field_validator("timezone")
     @classmethod
