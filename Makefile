@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types unit slow benchmarks constraints
+.PHONY: demo test lint types unit slow benchmarks lowest constraints
 
 demo: .venv/product
 	$(BIN)/closebook demo
@@ -28,6 +28,13 @@ slow: .venv/development
 
 benchmarks: .venv/development
 	$(BIN)/python benchmarks/run.py
+
+# The demo on the lowest version of each declared dependency, in an environment that is thrown away.
+lowest: $(BIN)/uv
+	work=$$(mktemp -d) && trap 'rm -r "$$work"' EXIT && \
+	$(BIN)/uv venv --quiet --python $(BIN)/python "$$work/env" && \
+	$(BIN)/uv pip install --quiet --python "$$work/env/bin/python" --resolution lowest-direct -r pyproject.toml . && \
+	"$$work/env/bin/closebook" demo "$$work/demo"
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \

@@ -77,6 +77,9 @@ def _explain(error: Exception) -> int:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", None)):
         say("Error: the disk is full. Nothing was stored in part: free some space and run the command again.")
         return 1
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+        say("Error: out of memory. Nothing was stored in part: free some, or lower `simulations` or execution.workers.")
+        return 1
     if isinstance(error, OSError) and error.filename:
         say(f"Error: {error.filename}: {error.strerror}. Check its path and permissions, and close it elsewhere.")
         return 2

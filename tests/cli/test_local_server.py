@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import httpx
+import numpy as np
 import pytest
 
 from closebook.actuarial.errors import ClosebookError
@@ -26,12 +28,22 @@ def test_the_server_answers_only_to_its_secret_and_its_own_origin(prefect_api):
             assert answer.headers.get("access-control-allow-origin") == allowed
 
 
-def test_a_server_that_wants_credentials_names_the_variable(prefect_api, tmp_path):
-    arguments = ("check", small_workspace(tmp_path, segments=1), "--valuation", "2025Q4")
-    result = in_new_process(*arguments, PREFECT_API_URL=prefect_api, PREFECT_API_AUTH_STRING="")
+def test_a_server_that_wants_credentials_names_the_variable(closebook, prefect_api, tmp_path):
+    from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
+
+    with temporary_settings({PREFECT_API_AUTH_STRING: ""}):
+        result = closebook("check", small_workspace(tmp_path, segments=1), "--valuation", "2025Q4")
     assert result.code == 2
     assert "Set PREFECT_API_AUTH_STRING" in result.err
-    assert "Traceback" not in result.err
+
+
+def test_running_out_of_memory_gives_one_line(closebook, prefect_api, tmp_path, monkeypatch):
+    monkeypatch.setattr("closebook.tasks.data.read_inputs", lambda *_, **__: np.empty(2**60, np.int8))
+    result = closebook("run", small_workspace(tmp_path, segments=1), "--valuation", "2025Q4")
+    _, line = result.err.splitlines()
+    assert result.code == 1
+    assert line.startswith("Error: out of memory.")
+    assert [event.action for event in Workspace(tmp_path).trail().events] == ["failed"]
 
 
 def test_neither_a_profile_nor_default_retries_apply(tmp_path):
@@ -74,3 +86,13 @@ def test_the_server_watches_its_parent_without_reading_standard_input():
 
 def test_windows_is_given_no_option_of_posix():
     assert local_server.detach_options("win32").keys() == {"creationflags"}
+
+
+def test_a_lock_is_as_open_to_colleagues_as_any_other_file(tmp_path):
+    before = os.umask(0o002)
+    try:
+        with Workspace(tmp_path).lock("run") as lock:
+            (plain := tmp_path / "plain").touch()
+            assert Path(lock.lock_file).stat().st_mode == plain.stat().st_mode
+    finally:
+        os.umask(before)

@@ -21,6 +21,7 @@ import pytest
 from closebook.actuarial.errors import GateBlocked, InputError
 from closebook.records.workspace import Workspace
 from closebook.schemas.settings.closing import parse_settings
+from closebook.schemas.settings.operations import ScheduleSettings
 from support.commands import SETTINGS, YEAR_END, command, own_environment, small_workspace
 
 pytestmark = pytest.mark.slow
@@ -84,26 +85,17 @@ def serving(settings):
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=10)[1])
 
 
-def test_a_restart_during_the_wait_is_recorded_and_the_quarter_is_made_up(tmp_path, receiver):
+def test_starting_makes_up_the_quarter_that_fell_due(tmp_path, receiver):
     # The run fell due at the start of this year, when in UTC it was still 31 December.
     due = date(datetime.now(ZoneInfo("Europe/Paris")).year - 1, 12, 31)
     schedule = '[schedule]\nport = 0\ncron = "0 0 1 1 *"\ntimezone = "Europe/Paris"\nnotify = ["RECEIVER"]\n'
     settings = small_workspace(tmp_path, schedule, valuations=[due], segments=1)
-    extract = tmp_path / f"data/{due.year}Q4/claims.csv"
-    late = extract.rename(tmp_path / "late.csv")
-    with serving(settings):
-        until(lambda: receiver.statuses)
-    events = Workspace(tmp_path).trail().events
-    assert [(event.action, event.subject) for event in events] == [("schedule", str(due)), ("failed", str(due))]
-    assert "stopped while it waited" in events[1].summary
-
-    late.rename(extract)
     with serving(settings) as api:
 
         def find(kind):
             return api.post(f"/{kind}/filter", json={}).json()
 
-        until(lambda: "stored" in receiver.statuses)
+        until(lambda: receiver.statuses)
         until(lambda: "Record" in {task["name"] for task in find("task_runs")})
         tasks = {task["id"]: task for task in find("task_runs")}
         feeds = {
@@ -114,12 +106,12 @@ def test_a_restart_during_the_wait_is_recorded_and_the_quarter_is_made_up(tmp_pa
             if source.get("id") in tasks
         }
         artifacts = {each["key"]: each["data"] for each in find("artifacts")}
-    assert receiver.statuses == ["late", "failed", "stored"]
-    assert len(Workspace(tmp_path).trail().of("schedule")) == 2
+    assert receiver.statuses == ["stored"]
+    assert [event.subject for event in Workspace(tmp_path).trail().of("schedule")] == [str(due)]
     assert Workspace(tmp_path).ids() == [f"{due}/v1"]
     assert feeds >= {
         ("Read", "Check the inputs"),
-        ("Triangles", "Split"),
+        ("Named claims", "Split"),
         ("Quality gate", "Methods"),
         ("Split", "Backtest"),
         ("Methods", "Selection"),
@@ -188,6 +180,22 @@ def test_an_extract_that_never_comes_fails_the_run_on_the_record(prefect_api, tm
         quarterly(settings, date(2026, 6, 30))
     assert [event.action for event in Workspace(tmp_path).trail().events] == ["failed"]
     assert receiver.statuses == ["late", "failed"]
+
+
+def test_a_run_that_is_stopped_while_it_waits_is_recorded(prefect_api, tmp_path, monkeypatch):
+    from prefect.exceptions import TerminationSignal
+
+    from closebook.tasks import scheduling
+
+    def stop(*_):
+        raise TerminationSignal(signal.SIGTERM)
+
+    monkeypatch.setattr(scheduling.find_inputs, "with_options", lambda **_: stop)
+    with pytest.raises(TerminationSignal):
+        scheduling.wait_for_inputs(tmp_path / "closing.toml", YEAR_END, ScheduleSettings(), None)
+    (event,) = Workspace(tmp_path).trail().events
+    assert (event.action, event.subject) == ("failed", "2025-12-31")
+    assert "stopped while it waited" in event.summary
 
 
 def test_settings_that_cannot_be_read_are_reported_without_the_error_text(prefect_api, tmp_path, receiver):

@@ -119,12 +119,18 @@ def test_a_series_is_cut_at_the_valuation_and_flagged_when_old():
 
 @pytest.mark.parametrize(
     ("data", "solvency", "message"),
-    [(DATA, {}, "Set line"), (DATA, {"line": 2}, "health"), (DATA.cut(5), MOTOR, "needs 5 consecutive origin years")],
+    [(DATA, {}, "Set line"), (DATA.cut(5), MOTOR, "needs 5 consecutive origin years")],
 )
 def test_the_error_is_given_where_there_is_no_parameter(data, solvency, message):
     closing = measured(data, solvency)
     assert figure(closing, "reserve_risk", "one_year_error") > 0
     assert message in reason(closing, "usp")
+
+
+def test_a_health_line_has_a_parameter():
+    closing = measured(DATA, {"line": 2})
+    assert figure(closing, "reserve_risk", "standard_sigma") == 0.14
+    assert figure(closing, "reserve_risk", "usp") > 0
 
 
 def test_an_interim_closing_goes_back_to_the_year_end():
