@@ -31,7 +31,7 @@ def sign(
     closing_id = workspace.resolve(name)
     require_intact(workspace, closing_id)
     reviewer, preparer = by.strip() or current_user(), workspace.manifest(closing_id).prepared_by
-    is_preparer = _is_same_person(reviewer, preparer)
+    is_preparer = is_same_person(reviewer, preparer)
     if is_preparer and not own_work:
         raise InputError(
             f"{closing_id} was prepared by {preparer}, and someone else should sign it. Name the reviewer with "
@@ -42,7 +42,7 @@ def sign(
         versions = Versions(trail.events)
         if not versions.is_locked(closing_id):
             refuse_locked(trail, split_id(closing_id)[0])
-        if any(_is_same_person(reviewer, each) for each in versions.signers.get(closing_id, ())):
+        if any(is_same_person(reviewer, each) for each in versions.signers.get(closing_id, ())):
             hint = f" To lock it, run `closebook lock {closing_id}`." if lock else ""
             raise InputError(f"{reviewer} has signed {closing_id} already.{hint}")
         details = _identify(trail, closing_id)
@@ -109,5 +109,5 @@ def _identify(trail: Trail, closing_id: str) -> dict[str, str]:
     return {"manifest": trail.of("run", closing_id)[0].details["manifest"]}
 
 
-def _is_same_person(one: str, other: str) -> bool:
+def is_same_person(one: str, other: str) -> bool:
     return one.casefold().split() == other.casefold().split()

@@ -21,7 +21,7 @@ def render_bar(view: View) -> Json:
     source, review = view.source, view.review
     previous = source.previous.rows("booked").totals("segment", source.measure) if source.previous else {}
     columns: dict[str, Mapping[str, float] | None] = {
-        "previous": previous,
+        "last": previous,
         "saved": review.saved.reserves,
         "draft": source.reserves,
     }
@@ -34,7 +34,7 @@ def render_bar(view: View) -> Json:
     if several and view.screen.by_segment:
         scopes = {view.segment_name: view.segment_name, **scopes}
     what = "IBNR" if source.measure == "ibnr" else "Reserve"
-    headings = {"previous": "Previous closing", "saved": "Saved", "draft": "Draft", "change": "Unsaved", **_VALUATIONS}
+    headings = {"last": "Previous closing", "saved": "Saved", "draft": "Draft", "change": "Unsaved", **_VALUATIONS}
     return {
         "corner": ", ".join(filter(None, [what, source.display.currency])),
         "columns": list(headings.items()),

@@ -148,8 +148,10 @@ class Desk:
         def draw_anew(figures: Figures) -> None:
             self._drawn[gesture.address] = _Drawn.of(View(review, figures, gesture.address), _count_progress(figures))
 
+        before = review.figures.reserves
         review.apply(title, name_wanted(edit.given, title), *edit.checks, draw_anew)
-        return title
+        is_idle = view.screen.by_segment and before and before == review.figures.reserves
+        return f"{title}. The booked reserve does not move." if is_idle else title
 
     def _answer(self, address: str, work: Callable[[], str]) -> Answer:
         outcome: dict[str, Any] = {}
@@ -161,6 +163,7 @@ class Desk:
                 outcome["preview"] = doubt.lines
             except ClosebookError as error:
                 outcome["refusal"] = strip_keys(str(error))
+            self.review.refresh()
             # Taken first, so that a table which gets ready while the page is rendered makes the page ask again.
             stamp = self._make_stamp()
             return Answer(stamp=stamp, page=self._render_page(self._draw(address)), **outcome)

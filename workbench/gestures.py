@@ -62,9 +62,9 @@ def perform(gesture: Gesture, items: Iterable[Item], edit: Edit, display: Displa
         (each for each in widgets if isinstance(each, Sheet | Form | Offer) and each.name == gesture.widget), None
     )
     reader = _Reader(gesture, display)
-    if isinstance(widget, Offer) and widget.action:
+    if isinstance(widget, Offer) and widget.action and not is_behind:
         return widget.action(edit, {})
-    if isinstance(widget, Form) and not (is_behind and not widget.button):
+    if isinstance(widget, Form) and not is_behind:
         return widget.action(edit, _read_form(widget, reader))
     if not isinstance(widget, Sheet):
         raise InputError(CHANGED_ELSEWHERE)

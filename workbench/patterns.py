@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from ..actuarial.development.ages import name_steps, read_ages
+from ..actuarial.development.ages import mark_steps, name_steps, read_ages
 from ..actuarial.development.judgements import ChosenFactor, TriangleJudgements, as_list
 from ..actuarial.development.links import DevelopmentEntry
 from ..actuarial.development.options import DevelopmentOptions, JudgedOptions
@@ -104,11 +104,19 @@ class Pattern:
     def set_rule(self, edit: Edit, kind: str, entry: Mapping[str, Any], *, is_default: bool = False) -> None:
         """Put one entry in the place of its like. A default is written only where it has another entry to undo."""
         self.remove(edit, kind, self.is_displaced)
-        shared = self.view.source.settings.development.get(self.triangle, ()) if edit.scope else ()
-        others = [each for table in shared for each in getattr(table, kind)]
-        others += [each for _, each in self.list_entries(edit, kind)]
-        if not is_default or any(each.applies_to(self.layer) for each in others):
+        if not is_default or self.is_decided(edit, kind):
             self.add(edit, kind, entry)
+
+    def is_decided(self, edit: Edit, kind: str, steps: Sequence[int] | None = None) -> bool:
+        """Whether an entry of the closing's, or one that the segment still has, reaches this layer and these steps."""
+        shared = self.view.source.settings.development.get(self.triangle, ()) if edit.scope else ()
+        entries = [each for table in shared for each in getattr(table, kind)]
+        entries += [each for _, each in self.list_entries(edit, kind)]
+        return any(
+            each.applies_to(self.layer)
+            and (steps is None or mark_steps(self.data.calendar, each.ages)[list(steps)].any())
+            for each in entries
+        )
 
     def is_displaced(self, entry: DevelopmentEntry) -> bool:
         """Whether a new entry takes its place. One for all layers stays for the others."""
@@ -136,7 +144,8 @@ class Pattern:
 
     def set_own(self, edit: Edit, key: str, value: Any) -> None:
         """Change one of the run's own keys, which win over the judgements on its triangle."""
-        edit.override(("methods", self.run, key), value)
+        keys, default = ("methods", self.run, key), DevelopmentOptions.model_fields[key].default
+        edit.override(keys, None if value == default and not (edit.scope and edit.read_top(keys)) else value)
 
     def require(self, edit: Edit, table: str = "factors", holds: Callable[[Records], bool] = bool) -> None:
         """Refuse an edit that leaves the run without a pattern, or that does not show in it."""

@@ -1,6 +1,7 @@
 """A screen's items as the page takes them. Every figure is formatted here, and users' text is never markup."""
 
 import math
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -12,11 +13,12 @@ from ..report.display import Display
 from ..report.display import Form as NumberForm
 from ..report.markup import environment
 from ..schemas.settings.report import ReportSettings
-from .state.reasons import show_reason
+from .state.reasons import WANTED, show_reason
 from .widgets import Cell, Choices, ColumnChart, Editor, Field, Form, Half, Item, Offer, Sheet
 
 Json = dict[str, Any]
 
+_REASON_WANTED = re.compile(f"(?<=>){WANTED}[^<]*")
 _SHADES = 4
 _VERBS = ("toggle", "enter", "clear")
 _PERCENTAGES = ("ratio", "rate")
@@ -64,7 +66,8 @@ def _render_item(item: Item, display: Display) -> Json:
 
 
 def render_block(block: Block, display: Display) -> str:
-    return str(_load_macros(display.currency, display.settings.model_dump_json()).show(block))
+    markup = str(_load_macros(display.currency, display.settings.model_dump_json()).show(block))
+    return _REASON_WANTED.sub(show_reason(WANTED), markup)
 
 
 @lru_cache(maxsize=4)

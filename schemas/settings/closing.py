@@ -44,6 +44,7 @@ from .journal import JournalSettings
 from .operations import ExecutionSettings, ScheduleSettings
 from .quality import QualitySettings
 from .report import ReportSettings
+from .reviews import SegmentReview
 from .scenarios import EITHER_OR, Scenario, find_changed_sections, lay_scenario, split_scenario
 
 _SOURCES = {"file": ("query", "url", "url_env"), "query": ("file",), "url": ("url_env",), "url_env": ("url",)}
@@ -111,6 +112,8 @@ class Settings(SegmentSettings, Conventions):
     """The closing on other assumptions, each under a name. They change no booked figure."""
     allocation: AllocationSettings | None = None
     journal: JournalSettings | None = None
+    reviews: dict[str, SegmentReview] = Field(default_factory=dict)
+    """By segment: who has reviewed it, and any comment."""
     report: ReportSettings = ReportSettings()
     execution: ExecutionSettings = ExecutionSettings()
     schedule: ScheduleSettings = ScheduleSettings()

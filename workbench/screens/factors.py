@@ -11,7 +11,7 @@ from ...report.blocks import Axis, Chart, ChartSeries
 from ...report.rows import Records
 from ...report.shared_blocks import AGE
 from ...report.words import label
-from ..factor_actions import ALL_ORIGINS, FactorActions, RatioActions, name_candidate
+from ..actions.factors import ALL_ORIGINS, FactorActions, RatioActions, name_candidate
 from ..patterns import Pattern, choose_pattern, introduce
 from ..screen import Screen, View
 from ..state.reasons import show_reason

@@ -73,7 +73,7 @@ class Figures(ClosingView):
         return self.rows("booked").totals("segment", self.measure) if self.has_figures else {}
 
     def rows_of(self, table: str, segment: str) -> Records:
-        if table in self._tables:
+        if table in self._tables or CONTROLS in self.ready:
             return super().rows_of(table, segment)
         if (table, segment) not in self._parts:
             found = as_records(table, self.draft.read_segment(table, segment))

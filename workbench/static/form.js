@@ -41,6 +41,7 @@ export class Form {
       ? [make("details", { className: "fold", open: isOpen }, make("summary", {}, title), form, makeNote(note))]
       : [makeCaption(title), form, makeNote(note)];
     this.element.dataset.name = name;
+    this.element.classList.toggle("inline", !title && !button);
     this.element.replaceChildren(...parts.filter(Boolean));
   }
 

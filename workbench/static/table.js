@@ -13,7 +13,7 @@ function classesOf(cell, sheet) {
 
 function buildFrame(table, sheet) {
   const isText = column => sheet.rows.some(row => row.cells[column]?.words && !row.cells[column].marks);
-  const headings = sheet.columns.map((name, column) => make("th", { scope: "col", className: isText(column) ? "text" : "" }, name));
+  const headings = sheet.columns.map((name, column) => make("th", { scope: "col", className: isText(column) ? "text" : name.includes(" ") ? "" : "whole" }, name));
   const rows = sheet.rows.map(row => make(
     "tr",
     { className: [row.strong && "strong", row.ruled && "ruled"].filter(Boolean).join(" ") },

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..actuarial.arrays import Mask
-from ..actuarial.development.ages import name_steps
-from ..actuarial.development.curves import CURVES
-from ..actuarial.development.links import ExcludedLinks, Links
-from ..actuarial.errors import InputError
-from ..report.rows import Records
-from ..report.words import counted, label, listed
-from .patterns import DECIDED_ELSEWHERE, Pattern
-from .state.edit import Edit
+from ...actuarial.arrays import Mask
+from ...actuarial.development.ages import name_steps
+from ...actuarial.development.curves import CURVES
+from ...actuarial.development.links import ExcludedLinks, Links
+from ...actuarial.errors import InputError
+from ...report.rows import Records
+from ...report.words import counted, label, listed
+from ..patterns import DECIDED_ELSEWHERE, Pattern
+from ..state.edit import Edit
 
 Ratio = tuple[int, int]
 """An origin and a step, by position."""

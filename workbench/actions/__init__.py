@@ -1,0 +1,1 @@
+"""What the gestures on each screen write into the settings."""
