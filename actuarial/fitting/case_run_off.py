@@ -25,21 +25,26 @@ class CaseRunOff:
 
     @cached_property
     def _paired(self) -> Mask:
-        return self.data.calendar.observed[:, 1:]
+        """The steps whose two ends are known, in the payments and in the case reserves."""
+        known = self.data.triangle("paid").known & self.data.triangle("case_reserve").known
+        paired: Mask = known[:, :-1] & known[:, 1:]
+        if (blank := self.data.calendar.observed[:, 1:].any(axis=0) & ~paired.any(axis=0)).any():
+            raise NotApplicable(f"No origin is known at both ends of {self.data.calendar.describe_steps(blank)}.")
+        return paired
 
     @cached_property
     def held(self) -> Floats:
         """Origins by steps, here and in the next two: the case reserve at the start; 0 for a future step."""
-        return np.where(self._paired, self.data.triangle("case_reserve", complete=True).cumulative[:, :-1], 0.0)
+        return np.where(self._paired, self.data.triangle("case_reserve").cumulative[:, :-1], 0.0)
 
     @cached_property
     def payments(self) -> Floats:
-        return np.where(self._paired, self.data.triangle("paid", complete=True).incremental[:, 1:], 0.0)
+        return np.where(self._paired, self.data.triangle("paid").incremental[:, 1:], 0.0)
 
     @cached_property
     def revisions(self) -> Floats:
         """The change in incurred."""
-        return np.where(self._paired, self.data.triangle("incurred", complete=True).incremental[:, 1:], 0.0)
+        return np.where(self._paired, self.data.triangle("incurred").incremental[:, 1:], 0.0)
 
     @cached_property
     def bases(self) -> Floats:
@@ -98,6 +103,7 @@ class Eclrm:
 
     @classmethod
     def of(cls, data: SegmentData, basis: CaseBasis) -> "Eclrm":
+        data.triangle("paid", complete=True)
         if (negative := data.triangle("case_reserve", complete=True).cumulative < 0).any():
             raise NotApplicable(f"The case reserve is negative at {data.calendar.describe_cells(negative)}.")
         return cls(CaseRunOff(data, without_reserves=0.0), basis)

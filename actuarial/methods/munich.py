@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat
 
 from ..arrays import Floats, quotient
 from ..development.estimates import from_increments
@@ -20,8 +21,10 @@ from ..triangles.triangle import Triangle
 class MunichOptions(MethodOptions):
     basis: Literal["paid", "incurred"] = "paid"
     """Which of the two ultimates gives the reserve."""
-    last_sigma: LastSigma = "mack"
-    """The variance of a step with under two link ratios: by Mack's minimum rule, or from a log-linear fit."""
+    last_sigma: LastSigma | NonNegativeFloat = "mack"
+    """The sigma of a step with under two link ratios: by Mack's minimum rule, from a log-linear fit, or a number."""
+    tail: PositiveFloat = 1.0
+    """The factor beyond the last development, on the ultimate that gives the reserve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +37,24 @@ class _Side:
     correlation: float
 
     @classmethod
-    def of(cls, own: Triangle, other: Triangle, last_sigma: LastSigma) -> "_Side":
+    def of(cls, own: Triangle, other: Triangle, last_sigma: LastSigma | float) -> "_Side":
         before, after, paired = step_pairs(own)
+        if not (linked := paired.any(axis=0)).all():
+            raise NotApplicable(f"No link ratio is known at {own.calendar.describe_steps(~linked)}.")
         factors = after.sum(axis=0) / before.sum(axis=0)
         link_deviations = weighted_deviations(before, quotient(after, before), factors)
-        sigma = np.sqrt(complete_sigma2(estimate_sigma2(link_deviations), last_sigma))
-        bases, others = np.nan_to_num(own.cumulative[:, :-1]), np.nan_to_num(other.cumulative[:, :-1])
-        usual = others.sum(axis=0) / bases.sum(axis=0)
+        sigma2 = estimate_sigma2(link_deviations)
+        sigma = np.sqrt(
+            complete_sigma2(sigma2, last_sigma)
+            if isinstance(last_sigma, str)
+            else np.nan_to_num(sigma2, nan=last_sigma**2)
+        )
+        both = (own.known & other.known)[:, :-1]
+        bases, others = (np.where(both, each.cumulative[:, :-1], 0.0) for each in (own, other))
+        usual = quotient(others.sum(axis=0), bases.sum(axis=0), 0.0)
         ratio_deviations = weighted_deviations(bases, quotient(others, bases), usual)
         rho = np.sqrt(estimate_sigma2(ratio_deviations))
-        informative = paired & (paired.sum(axis=0) >= 2) & (sigma > 0) & (rho > 0)
+        informative = paired & both & (paired.sum(axis=0) >= 2) & (sigma > 0) & (rho > 0)
         links, ratios = quotient(link_deviations, sigma)[informative], quotient(ratio_deviations, rho)[informative]
         correlation = float(quotient(links @ ratios, ratios @ ratios, 0.0))
         return cls(factors, usual, correlation * quotient(sigma, rho, 0.0), correlation)
@@ -55,13 +66,13 @@ class _Side:
 @method(
     "Munich chain ladder",
     MunichOptions,
-    needs="paid and incurred, positive in every cell",
+    needs="paid and incurred, positive in every known cell",
     use="The paid and incurred chain ladders disagree, and each should learn from the other.",
     geometry="equal_grains",
 )
 def munich(data: SegmentData, options: MunichOptions) -> Estimate:
     calendar = data.calendar
-    paid, incurred = data.triangle("paid", complete=True), data.triangle("incurred", complete=True)
+    paid, incurred = data.triangle("paid"), data.triangle("incurred")
     if calendar.origins < 4:
         raise NotApplicable("The method needs at least four origins.")
     if (flat := (paid.cumulative <= 0) | (incurred.cumulative <= 0)).any():
@@ -91,4 +102,9 @@ def munich(data: SegmentData, options: MunichOptions) -> Estimate:
         "paid_to_incurred": Detail("origin", payments[:, -1] / charges[:, -1]),
     }
     path = payments if options.basis == "paid" else np.column_stack([payments, charges[:, -1]])
-    return from_increments(data, "paid", np.diff(path, axis=1, prepend=0.0), notes, details, None)
+    if options.tail != 1:
+        steps = np.arange(1, calendar.periods_per_year + 1) / calendar.periods_per_year
+        path = np.column_stack([path, path[:, -1:] * options.tail**steps])
+    # Only the increments after each origin's latest value count, and those are never unknown.
+    increments = np.diff(np.nan_to_num(path), axis=1, prepend=0.0)
+    return from_increments(data, "paid", increments, notes, details, None)

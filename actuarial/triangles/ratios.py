@@ -42,6 +42,11 @@ def ratio_triangles(data: SegmentData, custom: Mapping[str, Ratio]) -> dict[str,
         for name, (top, bottom) in STANDARD_RATIOS.items()
         if top in inputs and bottom in inputs
     }
+    if {"count", "closed_count"} <= inputs.keys():
+        # A ratio of the user's may bear one of these two names, and then replaces it.
+        ratios["closure_rate"] = quotient(inputs["closed_count"], inputs["count"])
+        if "case_reserve" in inputs:
+            ratios["average_case_reserve"] = quotient(inputs["case_reserve"], inputs["count"] - inputs["closed_count"])
     for name, ratio in custom.items():
         place = f'ratios.{name}, segment "{data.name}"'
         if name in STANDARD_RATIOS:

@@ -48,6 +48,9 @@ VALUES = {
     "priors": [1000.0] * 7,
     "from_chain_ladder": 2,
     "claims_trend": 0.05,
+    "rate_changes": {"2025-07-01": 0.1},
+    "pooled_from_age": 48,
+    "claims": {"window": 1},
     "exposure_trend": 0.05,
     "groups": [1, 1, 1, 2, 2, 2, 2],
     "trend_origins": ["2023", "2026"],
@@ -94,6 +97,7 @@ COMPANIONS = {
     "user_factors": {"select": {0: "user"}},
     "curve_weights": {"tail": {"curve": "exponential"}},
     "tail_weight": {"tail": 1.1, "select": {4: "exponential"}},
+    "policy_months": {"rate_changes": {"2025-07-01": 0.1}},
     "refit": {"window": 2},
 }
 """Options that refine another choice, with that choice."""
@@ -142,6 +146,8 @@ def data_for(name):
         return split(data, LargeClaimOptions(threshold=20_000)).large if name == "frequency_severity" else data
     case = Triangle(CALENDAR, sizes * 0.6 * (1 - reached) * stream.gamma(30, 1 / 30, (7, 7)))
     triangles = {"paid": develop(sizes * reached), "count": develop(sizes * reached**0.5 / 10), "premium": premium}
+    closed = triangles["count"].cumulative * reached * stream.uniform(0.8, 0.9, (7, 1))
+    triangles |= {"closed_count": Triangle(CALENDAR, closed), "alae": develop(sizes * reached**2 / 10)}
     return SegmentData({**triangles, "case_reserve": case}, **fields)
 
 

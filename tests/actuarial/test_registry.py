@@ -16,6 +16,7 @@ from closebook.stages.quick_reserve import parse_request, reserve_table
 from support.reference import outside_data, segment
 from support.schedule_p import squares
 
+BEYOND_AMOUNTS = ("berquist_sherman", "disposal_rate", "ratio_to_claims")
 FEW_RUNS = Conventions(simulations=50)
 PRIORS = {name: {"ratios": 0.7} for name in ("bornhuetter_ferguson", "benktander", "expected_loss")}
 # The challengers train networks, and the claim-level methods need claims: each has these tests with its own.
@@ -37,6 +38,10 @@ def simulated(seed, interim, *, scale=1.0, from_increments=False, name="all"):
     paid = Triangle.from_increments(calendar, payments) if from_increments else Triangle(calendar, payments.cumsum(1))
     count = Triangle(calendar, np.ceil(sizes * np.sqrt(reached) / 10))
     triangles = {"paid": paid, "case_reserve": Triangle(calendar, case), "count": count}
+    triangles["closed_count"] = Triangle(
+        calendar, np.floor(sizes * reached * stream.uniform(0.8, 0.9, sizes.shape) / 10)
+    )
+    triangles["alae"] = Triangle(calendar, payments.cumsum(1) * reached / 10)
     return SegmentData(triangles, name, exposures={"premium": Exposure(scale * 1.4 * sizes[:, 0])})
 
 
@@ -66,12 +71,22 @@ def schedule_p():
     return {key: square.known() for key, square in squares(outside_data("cas-schedule-p-1988-1997")).items()}
 
 
+def with_made_up_triangles(data):
+    """Schedule P has no counts and no expenses. These follow its amounts, zeros and all."""
+    paid, incurred = (np.fmax.accumulate(np.abs(data.triangles[name].cumulative), 1) for name in ("paid", "incurred"))
+    closed = np.ceil(np.sqrt(paid))
+    made = {"closed_count": closed, "count": np.maximum(closed, np.ceil(np.sqrt(incurred))), "alae": paid**0.8}
+    return replace(
+        data, triangles={**data.triangles, **{name: Triangle(data.calendar, each) for name, each in made.items()}}
+    )
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in method_names() if not get_method(name).challenger])
 def test_every_real_triangle_gives_figures_or_a_reason(name, schedule_p):
     assert len(schedule_p) == 779
     for key, data in schedule_p.items():
-        estimate = run(name, data)
+        estimate = run(name, with_made_up_triangles(data) if name in BEYOND_AMOUNTS else data)
         if not estimate.applicable:
             assert estimate.notes[0].message, key
             continue
