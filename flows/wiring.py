@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..tasks import data, finance, judgements, releases, reserving, results, scenarios, valuations
+from ..actuarial.errors import InputError
+from ..tasks import data, finance, judgements, reinsurance, releases, reserving, results, scenarios, valuations
 from ..tasks.graph import Node, Nodes, TablesOf, in_turn
 from ..tasks.runs import ClosingRun, Screened, Verdict
+from .reinsurance import wire_treaties
 
 BySegment = dict[str, Node[Any]]
 
@@ -82,6 +84,8 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     estimates = reserving.run_methods.for_each(segments, layers)
     workings = reserving.describe_methods.for_each(segments, layers, estimates)
     if segments and found.used.triangles and not any(map(_has_payments, found.used.triangles.values())):
+        if given := run.context.settings.treaties:
+            raise InputError(f"The {given[0].title} cedes payments, and the data hold none. Supply a paid triangle.")
         ibnr = reserving.select_ibnr.for_each(segments, layers, estimates)
         return finish({"Methods": [estimates, workings], "Selection": [ibnr]}, ibnr, [])
     bookings = reserving.select.for_each(segments, layers, estimates, curves, amounts)
@@ -98,7 +102,11 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     searches = reserving.search_assumptions.for_each(segments, layers)
     look_back: list[Nodes] = [backtests, searches, reserving.compare_segments(layers, backtests)]
 
-    provisions = valuations.build_provision.for_each(segments, screened, flows, ranges)
+    treaties = wire_treaties(run.context.settings, segments, layers, bookings, flows, ranges)
+    cessions = {name: treaties.cessions.get(name) for name in segments}
+    provisions = valuations.build_provision.for_each(segments, screened, flows, ranges, cessions)
+    stated = [name for name in segments if run.context.settings.segment(name).solvency.reinsurance != "none"]
+    ceded: list[Nodes] = [*treaties.nodes, reinsurance.cede_as_stated.for_each(stated, provisions)]
     risks = valuations.measure_risk.for_each(segments, screened, provisions, ranges)
     delays = valuations.describe_claims.for_each(segments, screened, triangles)
     solvency = valuations.value_solvency(screened, provisions, risks)
@@ -122,9 +130,10 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
         "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
         "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
+        **({"Reinsurance": ceded} if treaties.nodes or stated else {}),
         "Movement since the last closing": [release, range_changes, movements, causes, experience, year, margins],
     }
-    return finish(stages, bookings, look_back, carried, solvency, ifrs17)
+    return finish(stages, bookings, look_back, carried, *ceded, solvency, ifrs17)
 
 
 def _has_payments(triangles: Mapping[str, object]) -> bool:

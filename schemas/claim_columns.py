@@ -6,7 +6,7 @@ from .columns import CLAIMS, Layout
 
 _OF_A_CLAIM = (
     *("claim_id", "segment", "accident_date", "report_date", "closing_date", "status"),
-    *("policy_start", "policy_end", "limit", "currency", "event"),
+    *("policy_start", "policy_end", "limit", "sum_insured", "currency", "event"),
 )
 
 CLAIM_DETAILS = Layout(

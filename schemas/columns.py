@@ -66,6 +66,7 @@ CLAIMS = Layout(
         "policy_start": "policy start date, inception date, date d'effet",
         "policy_end": "policy end date, expiry date",
         "limit": "policy limit, plafond",
+        "sum_insured": "insured sum, insured value, total insured value, capital assuré, somme assurée",
         "currency": _CURRENCY,
         "event": "event code, cat code, catastrophe code, code événement",
     },

@@ -109,8 +109,8 @@ class Inputs:
     ``transaction_id`` (text or category), ``case_reserve`` (the balance after the row), ``amount`` (as in
     the file), ``kind`` (category: payment, recovery, expense, case_reserve, or the text not recognised),
     ``status`` (category: open, closed, reopened, or likewise), ``report_date``, ``closing_date``,
-    ``policy_start``, ``policy_end``, ``limit``, ``currency``, ``event``, ``ceded_paid`` (a movement) and
-    ``ceded_case_reserve`` (a balance). ``row_hash`` (uint64) covers the file's other columns too. Each column
+    ``policy_start``, ``policy_end``, ``limit``, ``sum_insured``, ``currency``, ``event``, ``ceded_paid`` (a movement)
+    and ``ceded_case_reserve`` (a balance). ``row_hash`` (uint64) covers the file's other columns too. Each column
     of the allocation is ``allocation.NAME`` (category).
     """
     loss_runs: pd.DataFrame | None = None

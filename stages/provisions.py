@@ -9,6 +9,7 @@ from ..actuarial.errors import InputError
 from ..actuarial.notes import Note, warning
 from ..actuarial.provisions.flows import COMPONENTS, LoadedFlows, Loads, ProvisionFlows
 from ..actuarial.range.distributions import Distribution
+from ..actuarial.reinsurance.cession import Cession
 from ..actuarial.solvency.claims import claims_provision
 from ..actuarial.solvency.options import SolvencyOptions
 from ..actuarial.triangles.periods import month_of
@@ -21,10 +22,11 @@ from .curves import curve_notes, curve_rows
 
 _LOADS = [each.name for each in fields(Loads) if each.name != "cession"]
 _ULAE_MONTHS = 36
+_READ_WITH_TREATIES = ("premium_cession", "premium_ceded_flows")
 
 
 def build_provision(
-    context: Context, inputs: Inputs, booked: BookedFlows, law: Distribution | None
+    context: Context, inputs: Inputs, booked: BookedFlows, law: Distribution | None, cession: Cession | None = None
 ) -> Outcome[ProvisionFlows]:
     """``law`` is that of the booked reserve. The flows need no curve; a segment that has one stores it here."""
     segment = booked.data.name
@@ -34,11 +36,11 @@ def build_provision(
         ulae_ratio = (
             _ledger_ulae_ratio(context, inputs, segment) if options.ulae_ratio == "ledger" else options.ulae_ratio
         )
-        provision, notes = claims_provision(booked, options, ulae_ratio or 0.0, law, settings.methods)
+        provision, notes = claims_provision(booked, options, ulae_ratio or 0.0, law, settings.methods, cession)
         curves = curve_rows(context, inputs, segment)
     except InputError as error:
         raise InputError(f'Segment "{segment}": {error}') from None
-    notes += [*_unset(options), *curve_notes(context, inputs, segment)]
+    notes += [*_unset(options, has_treaties=cession is not None), *curve_notes(context, inputs, segment)]
     return Outcome(provision, [*_flow_rows(provision), *curves, note_rows("provisions", segment, notes)])
 
 
@@ -104,7 +106,7 @@ def _ledger_ulae_ratio(context: Context, inputs: Inputs, segment: str) -> float:
     return expenses / claims
 
 
-def _unset(options: SolvencyOptions) -> list[Note]:
+def _unset(options: SolvencyOptions, *, has_treaties: bool) -> list[Note]:
     notes = []
     if options.ulae_ratio is None:
         message = (
@@ -113,7 +115,7 @@ def _unset(options: SolvencyOptions) -> list[Note]:
             "none."
         )
         notes.append(warning("ulae_unset", message, {"solvency": {"ulae_ratio": 0.03}}))
-    if idle := options.idle_keys:
+    if idle := [key for key in options.idle_keys if not (has_treaties and key in _READ_WITH_TREATIES)]:
         message = (
             "These settings for Solvency II move no figure beside the others that are given. Remove them, or change "
             "the choice that they belong to."

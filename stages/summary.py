@@ -19,6 +19,8 @@ def summary_rows(tables: Mapping[str, pd.DataFrame]) -> Rows:
     steps = tables["reserve_bridge"]
     summary["margin"] = steps[steps["step"] == "margin"].set_index("segment")["amount"]
     summary["carried"] = summary["reserve"] + summary["margin"]
+    ceded = tables["ceded"].groupby("segment")["ceded_reserve"].sum(skipna=False)
+    summary["net_reserve"] = summary["reserve"] - ceded.reindex(summary.index, fill_value=0.0)
     for name, columns in _FROM_VALUATIONS.items():
         summary = summary.join(tables[name].set_index("segment")[columns])
     return SUMMARY.rows(**{str(name): values for name, values in summary.reset_index().items()})

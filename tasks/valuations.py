@@ -47,6 +47,7 @@ from ..stages.movement import analysis as movement
 from ..stages.movement import experience
 from ..stages.quality.gate import Screened
 from ..stages.range import source_change
+from ..stages.reinsurance.ceded import Cessions
 from ..stages.reserve_risk import claim_traits, one_year
 from ..stages.solvency import valuation as solvency
 from .graph import task
@@ -54,9 +55,16 @@ from .graph import task
 
 @task("Provision flows", provision_tables, curve_tables)
 def build_provision(
-    context: Context, segment: str, screened: Screened, flows: BookedFlows, distribution: Distribution | None
+    context: Context,
+    segment: str,
+    screened: Screened,
+    flows: BookedFlows,
+    distribution: Distribution | None,
+    cessions: Cessions | None,
 ) -> Outcome[ProvisionFlows]:
-    return provisions.build_provision(context, screened.used, flows, distribution)
+    return provisions.build_provision(
+        context, screened.used, flows, distribution, cessions[segment] if cessions else None
+    )
 
 
 @task("Reserve risk", reserve_risk_tables)

@@ -11,9 +11,9 @@ from ..entries import JudgementEntry
 from ..errors import listed
 from ..options import ByOrigin, Label, Options, Probability
 from ..registry import MethodOptions
+from ..reinsurance.simulated import Treaties
 from .distributions import Splice
 from .families import PARAMETERS, Family
-from .reinsurance import Treaties
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

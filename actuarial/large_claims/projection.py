@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, quotient
+from ..errors import InputError, listed
 from ..estimate import Detail, Estimate, add_flows
 from ..notes import Note, info, show_amount, warning
 from ..range.distributions import Distribution, Empirical
+from ..reinsurance.simulated import SimulatedProgramme, read_ledger_sums
 from ..triangles.segment import SegmentData
 from .distributions import Spliced
 from .model import ClaimModel
@@ -164,13 +166,21 @@ def _cede(
             "or reserve claim by claim."
         )
         return [warning("retention_below_threshold", message)]
-    paid = ledger.by_origin(ledger.paid - treaties.ceded_by_claim(ledger.paid))
-    net = treaties.net_reserve(runs.by_origin - runs.ceded, paid[:, None])
+    programme, insured = SimulatedProgramme(treaties), read_ledger_sums(ledger)
+    if treaties.surplus and (unknown := ~(insured > 0) & (ledger.is_open | (ledger.paid != 0))).any():
+        raise InputError(
+            f'Segment "{data.name}": reinsurance.surplus needs a sum_insured above 0 for every claim, and finds none '
+            f"for {listed(ledger.ids[unknown])}. Add or complete that column of the claims."
+        )
+    paid = ledger.by_origin(ledger.paid - programme.cede_claims(ledger.paid, insured))
+    net = programme.net_reserve(runs.by_origin - runs.ceded, paid[:, None])
     gross = model.flows(whole=False).sum(axis=1)
     ceded = (runs.by_origin - net).mean(axis=1)
     if treaties.excess_of_loss and treaties.excess_of_loss.limit is None:
         # An unlimited layer takes the whole tail, so it is the net runs whose mean is steady.
         ceded = np.where(ceded == 0, 0.0, gross - net.mean(axis=1))
+    elif treaties.surplus:
+        ceded *= quotient(gross, runs.by_origin.mean(axis=1), 1.0)
     elif treaties.quota_share:
         ceded += treaties.quota_share.cession * (gross - runs.by_origin.mean(axis=1))
     parts["ceded"] = float(ceded.sum()), _law(data, (runs.by_origin - net).sum(axis=0))

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import NotApplicable
+from ..reinsurance.simulated import SimulatedProgramme, lend_sums_insured, read_ledger_sums
 from ..triangles.segment import SegmentData
 from .distributions import IMPOSSIBLE, SeverityDistribution
 from .experience import CHANCES, LOTS
 from .model import ClaimModel
-from .reinsurance import Treaties
 from .severity import fit_family, spliced
 
 _DRAWS_AT_ONCE = 50_000
@@ -30,7 +30,7 @@ class ClaimDraws:
     known: Floats
     """The part of the total that is on known claims."""
     ceded: Floats
-    """By origin: the part of the reserve that the excess of loss takes."""
+    """By origin: the part of the reserve that the treaties take of single claims."""
 
     @classmethod
     def empty(cls, model: ClaimModel, runs: int) -> "ClaimDraws":
@@ -110,13 +110,13 @@ class _Sampler:
 
     def __init__(self, model: ClaimModel, law: SeverityDistribution, stream: np.random.Generator) -> None:
         self.model, self.ledger, self.law, self.stream = model, model.ledger, law, stream
-        self.treaties = model.options.reinsurance or Treaties()
+        self.treaties, self.insured = SimulatedProgramme(model.options.reinsurance), read_ledger_sums(model.ledger)
 
     def add_known(self, runs: ClaimDraws, level: float) -> None:
         """``level`` is a factor on the payments to come of the claims that are valued by their peers."""
         model, ledger, stated = self.model, self.ledger, ~(self.model.drawn | self.model.compared)
         reserves = model.claim_reserves * stated
-        ceded = self.treaties.ceded_by_claim(model.stated) - self.treaties.ceded_by_claim(ledger.paid)
+        ceded = self._cede_future(model.stated, ledger.paid, self.insured)
         runs.by_origin[:] = ledger.by_origin(reserves)[:, None]
         runs.ceded[:] = ledger.by_origin(ceded * stated)[:, None]
         by_entry = np.bincount(ledger.entry, reserves, len(model.paid_from_now))
@@ -167,8 +167,12 @@ class _Sampler:
             reserves = np.maximum(costs, deductible) - np.maximum(paid, deductible)
             runs.by_origin[origins, block] += np.add.reduceat(reserves, starts, axis=1).T
             runs.by_period[:, block] += timing.T @ reserves.T
-            if treaty := self.treaties.excess_of_loss:
-                runs.ceded[origins, block] += np.add.reduceat(treaty.ceded(costs) - treaty.ceded(paid), starts, 1).T
+            if self.treaties.per_claim:
+                ceded = self._cede_future(costs, paid, self.insured[claims])
+                runs.ceded[origins, block] += np.add.reduceat(ceded, starts, 1).T
+
+    def _cede_future(self, costs: Floats, paid: Floats, insured: Floats) -> Floats:
+        return self.treaties.cede_claims(costs, insured) - self.treaties.cede_claims(paid, insured)
 
     def add_new(self, runs: ClaimDraws, counts: Integers) -> None:
         model, entries = self.model, len(self.model.paid_after_entry)
@@ -187,8 +191,9 @@ class _Sampler:
                 period = lots[self.stream.integers(LOTS, size=len(run), dtype=np.uint16)]
                 np.add.at(entering[block].reshape(-1), run * entries + period, amounts)
                 runs.by_origin[origin, block] += np.bincount(run, amounts, size)
-                if treaty := self.treaties.excess_of_loss:
-                    runs.ceded[origin, block] += np.bincount(run, treaty.ceded(costs), size)
+                if self.treaties.per_claim:
+                    insured = lend_sums_insured(self.ledger, costs, np.arange(len(costs)))
+                    runs.ceded[origin, block] += np.bincount(run, self.treaties.cede_claims(costs, insured), size)
         runs.by_period[:] += model.paid_after_entry.T @ entering.T
 
     def _costs(self, hazard: Floats, origin: Integers | np.intp, factor: float = 1.0) -> Floats:

@@ -28,9 +28,11 @@ class FrequencySeverityOptions(ClaimModelOptions):
     """What such a claim costs, as a share of the threshold; only the whole modes hold it. By default, estimated."""
 
     @model_validator(mode="after")
-    def _no_stop_loss(self) -> Self:
+    def _covers_large_claims(self) -> Self:
         if self.reinsurance and self.reinsurance.stop_loss:
             raise ValueError("a stop loss covers attritional claims too: value it under [methods.claim_by_claim].")
+        if self.reinsurance and self.reinsurance.surplus:
+            raise ValueError("a surplus covers attritional claims too: value it under [methods.claim_by_claim].")
         return self
 
 

@@ -18,6 +18,7 @@ from ..curves.curve import Curve, flow_times, rate_sensitivity
 from ..errors import InputError
 from ..estimate import add_flows, regrid_flows
 from ..options import Timing
+from ..reinsurance.cession import Cession
 from ..solvency.options import Grid, UlaeMethod
 from ..triangles.periods import MONTHS_IN
 
@@ -46,6 +47,8 @@ class BaseFlows:
     """By underwriting origin: the part of its ultimate that has occurred."""
     ceded: Floats | None = None
     """Recoveries from reinsurers that are supplied, and so do not follow from a cession."""
+    by_treaties: Floats | None = None
+    """What treaties take of ``reserve``, less reinstatement premiums. The loads apply to it as to the claims."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,8 @@ class ProvisionFlows(LoadedFlows):
     """By origin, on the basis of ``losses``: with separate allocated expenses, and less separate salvage."""
     ceded_paid: Floats | None
     """By origin: the reinsurers' part of that, where the data or a quota share give it."""
+    cession: Cession | None = None
+    """What the segment's treaties take, if it has any."""
 
     @property
     def segment(self) -> str:
@@ -165,7 +170,10 @@ def apply_loadings(base: BaseFlows, loads: Loads) -> LoadedFlows:
     parts["investment_expenses"] = loads.investment_expenses(losses)
     last = next(reversed(list(loads.cession.values())), 0.0)
     cession = np.array([loads.cession.get(origin, last) for origin in base.origins])
-    parts["ceded"] = loads.delayed(cession[:, None] * losses if base.ceded is None else base.ceded)
+    ceded = cession[:, None] * losses if base.ceded is None else base.ceded
+    if base.by_treaties is not None:
+        ceded = _load_treaties(base.by_treaties, cession, parts, loads)
+    parts["ceded"] = loads.delayed(ceded)
     blank = np.zeros_like(add_flows(*parts.values()))
     return LoadedFlows(base.origins, {name: add_flows(blank, flows) for name, flows in parts.items()}, loads)
 
@@ -178,6 +186,15 @@ def truncation_load(percentile: float, variation: float) -> float:
     """
     normal = NormalDist()
     return percentile / normal.cdf(normal.inv_cdf(percentile) - float(np.sqrt(np.log1p(variation**2)))) - 1
+
+
+def _load_treaties(ceded: Floats, cession: Floats, parts: Mapping[Component, Floats], loads: Loads) -> Floats:
+    """Separate expenses and salvage belong to no claim, so the quota shares alone take them."""
+    beside = add_flows(parts["alae"], parts["salvage"])
+    ceded, claims = add_flows(ceded, cession[:, None] * beside), add_flows(parts["reserve"], beside)
+    share = np.clip(quotient(ceded.sum(axis=1), claims.sum(axis=1)), 0.0, 1.0)
+    ceded = add_flows(ceded, np.where(np.isnan(share), cession, share)[:, None] * parts["unexpired"])
+    return np.asarray(ceded * (1 + loads.excess_inflation) ** loads.times(ceded.shape[1]) * (1 + loads.enid_load))
 
 
 def _unexpired(base: BaseFlows, claims: Floats) -> Floats:

@@ -18,13 +18,14 @@ def estimate_layers(layers: Layers, plan: Plan, names: Iterable[str] | None = No
     estimates: dict[tuple[Layer, str], Estimate] = {}
     for name in plan.methods if names is None else dict.fromkeys(names):
         for layer in layers_of(name, layers, plan):
-            estimate = estimates[layer, name] = _estimate(layers, layer, plan.methods[name])
+            estimate = estimates[layer, name] = estimate_run(layers, layer, plan.methods[name])
             if estimate.measure != "claims":
                 break
     return estimates
 
 
-def _estimate(layers: Layers, layer: Layer, run: MethodRun) -> Estimate:
+def estimate_run(layers: Layers, layer: Layer, run: MethodRun) -> Estimate:
+    """One run on one layer, which the layers remember."""
     known, key = layers.estimated, (layer, run.model_dump_json())
     estimate = known.pop(key, None) or run(layers.by_name[layer])
     known[key] = estimate

@@ -12,10 +12,11 @@ from ..estimate import regrid_flows
 from ..notes import Note, in_segment, strip_lines, warning
 from ..provisions.flows import BaseFlows, Loads, ProvisionFlows, apply_loadings, truncation_load
 from ..range.distributions import Distribution
+from ..reinsurance.cession import Cession
 from ..selection.runs import MethodRun
 from ..triangles.segment import SegmentData
 from .options import SolvencyOptions
-from .reinsurance import ceded_to_date, cessions, default_loss, reinsurance_notes, supplied_flows
+from .reinsurance import apply_cession, ceded_to_date, cessions, default_loss, reinsurance_notes, supplied_flows
 
 _POLICY_MONTHS = 12
 
@@ -26,9 +27,13 @@ def claims_provision(
     ulae_ratio: float,
     law: Distribution | None = None,
     runs: Mapping[str, MethodRun] | None = None,
+    cession: Cession | None = None,
 ) -> tuple[ProvisionFlows, list[Note]]:
     """``law`` is that of the booked reserve. ``runs`` may hold one for the triangle alae or recoveries."""
-    data = booked.data
+    data, options = booked.data, apply_cession(options, cession)
+    shares = (
+        cessions(booked, options) if cession is None else dict(zip(booked.origins, cession.share.tolist(), strict=True))
+    )
     loads = Loads(
         excess_inflation=options.excess_inflation,
         enid_load=_enid_load(options, law),
@@ -36,7 +41,7 @@ def claims_provision(
         ulae_method=options.ulae_method,
         investment_expense_rate=options.investment_expense_rate,
         reinsurance=options.reinsurance,
-        cession=cessions(booked, options),
+        cession=shares,
         recovery_lag=options.recovery_lag,
         default_loss=default_loss(options),
         grid=options.grid,
@@ -51,12 +56,17 @@ def claims_provision(
     if options.recoveries == "separate":
         to_date, flows, remarks = _own_triangle(booked, "recoveries", runs or {})
         base, paid, notes = replace(base, salvage=flows), paid - to_date, notes + remarks
+    if cession is not None:
+        base = replace(base, by_treaties=(cession.flows - cession.premium_flows).sum(axis=0))
     loaded = apply_loadings(base, loads)
     if options.reinsurance == "flows":
         base = replace(base, ceded=supplied_flows(booked, options, loaded))
         loaded = apply_loadings(base, loads)
-    ceded_paid = ceded_to_date(booked, loads, paid)
-    provision = ProvisionFlows(loaded.origins, loaded.components, loads, base, booked, paid, ceded_paid)
+    if cession is None:
+        ceded_paid = ceded_to_date(booked, loads, paid)
+    else:
+        ceded_paid = cession.cash[:, -1] + cession.share * (paid - booked.paid)
+    provision = ProvisionFlows(loaded.origins, loaded.components, loads, base, booked, paid, ceded_paid, cession)
     return provision, notes + reinsurance_notes(provision, options)
 
 

@@ -165,6 +165,12 @@ def _gross_and_ceded(book: Book, measure: str) -> tuple[Floats, Floats]:
     gross = np.vstack([grouped, gross])
     if options.reinsurance == "none":
         return gross, np.zeros_like(gross)
+    if claims.cession is not None:
+        periods, aligned = _year_end_periods(data.calendar)
+        balances = getattr(claims.cession, measure).sum(axis=0)[:, np.maximum(periods, 0)]
+        ceded = np.where(periods >= 0, np.where(aligned, balances, np.nan), 0.0)
+        whole = np.vstack([grouped, read(measure)])
+        return gross, ceded + claims.cession.share[:, None] * (gross - whole)
     by_share = np.array([claims.loads.cession.get(origin, np.nan) for origin in claims.origins])[:, None] * gross
     if measure in recorded_cessions(data, options.reinsurance):
         return gross, np.vstack([by_share[:earlier], read(f"ceded_{measure}")])

@@ -160,18 +160,18 @@ def _combined_ratio(options: SolvencyOptions, loads: Loads, loss_ratio: float) -
 
 def _ceded(claims: ProvisionFlows, options: SolvencyOptions, losses: Floats, premiums: Floats) -> tuple[Floats, Floats]:
     """What reinsurers pay and what they are paid: the quota share of both, unless the flows are supplied."""
-    if options.reinsurance != "none" and options.premium_ceded_flows:
+    if claims.loads.reinsurance != "none" and options.premium_ceded_flows:
         supplied = claims.loads.by_quarter(np.array(options.premium_ceded_flows)) * claims.booked.data.exchange_rate
         losses, premiums = np.maximum(supplied, 0.0), np.maximum(-supplied, 0.0)
     return claims.loads.delayed(losses), premiums
 
 
 def _cession(claims: ProvisionFlows, options: SolvencyOptions) -> float:
-    if options.reinsurance == "none" or options.premium_ceded_flows:
+    if claims.loads.reinsurance == "none" or options.premium_ceded_flows:
         return 0.0
     if options.premium_cession is not None:
         return options.premium_cession
-    if options.reinsurance == "quota_share":
+    if options.reinsurance == "quota_share" or claims.cession:
         return claims.loads.cession[claims.origins[-1]]
     raise NotApplicable(
         f'reinsurance = "{options.reinsurance}" does not say what is ceded of the cover yet to run. '

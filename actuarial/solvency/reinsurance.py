@@ -10,13 +10,24 @@ from ..errors import InputError, listed
 from ..estimate import add_flows
 from ..notes import Note, warning
 from ..provisions.flows import LoadedFlows, Loads, ProvisionFlows
+from ..reinsurance.cession import Cession
 from ..triangles.segment import PRIOR, SegmentData
 from ..triangles.triangle import Triangle
 from .options import ReinsurerOptions, SolvencyOptions
 from .parameters import LOSS_GIVEN_DEFAULT, UNRATED_DEFAULT_PROBABILITY
 
+TREATIES = "treaties"
+"""The kind of reinsurance of a segment that has treaties. No setting names it."""
+
 _CESSION_TOLERANCE = 0.2
 """How far the ceded payments of the data may be from the quota share, as a part of it. Recoveries come late."""
+
+
+def apply_cession(options: SolvencyOptions, cession: Cession | None) -> SolvencyOptions:
+    """The options of a segment with the kind of reinsurance and the reinsurers that its treaties give."""
+    if cession is None:
+        return options
+    return options.model_copy(update={"reinsurance": TREATIES, "reinsurers": cession.merge_reinsurers(options.panel)})
 
 
 def default_probability(reinsurer: ReinsurerOptions) -> float:

@@ -40,6 +40,8 @@ class Claims:
     """By claim: the month it closed, or ``STILL_OPEN``. ``None`` if the data do not say."""
     identified: bool = True
     """False if the data have no claim identifier, so that each transaction stands for a claim."""
+    sum_insured: Floats | None = None
+    """By claim: that of its risk, undefined where it is not given. ``None`` if the data have no such column."""
 
     def __len__(self) -> int:
         return len(self.origin_month)
@@ -124,6 +126,7 @@ class Claims:
             ids=self.ids[claims],
             origin_month=self.origin_month[claims],
             closed_month=None if self.closed_month is None else self.closed_month[claims],
+            sum_insured=None if self.sum_insured is None else self.sum_insured[claims],
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...actuarial.arrays import Floats, Integers, starts_run
+from ...actuarial.arrays import Floats, Integers, Mask, starts_run
 from ...actuarial.errors import InputError
 from ...actuarial.triangles.calendar import Calendar
 from ...actuarial.triangles.claims import STILL_OPEN, Claims
@@ -65,8 +65,16 @@ def claim_histories(
         origin_month,
         _closed_months(table, at, claim, month, calendar.valuation),
         identified,
+        _latest_stated(column("sum_insured") * rates, first) if "sum_insured" in table else None,
     )
     return _on_calendar(every, balances, calendar, settings)
+
+
+def _latest_stated(values: Floats, first: Mask) -> Floats | None:
+    """By claim: the value on the last of its rows that has one."""
+    if (blank := np.isnan(values)).all():
+        return None
+    return values[np.maximum.reduceat(np.where(first | ~blank, np.arange(len(values)), 0), np.flatnonzero(first))]
 
 
 def _on_calendar(

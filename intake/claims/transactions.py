@@ -69,8 +69,7 @@ def read_claim_columns(fields: Fields, options: ClaimOptions, booked: Dates | No
             columns["_clock"] = read.clock
     if "sequence" in fields:
         columns["_sequence"] = fields.numbers("sequence", required=False)
-    if "limit" in fields:
-        columns["limit"] = fields.numbers("limit", required=False)
+    columns |= {name: fields.numbers(name, required=False) for name in ("limit", "sum_insured") if name in fields}
     words = {"kind": _meaning(KINDS, options.kinds), "status": _meaning(STATUSES, options.statuses)}
     for name, meaning in {**words, "currency": str.upper, "event": str}.items():
         if name in fields:

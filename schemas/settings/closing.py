@@ -22,6 +22,8 @@ from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.large_claims.options import LargeClaimOptions
 from ...actuarial.options import Conventions, Options, parse_options
 from ...actuarial.range.options import RangeOptions
+from ...actuarial.reinsurance.programme import find_conflict
+from ...actuarial.reinsurance.treaty import Treaty
 from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.search.options import SearchOptions
 from ...actuarial.selection.options import SelectionOptions
@@ -89,6 +91,12 @@ class SegmentSettings(InputSettings):
     reserve_risk: ReserveRiskOptions = ReserveRiskOptions()
 
     @property
+    def claim_model_run(self) -> MethodRun | None:
+        """The run whose claim-level model the treaties use: the large layer's, or else any other of its kind."""
+        runs = (self.methods[name] for name in (*self.large_claims.names, *self.methods) if name in self.methods)
+        return next((run for run in runs if run.method == "frequency_severity"), None)
+
+    @property
     def plan(self) -> Plan:
         return Plan.of(self.methods, self.selection, self.large_claims, self.development)
 
@@ -108,6 +116,8 @@ class Settings(SegmentSettings, Conventions):
     """Groups of claims that leave the triangles and are reserved together."""
     adjustments: tuple[Adjustment, ...] = ()
     """Amounts added to the best estimate."""
+    treaties: tuple[Treaty, ...] = ()
+    """The reinsurance programme, in inuring order: each treaty sees what the earlier ones leave."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """The closing on other assumptions, each under a name. They change no booked figure."""
     allocation: AllocationSettings | None = None
@@ -132,6 +142,12 @@ class Settings(SegmentSettings, Conventions):
         for currency, rate in self.exchange_rates.items():
             if rate <= 0:
                 raise ValueError(f"exchange_rates.{currency} = {rate}: it should be greater than 0.")
+        return self
+
+    @model_validator(mode="after")
+    def _treaties_agree(self) -> "Settings":
+        if conflict := find_conflict(self.treaties):
+            raise ValueError(conflict)
         return self
 
     def segment(self, name: str) -> SegmentSettings:

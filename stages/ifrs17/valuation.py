@@ -200,13 +200,16 @@ def _adjust_for_risk(
 
 def _risk(liability: Liability, ranges: Ranges | None, *, net: bool) -> Risk:
     gross, ceded = liability.positions["gross"], liability.positions["ceded"]
+    cv, cession = liability.options.net_cv, liability.provision.cession
+    if cv is None and cession and (narrowed := cession.net_range) and narrowed.mean > 0:
+        cv = narrowed.standard_deviation / narrowed.mean
     return Risk(
         liability.name,
         (gross.flows - ceded.flows if net else gross.flows).sum(axis=0),
         liability.provision.times,
         gross.curve,
         ranges.by_segment[liability.name] if ranges else None,
-        liability.options.net_cv if net and liability.snapshot.cedes else None,
+        cv if net and liability.snapshot.cedes else None,
         liability.options.ratio,
     )
 

@@ -1,6 +1,6 @@
 """From a stored closing to today, for one segment: what the roll-forward and the analysis of change share."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from ...actuarial.errors import NotApplicable, listed
 from ...actuarial.movement.position import Period, Position
 from ...actuarial.notes import Note, info, warning
 from ...actuarial.provisions.flows import ProvisionFlows
+from ...actuarial.reinsurance.cession import Cession
 from ...actuarial.solvency.reinsurance import recorded_cessions
 from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import SegmentData
@@ -138,11 +139,23 @@ class Bridge:
     def _on_todays_shares(self, before: Snapshot) -> Snapshot:
         """Ceded payments that only follow from a share are no record of cash: another share must not refund them."""
         provision = self.today and self.today.flows
+        if isinstance(provision, ProvisionFlows) and provision.cession:
+            return self._on_todays_treaties(before, provision.origins, provision.cession)
         if not isinstance(provision, ProvisionFlows) or _records_ceded_paid(provision):
             return before
         shares, then = provision.loads.cession, before.flows.loads.cession
         kept = [shares.get(label, then.get(label, 0.0) if shares else 0.0) for label in before.flows.origins]
         return replace(before, paid={**before.paid, "ceded": before.paid["ifrs17"] * kept})
+
+    def _on_todays_treaties(self, before: Snapshot, origins: Sequence[str], cession: Cession) -> Snapshot:
+        """Likewise, other terms must not make the recoveries of all past years a receipt of this period."""
+        stored = tuple(each for each in self.earlier.settings.treaties if each.covers(self.formers[0]))
+        if stored == cession.treaties or len(self.before) > 1 or (paid := self._paid_before("ceded")) is None:
+            return before
+        assert self.today is not None
+        restated = dict(zip(origins, paid * before.exchange_rate / self.today.exchange_rate, strict=True))
+        kept = np.array([restated.get(label, np.nan) for label in before.flows.origins])
+        return replace(before, paid={**before.paid, "ceded": np.where(np.isnan(kept), before.paid["ceded"], kept)})
 
     @property
     def _last_rate(self) -> float:
@@ -187,6 +200,9 @@ class Bridge:
         if view != "ceded":
             return paid
         by_share: Floats = paid * np.array(list(provision.loads.cession.values()) or 0.0)
+        if (cession := provision.cession) is not None:
+            beside = paid - self._as_at_opening(data, "paid")
+            return read_opening(cession.cash, data, self.opened) + cession.share * beside
         if not _records_ceded_paid(provision):
             return by_share
         earlier = len(paid) - data.calendar.origins
@@ -202,6 +218,12 @@ class Bridge:
         if data.prior is not None:
             values = np.r_[0.0 if name != "paid" else data.prior.paid[period] if period >= 0 else np.nan, values]
         return np.full(len(values), np.nan) if offset else values
+
+
+def read_opening(balances: Floats, data: SegmentData, opened: int) -> Floats:
+    """From origins by calendar periods, the balances at the end of a month; undefined if no period ends then."""
+    period, offset = divmod(opened - data.calendar.period_end(0), data.calendar.development_months)
+    return np.full(len(balances), np.nan) if offset else balances[:, max(period, 0)] * (period >= 0)
 
 
 def _records_ceded_paid(provision: ProvisionFlows) -> bool:

@@ -14,7 +14,7 @@ from ...actuarial.cash_flows.booked import BookedFlows
 from ...actuarial.curves.curve import Curve, flow_times, present_value
 from ...actuarial.errors import InputError, NotApplicable, listed
 from ...actuarial.range.aggregation import correlation_matrix, joint_scores
-from ...actuarial.range.booked import onto
+from ...actuarial.range.booked import BookedRange, onto
 from ...actuarial.range.dependence import in_order_of, outcomes_of, rank_correlations
 from ...actuarial.range.distributions import Distribution, Empirical
 from ...actuarial.range.options import RangeOptions
@@ -31,9 +31,8 @@ STAGE = "range"
 def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | None]:
     """The law of the booked reserve, undiscounted, with that reserve as its mean; ``None`` if there is none."""
     data, conventions = booking.layers.total, context.settings.conventions
-    settings = context.settings.segment(data.name)
     try:
-        found = find_whole_range(booking, settings.plan, settings.range, None, _find_source(context, data.name))
+        found = find_booked_range(context, booking)
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, data.name, str(reason))])
     rows = [
@@ -42,6 +41,12 @@ def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | 
         note_rows(STAGE, data.name, [*found.notes, *thin_tails(found.law, conventions)]),
     ]
     return Outcome(found.law, rows)
+
+
+def find_booked_range(context: Context, booking: Booking) -> BookedRange:
+    name = booking.layers.total.name
+    settings = context.settings.segment(name)
+    return find_whole_range(booking, settings.plan, settings.range, None, _find_source(context, name))
 
 
 def find_previous_range(context: Context, segment: str) -> Mapping[Any, Any] | None:

@@ -15,7 +15,7 @@ from ...actuarial.provisions.sensitivities import shocked
 from ...actuarial.solvency.book import Book
 from ...actuarial.solvency.parameters import rules_at
 from ...actuarial.solvency.provisions_template import line_of
-from ...actuarial.solvency.reinsurance import default_probability, reinsurer_loss
+from ...actuarial.solvency.reinsurance import apply_cession, default_probability, reinsurer_loss
 from ...schemas.inputs import Inputs
 from ...schemas.tables.solvency import CLAIMS_PROVISION, RECOVERABLES, SENSITIVITIES, SOLVENCY
 from ...schemas.tables.table import Rows
@@ -54,9 +54,8 @@ def value_solvency(
         name = claims.segment
         curve, basic = (segment_curve(context, inputs, name, basic=basic) for basic in (False, True))
         premium = value_premium(context, inputs, claims, curve)
-        book = Book(
-            claims, premium.value, context.settings.segment(name).solvency, curve, basic, uses_va(context, name)
-        )
+        options = apply_cession(context.settings.segment(name).solvency, claims.cession)
+        book = Book(claims, premium.value, options, curve, basic, uses_va(context, name))
         books.append(book)
         if curve is None:
             rows.append(not_run(STAGE, name, "There is no curve to discount on. Add [curve], with flat_rate or file."))

@@ -1,0 +1,1 @@
+"""The treaties of a closing: what is ceded, and the figures net of it."""
