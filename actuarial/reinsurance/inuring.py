@@ -75,7 +75,7 @@ class _Taken:
 def apply_treaties(
     covers: Sequence[Cover], gross: Floats, blocks: Sequence[ClaimBlock], settle: Settle = settle_years
 ) -> list[Recovery]:
-    """``gross`` is cells by columns, and includes the ``blocks``, which need hold only claims that a treaty may reach."""
+    """``gross`` is cells by columns, and includes the ``blocks``, which hold the claims that a treaty may reach."""
     left, seen, kept = gross, gross, np.ones(len(gross))
     kinds, tower = np.full(len(gross), "", dtype=object), np.zeros(len(gross), np.intp)
     earlier: list[_Taken] = []

@@ -50,7 +50,7 @@ def find_conflict(treaties: Sequence[Treaty]) -> str:
         for name in one.reinsurers.keys() & other.reinsurers.keys():
             here, there = one.reinsurers[name], other.reinsurers[name]
             if (here.default_probability, here.kind) != (there.default_probability, there.kind):
-                return f'The {one.title} and the {other.title} describe the reinsurer "{name}" differently. Make them agree.'
+                return f'The {one.title} and the {other.title} rate the reinsurer "{name}" differently. Correct one.'
     segments = dict.fromkeys(name for each in treaties for name in each.segments or ("",))
     for segment in segments:
         for month in sorted({month for each in treaties for month in each.months}):

@@ -108,11 +108,9 @@ class Treaty(Options):
             return "lists a segment twice. Keep one."
         if self.kind == "surplus" and not self.retention:
             return "has a retention of 0, so its lines hold nothing. Give the amount of one line."
-        if self.reinstatements is not None and self.limit and self.annual_limit:
-            if not np.isclose(self.annual_limit, most := self.limit * (1 + self.reinstatements)):
-                return (
-                    f"has reinstatements that give an annual limit of {most:,.0f}, and another annual_limit. Keep one."
-                )
+        most = self.layer[1] * (1 + (self.reinstatements or 0))
+        if self.reinstatements is not None and self.annual_limit and not np.isclose(self.annual_limit, most):
+            return f"has reinstatements that give an annual limit of {most:,.0f}, and another annual_limit. Keep one."
         if isinstance(premiums := self.reinstatement_premium, tuple) and len(premiums) != self.reinstatements:
             return (
                 f"lists {len(premiums)} reinstatement premiums. Set reinstatements to that number, or give one premium."

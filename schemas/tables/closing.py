@@ -5,7 +5,8 @@ from .table import Table
 SUMMARY = Table(
     "summary",
     "A segment, in the reporting currency and gross of reinsurance. `reserve` is undiscounted and includes "
-    "named claims, events and adjustments; `carried` adds the `margin` to it. "
+    "named claims, events and adjustments; `carried` adds the `margin` to it, and `net_reserve` takes the ceded "
+    "reserve off it. "
     "`best_estimate` is the discounted claims provision with expenses, and `lic` includes the risk adjustment.",
     {
         "segment": "text",
@@ -22,6 +23,7 @@ SUMMARY = Table(
         "risk_adjustment": "amount",
         "margin": "amount",
         "carried": "amount",
+        "net_reserve": "amount",
     },
     keys=("segment",),
 )
