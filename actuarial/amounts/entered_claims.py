@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..large_claims.model_options import ClaimModelOptions, EnteredClaim
 from ..selection.plan import Booking, Plan
+from ..settings_lines import render_lines
 
 
 def list_entered_claims(plan: Plan) -> Iterator[tuple[str, EnteredClaim]]:
@@ -28,11 +29,11 @@ def require_entered_claims_booked(booking: Booking, plan: Plan) -> None:
             cause += "".join(f". {note.message.rstrip('.')}" for note in booking.notes if note.code == "booked_unsplit")
         else:
             cause = "the claims that the methods see do not include it"
+        named = {"segment": data.name, "claim": entry.claim, "ultimate": entry.ultimate, "reason": entry.reason}
         raise InputError(
             f'Segment "{data.name}": claim "{entry.claim}", entered at {entry.ultimate:,.2f} under methods.{name}, '
             f"cannot be booked: {cause}. Remove that entry and name the claim, which books it whatever the methods:\n"
-            f'[[named_claims]]\nsegment = "{data.name}"\nclaim = "{entry.claim}"\nultimate = {entry.ultimate:.2f}\n'
-            f'reason = "{entry.reason}"'
+            + render_lines({"named_claims": [named]}).rstrip()
         )
 
 

@@ -1,6 +1,5 @@
 """Settings by development number, which slide to other ages when the columns do (H12)."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
@@ -9,6 +8,7 @@ from ...actuarial.development.by_number import read_by_age
 from ...actuarial.development.options import DevelopmentOptions, TailCurve
 from ...actuarial.large_claims.layers import Layers
 from ...actuarial.registry import MethodOptions
+from ...actuarial.settings_lines import render_value
 from ...actuarial.three_views.options import ThreeViewsOptions
 from ...actuarial.triangles.calendar import Calendar
 from ...actuarial.triangles.periods import MONTHS_IN, Grain, Month, month_of
@@ -118,9 +118,8 @@ def _line_by_age(
     """The line, for the same table of the settings, that keeps the ages which the key had."""
     first_age, grain = then
     if key == "pattern":
-        return (
-            f"pattern = {_toml({first_age + MONTHS_IN[grain] * column: share for column, share in enumerate(value)})}"
-        )
+        shares = {first_age + MONTHS_IN[grain] * column: share for column, share in enumerate(value)}
+        return f"pattern = {render_value(shares)}"
     given = {key: value}
     if key == "select":
         given[key] = {step: choice for step, choice in value.items() if choice != "user"}
@@ -135,10 +134,4 @@ def _line_by_age(
     table = read_by_age(calendar, DevelopmentOptions.model_construct(**given), layer)
     kind = {"select": "factors", "user_factors": "factors"}.get(key, key)
     entries = [each.model_dump(mode="json", exclude_defaults=True) for each in getattr(table, kind)]
-    return f"development.{options.triangles[0]}.{kind} = {_toml(entries)}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items())} }}"
-    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
+    return f"development.{options.triangles[0]}.{kind} = {render_value(entries)}"

@@ -1,15 +1,14 @@
 """All that a line of business needs in the settings while it is too young to be reserved from its own data."""
 
-import json
-
 from ...actuarial.development.exposure import ExposureOptions, find_exposure
 from ...actuarial.errors import NotApplicable
+from ...actuarial.settings_lines import render_key
 from ...actuarial.triangles.segment import SegmentData
 
 
 def propose_settings(data: SegmentData) -> str:
     """The message of a segment with too few origins, which ends in the lines that let it close."""
-    segment, labels = f"segments.{json.dumps(data.name, ensure_ascii=False)}", data.calendar.origin_labels
+    segment, labels = render_key(["segments", data.name]), data.calendar.origin_labels
     reason = 'reason = "New line: from the business plan"'
     if _has_premium(data):
         reserve = [
@@ -21,7 +20,7 @@ def propose_settings(data: SegmentData) -> str:
         ]
     else:
         # Without premium no example of an amount would be near the truth, so these lines are refused until filled in.
-        entries = (f'{json.dumps(label)} = {{ ultimate = "AMOUNT", {reason} }}' for label in labels)
+        entries = (f'{render_key([label])} = {{ ultimate = "AMOUNT", {reason} }}' for label in labels)
         reserve = [f"[{segment}.selection.ultimates]", *entries]
     lines = [
         f"[{segment}.quality]",
