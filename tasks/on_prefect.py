@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import prefect
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import UnfinishedRun
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -38,19 +39,28 @@ class PrefectRunner:
         return [self._future(node) for node in each_node(nodes)]
 
     def outcome(self, node: Node[Value]) -> Outcome[Value]:
-        return self._future(node).result()
+        return self._result(self._future(node))
 
     def value(self, node: Node[Value]) -> Value:
         return self.outcome(node).value
 
     def tables(self, wanted: TablesOf) -> LazyTables:
-        return LazyTables.of(rows_of(future.result() for future in self.submit(*wanted.nodes)))
+        return LazyTables.of(rows_of(map(self._result, self.submit(*wanted.nodes))))
 
     def finish(self, title: str, *nodes: Nodes) -> None:
         """Wait for a stage, raise its first error, and else report it done."""
         for future in self.submit(*nodes):
-            future.result()
+            self._result(future)
         _log.info("  done  %s", title)
+
+    def _result(self, future: PrefectFuture[Outcome[Value]]) -> Outcome[Value]:
+        """A task whose feeder failed never starts, and Prefect says no more than that: raise the feeder's error."""
+        try:
+            return future.result()
+        except UnfinishedRun:
+            for earlier in self._futures.values():
+                earlier.result()
+            raise
 
     def _future(self, node: Node[Any]) -> PrefectFuture[Outcome[Any]]:
         if node not in self._futures:
