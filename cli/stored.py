@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .arguments import HERE, ClosingId, OutputFormat, WorkspaceFolder
-from .terminal import Format, print_table, say, tell
+from .terminal import Format, print_table, say, tell, wrap
 
 if TYPE_CHECKING:
     from ..records.audit import Trail
@@ -154,9 +154,10 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
     """What a run ends on: the main figures, what to look at, and where the report is."""
     import pandas as pd
 
-    from ..schemas.tables.closing import FIRST_NOTES, SUMMARY
+    from ..report.digest import write_digest
+    from ..schemas.tables.closing import SUMMARY
 
-    summary, notes, quality = (closing.tables[name] for name in ("summary", "notes", "quality"))
+    summary = closing.tables["summary"]
     if form is Format.table:
         shown = summary[_HEADLINES].dropna(axis="columns", how="all")
         if not summary["margin"].any():
@@ -170,8 +171,6 @@ def print_summary(closing: "Closing", report: Path, form: Format) -> None:
         tell("")
     else:
         print_table(summary, form)
-    for note in notes[notes["code"].isin(FIRST_NOTES) | (notes["stage"] == "release")].itertuples():
-        tell(f"{note.segment}: {note.message}" if isinstance(note.segment, str) else str(note.message), form)
-    if (quality["status"] == "failed").any() or (notes["severity"] == "warning").any():
-        tell("There are warnings: the report ranks them. Read them before you rely on these figures.", form)
+    for paragraph in write_digest(closing.tables):
+        tell(wrap(paragraph), form)
     tell(f"Report: {report}", form)

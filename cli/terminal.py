@@ -2,7 +2,9 @@
 
 import logging
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Mapping
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _MOST_ROWS = 2_000
+_WIDEST_PROSE = 110
 
 
 class Format(StrEnum):
@@ -32,6 +35,15 @@ def say(text: str) -> None:
 def tell(text: str, form: Format = Format.table) -> None:
     """A result in words. Beside CSV or JSON it goes to standard error, to leave the data clean."""
     print(plain(text), file=sys.stdout if form is Format.table else sys.stderr, flush=True)
+
+
+def wrap(paragraph: str) -> str:
+    """Broken at words to fit a window. Lines to copy stay whole, and so does text that is redirected."""
+    if not sys.stdout.isatty():
+        return paragraph
+    prose, *rest = paragraph.split("\n")
+    width = min(shutil.get_terminal_size().columns - 1, _WIDEST_PROSE)
+    return "\n".join([textwrap.fill(prose, width, subsequent_indent="  ", break_long_words=False), *rest])
 
 
 class Progress(logging.Handler):

@@ -22,9 +22,12 @@ _FAILURES = pa.schema(
         ("fault", pa.string()),
         ("value", pa.string()),
         ("amount", pa.float64()),
+        ("claims", pa.string()),
     ]
 )
 
+EXAMPLES = 20
+"""The failures of a check and segment that are shown, the largest by amount."""
 _MESSAGES = 20
 ONE_UNIT = 1.0
 """A graded difference this small is rounding."""
@@ -45,7 +48,7 @@ class Finding:
     """It fails by so little, or in such a way, that it only warns."""
     ran: bool = True
     told: Mapping[str, str] = field(default_factory=dict)
-    """By fault: intake's own message, which has the row, the value and the mend."""
+    """By fault: intake's own message, which has the row, the value and the remedy."""
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,12 @@ def graded(check: str, segment: str | None, gaps: Sequence[Gap], materiality: fl
 
 
 def failing(
-    fault: str, keys: Any, values: Any, amounts: Any = None, *, source: Any = None, rows: Any = None
+    fault: str, keys: Any, values: Any, amounts: Any = None, *, source: Any = None, rows: Any = None, claims: Any = None
 ) -> Failures:
     """One failure for each key. Any other argument may be one value for all."""
     if not len(keys):
         return None
-    given = (source, rows, keys, fault, values, amounts)
+    given = (source, rows, keys, fault, values, amounts, claims)
     columns = [
         pa.repeat(pa.scalar(each, column.type), len(keys))
         if each is None or isinstance(each, str)
@@ -119,20 +122,28 @@ def failing_cells(
     text: str,
     *figures: ArrayLike,
     amounts: Floats | None = None,
+    as_steps: bool = False,
+    claims: Sequence[str | None] | None = None,
 ) -> Failures:
-    """As ``failing_where``, for the cells of a triangle."""
-    keys = [f"{measure} {label}" for label in calendar.cell_labels(wrong)]
-    return _formatted(wrong, fault, keys, text, figures, amounts)
+    """As ``failing_where``, for the cells of a triangle or the steps from them. ``claims`` are those behind each."""
+    keys = [f"{measure.replace('_', ' ')}, {label}" for label in calendar.cell_labels(wrong, as_steps=as_steps)]
+    return _formatted(wrong, fault, keys, text, figures, amounts, claims)
 
 
 def _formatted(
-    wrong: Mask, fault: str, keys: list[str], text: str, figures: Sequence[ArrayLike], amounts: Floats | None
+    wrong: Mask,
+    fault: str,
+    keys: list[str],
+    text: str,
+    figures: Sequence[ArrayLike],
+    amounts: Floats | None,
+    claims: Sequence[str | None] | None = None,
 ) -> Failures:
     if not keys:
         return None
     columns = [np.broadcast_to(each, wrong.shape)[wrong].tolist() for each in figures]
     values = [text.format(*row) for row in zip(*columns, strict=True)] if columns else text
-    return failing(fault, keys, values, None if amounts is None else amounts[wrong])
+    return failing(fault, keys, values, None if amounts is None else amounts[wrong], claims=claims)
 
 
 def stacked(failures: Iterable[Failures]) -> Failures:

@@ -13,10 +13,10 @@ from ..actuarial.errors import listed
 from ..schemas.settings.quality import Waiver
 from ..schemas.tables.quality import QUALITY, QUALITY_EXAMPLES, QUALITY_FAILURES
 from ..schemas.tables.table import Rows
+from .findings import EXAMPLES
 from .judging import Result
 
-_EXAMPLES = 20
-_PRINTED_FAULTS = 5
+_PRINTED_FAULTS = 20
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ def verdict_of(results: Sequence[Result]) -> Verdict:
         statuses["waived"],
         statuses["not_run"],
         tuple(dict.fromkeys(each.check.id for each in blocking)),
-        tuple(_lines(blocking, _PRINTED_FAULTS)),
-        tuple(_lines(warnings, 1)),
+        tuple(_lines(blocking)),
+        tuple(_lines(warnings)),
         tuple(dict.fromkeys(each.waiver for each in results if each.waiver)),
     )
 
 
-def _lines(results: Sequence[Result], most: int) -> Iterator[str]:
+def _lines(results: Sequence[Result]) -> Iterator[str]:
     """For each check, a line on each of its first faults, whatever the segments that have it."""
     for check in dict.fromkeys(each.check for each in results):
         faults: dict[str, list[tuple[Result, int, dict[str, Any]]]] = {}
@@ -72,10 +72,13 @@ def _lines(results: Sequence[Result], most: int) -> Iterator[str]:
             for counted in pc.value_counts(failures["fault"]).to_pylist():
                 first = failures.slice(pc.index(failures["fault"], counted["values"]).as_py(), 1).to_pylist()[0]
                 faults.setdefault(counted["values"], []).append((result, counted["counts"], first))
-        for own in list(faults.values())[:most]:
-            yield _line(own)
-        if len(faults) > most > 1:
-            yield f"{check.id}: {len(faults) - most} more faults are in the quality report."
+        for own in list(faults.values())[:_PRINTED_FAULTS]:
+            by_message: dict[str | None, list[tuple[Result, int, dict[str, Any]]]] = {}
+            for each in own:
+                by_message.setdefault(each[0].finding.told.get(each[2]["fault"]), []).append(each)
+            yield from map(_line, by_message.values())
+        if len(faults) > _PRINTED_FAULTS:
+            yield f"{check.id}: {len(faults) - _PRINTED_FAULTS} more faults are in the quality report."
 
 
 def _line(own: Sequence[tuple[Result, int, dict[str, Any]]]) -> str:
@@ -87,7 +90,8 @@ def _line(own: Sequence[tuple[Result, int, dict[str, Any]]]) -> str:
     place = [first["source"] and f"{first['source']} row {first['row']}", first["key"]]
     shown = f" ({first['value']})" if first["value"] else ""
     more = f"; {others:,} more like it" if (others := sum(count for _, count, _ in own) - 1) else ""
-    remarks = dict.fromkeys(each.remark for each, _, _ in own)
+    messages = [each.finding.message for each, _, _ in own if not each.finding.told]
+    remarks = dict.fromkeys([*messages, *(each.remark for each, _, _ in own)])
     sentence = f"{start}: {', '.join(filter(None, place))}: {first['fault']}{shown}{more}."
     return " ".join(filter(None, [sentence, *remarks, check.remedy]))
 
@@ -100,7 +104,7 @@ def result_rows(results: Sequence[Result]) -> list[Rows]:
         place = {"check": result.check.id, "segment": result.finding.segment}
         every = QUALITY_FAILURES.rows(**place, number=np.arange(1, len(failures) + 1), **columns)
         sizes = np.abs(failures["amount"].fill_null(0.0).to_numpy())
-        largest = pa.array(np.sort(np.argsort(-sizes, kind="stable")[:_EXAMPLES]))
+        largest = pa.array(np.sort(np.argsort(-sizes, kind="stable")[:EXAMPLES]))
         rows += [every, Rows(QUALITY_EXAMPLES.name, every.values.take(largest))]
     return rows
 

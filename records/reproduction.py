@@ -28,7 +28,7 @@ _NOT_FIGURES: Mapping[str, tuple[str, ...]] = {
     "notes": ("severity",),
     "premium_reserve_risk": ("name",),
     "quality": ("severity", "rows_tested", "waivable", "rule", "mend"),
-    "quality_failures": ("number", "key", "fault", "value"),
+    "quality_failures": ("number", "key", "fault", "value", "claims"),
     "ranges": ("source",),
     "restatements": ("claims",),
     "risk_margins": ("reference",),

@@ -7,6 +7,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ..actuarial.notes import LINES_CAPTION, split_lines
 from .blocks import MARKS, Column, Grid, TableBlock
 from .charts import figure
 from .display import Display
@@ -23,10 +24,11 @@ def environment(display: Display) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals |= {"display": display, "MARKS": MARKS}
+    templates.globals |= {"display": display, "MARKS": MARKS, "LINES_CAPTION": LINES_CAPTION}
     templates.filters |= {
         "kind": lambda block: type(block).__name__,
         "json": _json,
+        "split_lines": split_lines,
         "figure": lambda chart: figure(chart, display),
         "grid": lambda grid: _grid(grid, display),
         "body": lambda table: _body(table, display),

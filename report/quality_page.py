@@ -10,6 +10,7 @@ import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pyarrow import csv
 
+from ..actuarial.notes import LINES_CAPTION, split_lines
 from .safe_text import with_safe_text
 
 Tables = Mapping[str, pd.DataFrame]
@@ -34,7 +35,8 @@ def quality_page(title: str, valuation: date, tables: Tables) -> str:
         outcome=results["status"].replace("not_run", "not run").mask(lambda s: s == "failed", failed)
     )
     records = _records(results)
-    checks = _checks(records, _records(tables["quality_examples"]), _records(tables["limitations"]))
+    examples = tables["quality_examples"].assign(size=lambda rows: rows["amount"].abs().fillna(0.0))
+    checks = _checks(records, _records(examples), _records(tables["limitations"]))
     restatements = tables["restatements"]
     largest = restatements["change"].abs().nlargest(_RESTATEMENTS_SHOWN).index.sort_values()
     by_segment = _grouped(records, "segment")
@@ -83,7 +85,8 @@ def _environment() -> Environment:
     )
     for name, form in (("amount", "z,.2f"), ("whole", ",d")):
         environment.filters[name] = lambda value, form=form: None if value is None else format(value, form)
-    environment.filters["figure"] = _figure
+    environment.filters |= {"figure": _figure, "split_lines": split_lines}
+    environment.globals["lines_caption"] = LINES_CAPTION
     return environment
 
 

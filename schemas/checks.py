@@ -1,4 +1,4 @@
-"""Every check by its id: what must hold, how grave a failure is, and how to mend it.
+"""Every check by its id: what must hold, how grave a failure is, and its remedy.
 
 The criteria are those of Delegated Regulation (EU) 2015/35, Article 19. The law sets no tests: the checks,
 their severities and their thresholds are ours.
@@ -27,7 +27,7 @@ _CO: Criterion = "complete"
 _AC: Criterion = "accurate"
 _AP: Criterion = "appropriate"
 _CORRECT = "Correct the rows at source."
-_RECONCILE = "Correct the extract or the ledger, or explain the gap under [[quality.reconciling_items]]."
+_RECONCILE = "Correct the extract or the ledger, or explain the gap as a reconciling item."
 _OURS = "This is a fault of Closebook's: please report it."
 
 # fmt: off
@@ -40,7 +40,7 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("C4", _AC, "block", "No transaction id is repeated.",
          'Remove the repeats, or leave them out with check = "C4" under [[quality.exclusions]].'),
         ("C5", _AC, "warn", "Without transaction ids, no row repeats another in every column.",
-         "Make sure that they are instalments or separate claims, not copies."),
+         "Copies raise the paid and the reserve. Make sure that they are instalments or separate claims."),
         ("C6", _AP, "block", "Segments, kinds, statuses and currencies are among those declared.",
          "Correct them, or declare them in claims.kinds, claims.statuses, quality.segments or quality.currencies."),
         ("C7", _AC, "firm", "Every currency has a rate to the reporting currency.", ""),
@@ -49,7 +49,7 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("C9", _AC, "warn", "A claim is reported between its accident and its first transaction, and closed later.",
          _CORRECT),
         ("C10", _AP, "warn", "No transaction is booked after the valuation.",
-         "These rows are left out, which is normal when an earlier date is closed."),
+         "These rows are left out and move no figure, which is normal when an earlier date is closed."),
         ("C11", _CO, "block", "No claim precedes the first origin, unless earlier_origins says what to do with it.",
          'Under [calendar], move first_origin back, or set earlier_origins to "group" or, for claims without case '
          'reserves, "exclude".'),
@@ -58,28 +58,29 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("C13", _AC, "block", "No date is a placeholder, or too far from the others to be true.",
          "Correct the dates, and leave an optional one empty. Waive the check for dates that are true."),
         ("C14", _AC, "warn", "No day of the year holds an undue share of the accidents.",
-         "Find out whether it is a default date, a single event, or dates rounded to the month."),
+         "A default date puts claims in the wrong origin. A single event, or dates rounded to the month, does not."),
         ("C15", _AC, "warn", "No claim has a negative paid to date or a negative case reserve.",
-         "Check the signs, and look for missing payments."),
+         "They lower the reserve. Check the signs, and look for missing payments."),
         ("C16", _AC, "warn", "Recoveries have the declared sign and do not exceed the claim's payments.",
-         "Check the rows, and claims.recovery_sign."),
+         "A recovery with the wrong sign counts as a payment. Check the rows, and the sign that is declared."),
         ("C17", _AC, "warn", "A closed claim has no case reserve, and is reopened before it is paid again.",
-         "Have the claims reopened or their reserves released."),
-        ("C18", _AC, "warn", "An open claim has a case reserve and has moved lately.", "Have the claims reviewed."),
+         "Reserves left on closed claims raise the booked reserve. Have the claims reopened or the reserves released."),
+        ("C18", _AC, "warn", "An open claim has a case reserve and has moved lately.",
+         "Missing or stale case reserves carry into the booked reserve. Have the claims reviewed."),
         ("C19", _AP, "warn", "The accident lies in the policy period, and the incurred within the limit.",
          "Check the cover of these claims."),
         ("C20", _AC, "warn", "No transaction of the period dwarfs the segment's largest earlier one.",
-         "Confirm the amounts with the claims department."),
+         "The methods multiply such an amount, mistyped or not. Confirm it with the claims department."),
         ("C21", _CO, "block", "A segment that is usually active has transactions in the valuation month.",
          "The extract may have been taken too early: take it again, or check the valuation date."),
         ("C22", _CO, "warn", "A segment that is usually active has transactions in every earlier month.",
-         "Look for a missing file or a change of system."),
+         "Missing payments distort the factors. Look for a missing file or a change of system."),
         ("C23", _CO, "warn", "The quarter's transactions, payments and new claims are near the previous four's.",
-         "Look for a backlog, a catch-up or an incomplete extract."),
+         "A backlog or an incomplete extract lowers the reserve, and a catch-up raises it. Find out which it is."),
         ("C24", _CO, "block", "Every declared segment has data.",
          "Add its data, or correct its name under [segments] or in quality.segments."),
         ("C25", _AP, "warn", "All that a declared exclusion names is in the data.",
-         "Correct the exclusion, or remove it if the source has been mended."),
+         "Correct the exclusion, or remove it if the source has been corrected."),
         ("C26", _AC, "block", "No cell that is read from a workbook is in error, or a formula with no stored value.",
          "Correct or recalculate the workbook. If the check is waived, these cells are read as empty."),
         ("C27", _AC, "block", "Amounts behave as they are read: as movements, or as totals to date.",
@@ -89,7 +90,7 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("C29", _CO, "block", "No table goes on over a sheet that is not read, or ends where its sheet is full.",
          "Name every sheet of the table in sheet, or export it as CSV."),
         ("C30", _AC, "graded", "The data show which of a claim's balances of one day is the last.",
-         "Add a sequence column, or the time of day."),
+         "The wrong one misstates the case reserves. Add a sequence column, or the time of day."),
         ("C31", _CO, "graded", "No claim vanishes from a loss run, or changes its accident date or segment.",
          "Confirm the changes, or export every claim at every date."),
         ("C32", _CO, "block", "There is a loss run at the valuation, and at the end of every development.",
@@ -111,23 +112,29 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("T8", _AC, "graded", "Paid is not negative, incurred not below paid, and ceded between nil and gross.",
          "Check the signs and the recoveries."),
         ("T9", _AP, "warn", "Paid to date does not fall markedly.",
-         "Confirm the recoveries or reversals, and weigh leaving their link ratios out."),
+         "The factors project the same fall for younger origins. If it will not recur, leave its link ratio out."),
         ("T10", _AP, "warn", "No development starts from zero, and no origin with premium is still at zero.",
-         "Link ratios say nothing here: weigh a method that rests on exposure."),
+         "Factors at these ages are unsteady. For an origin that young, book a method that starts from an expected "
+         "cost, as the default does."),
         ("T11", _AC, "block", "The values behave as declared: cumulative or incremental, and of the measure named.",
          "Correct triangles.cumulative or triangles.measure, or name the exception in triangles.cumulative_measures."),
         ("T12", _AC, "warn", "Counts are whole and not negative, and no more claims are closed than reported.",
          "Correct the counts."),
         ("T13", _CO, "graded", "There are enough origins, and enough years of history.",
-         "Supply more history, choose a finer origin_grain, or merge the segment with a like one."),
+         "Late development may be missed. Supply more history, choose shorter origins, or merge the segment with a "
+         "like one."),
         ("T14", _CO, "warn", "Payments have ended by the last development, or a tail is set.",
-         "Set a tail on the selected methods."),
+         "Unless case reserves provide for later payments, the reserve is too low. Review the oldest origins, and set "
+         "a tail if they do not."),
         ("T15", _AP, "warn", "No link ratio lies far from the others of its development.",
-         "Look for the claims behind them, and weigh leaving them out."),
+         "Such a ratio moves the factor for every younger origin. Look at the claims behind it in the quality report, "
+         "and leave it out if it will not recur."),
         ("T16", _AP, "warn", "Claims are paid and closed at about the pace of the three origins before.",
-         "Ask whether settlement or case reserving has changed."),
+         "Faster settlement makes paid factors overstate the reserve, and slower understate it. Ask whether "
+         "settlement or case reserving has changed."),
         ("T17", _AP, "warn", "No single claim dominates the attritional amount of its origin.",
-         "Weigh a lower threshold for large claims."),
+         "The methods develop it as if it were many small ones. Set it apart as a named claim, or lower the threshold "
+         "for large claims."),
         ("T18", _AC, "block", "No segment is the sum of others.",
          "Remove it from the data, or leave it out by naming its segment under [[quality.exclusions]]."),
     ],
@@ -142,8 +149,10 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("P5", _AC, "graded", "Earned premium is written premium less the rise in unearned premium.",
          "Correct the premiums."),
         ("P6", _AC, "warn", "Unearned premium lies between nil and a year's writings, and ceded within gross.",
-         "Correct the premiums, or set quality.multi_year_policies."),
-        ("P7", _AC, "warn", "Premium is near that of a year earlier.", "Confirm the change in volume."),
+         "The premium provision rests on them. Correct the premiums, or say that policies run for over a year."
+         "\n    [quality]\n    multi_year_policies = true"),
+        ("P7", _AC, "warn", "Premium is near that of a year earlier.",
+         "The expected cost of the newest origins follows it. Confirm the change in volume."),
         ("P8", _AC, "warn", "Claims are in proportion to premium.", "Make sure that both are in the same unit."),
     ],
     "curve": [
@@ -169,7 +178,9 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("L2", _CO, "graded", "Case reserves agree with the ledger.", _RECONCILE),
         ("L3", _CO, "graded", "Written, earned and unearned premium agree with the ledger.", _RECONCILE),
         ("L4", _CO, "graded", "Ceded claims and unallocated expenses agree with the ledger.", _RECONCILE),
-        ("L5", _CO, "warn", "The data are reconciled to a ledger.", "Supply the ledger's figures under [ledger]."),
+        ("L5", _CO, "warn", "The data are reconciled to a ledger.",
+         "Nothing shows that the extract is complete. Supply the ledger's paid and case reserves."
+         '\n    [ledger]\n    file = "ledger.csv"'),
         ("L6", _AC, "warn", "Reconciling items are small beside the ledger's figure.", "Have the items cleared."),
     ],
     "previous closing": [
@@ -190,7 +201,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
          "Run closebook verify, and restore the files from a backup."),
         ("H10", _CO, "block", "The data have moved since the previous closing.",
          "This may be the previous extract. For a segment in run-off with no movement, waive the check."),
-        ("H11", _AP, "warn", "Payments on earlier origins are near those expected.", "Review the payment pattern."),
+        ("H11", _AP, "warn", "Payments on earlier origins are near those expected.",
+         "If the gap lasts, the reserve or its timing is off. Review the payment pattern."),
         ("H12", _AP, "block", "A key by development number points to the same ages as at the previous closing.",
          "Write the line by age in place of the key, in the same table. Waive the check if the new ages are meant."),
     ],
@@ -203,10 +215,14 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
         ("R6", _AC, "firm", "The sums of S.17.01 hold, and S.19.01 ties to it.", _OURS),
         ("R7", _AC, "firm", "The claims development table ties to the liability for incurred claims.", _OURS),
         ("R8", _AP, "warn", "No booked reserve is negative.", "Confirm that recoveries are expected."),
-        ("R9", _AP, "warn", "No ultimate is below the incurred.", "Confirm that case reserves are redundant."),
-        ("R10", _AP, "warn", "No earlier origin's ultimate has moved much.", "Explain the movement."),
+        ("R9", _AP, "warn", "No ultimate is below the incurred.",
+         "The booked reserve is then less than the case reserves. Confirm that these are redundant, or enter the "
+         "ultimate."),
+        ("R10", _AP, "warn", "No earlier origin's ultimate has moved much.",
+         "It goes to this period's result. Explain it from the report's analysis of change."),
         ("R11", _AP, "warn", "The ultimates from paid and from incurred claims are near each other.",
-         "Ask whether settlement or case reserving has changed."),
+         "The booked reserve depends on which of the two is believed. On a young origin the paid one is often "
+         "unsteady; otherwise ask whether settlement or case reserving has changed."),
         ("R12", _AP, "block", "A reserve that comes from a model is within what the other evidence allows.",
          "Book the unsplit three views, correct the model, or waive the check if the reserve is right."),
         ("R14", _AC, "firm", "The amounts of the units add up to those of their origin and segment.", _OURS),

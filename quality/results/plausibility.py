@@ -36,7 +36,7 @@ def plausibility_findings(tables: Tables, scope: Scope) -> Iterator[Finding]:
 
 def _below(segment: str, check: str, booked: pd.DataFrame, column: str, fault: str, scope: Scope) -> Finding:
     values, tolerance = booked[column].to_numpy(), scope.options(segment).amount_tolerance
-    text = f"{column} {{:,.2f}}"
+    text = f"{'IBNR' if column == 'ibnr' else column} {{:,.2f}}"
     failures = failing_where(values < -tolerance, fault, booked["origin"].tolist(), text, values, amounts=values)
     return found(check, segment, len(values), failures, threshold=tolerance)
 

@@ -14,12 +14,13 @@ from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.triangles.triangle import Triangle
 from ...schemas.settings.quality import QualitySettings
 from ..findings import Failures, Finding, failing, failing_cells, failing_where, found, skipped
+from .drivers import name_claims
 from .new_line import propose_settings
 
 _RATIOS_FOR_A_MEDIAN = 5
 _SMALLEST_OUTLIER = 0.05
 _NORMAL_SPREAD = 1.4826
-"""The standard deviation of a normal law, in median absolute deviations."""
+"""The standard deviation of a normal distribution, in median absolute deviations."""
 _CLAIMS_FOR_A_SHARE = 20
 _NO_PAID = "There is no paid triangle."
 
@@ -53,8 +54,10 @@ def _signs(data: SegmentData, tolerance: float) -> Finding:
     for name, fault in (("paid", "paid to date is negative"), ("case_reserve", "incurred is below paid")):
         if name in data.triangles:
             values = data.triangles[name].cumulative
+            wrong = values < -tolerance
+            claims = name_claims(data, name, wrong, values, to_date=True)
             failures.append(
-                failing_cells(values < -tolerance, fault, calendar, name, "{:,.2f}", values, amounts=values)
+                failing_cells(wrong, fault, calendar, name, "{:,.2f}", values, amounts=values, claims=claims)
             )
     tested = len(failures) * _cells(data)
     fault, text = "the ceded amount is not between nil and the gross", "{:,.2f} of {:,.2f}"
@@ -76,8 +79,9 @@ def _falls(data: SegmentData, options: QualitySettings) -> Finding:
     before, now = _before(paid), paid.cumulative
     wrong = before - now > np.maximum(options.paid_fall_share * np.abs(before), options.amount_tolerance)
     text = "from {:,.2f} to {:,.2f}"
+    claims = name_claims(data, "paid", wrong, now - before)
     failures = failing_cells(
-        wrong, "paid to date falls", data.calendar, "paid", text, before, now, amounts=now - before
+        wrong, "paid to date falls", data.calendar, "paid", text, before, now, amounts=now - before, claims=claims
     )
     return found("T9", data.name, np.isfinite(now - before).sum(), failures, threshold=options.paid_fall_share)
 
@@ -86,7 +90,8 @@ def _zeros(data: SegmentData) -> Finding:
     paid, calendar = data.triangles["paid"], data.calendar
     now = paid.cumulative
     starts = (_before(paid) == 0) & (np.abs(now) > 0)
-    failures = [failing_cells(starts, "paid starts from zero", calendar, "paid", "{:,.2f}", now, amounts=now)]
+    fault, claims = "paid starts from zero", name_claims(data, "paid", starts, now)
+    failures = [failing_cells(starts, fault, calendar, "paid", "{:,.2f}", now, amounts=now, claims=claims)]
     if (premium := data.exposures.get("premium")) is not None:
         idle, fault = (paid.latest == 0) & (premium.values > 0), "nothing is paid on an origin with premium"
         failures.append(failing_where(idle, fault, calendar.origin_labels, "premium {:,.2f}", premium.values))
@@ -142,7 +147,7 @@ def _last_factor(data: SegmentData, options: QualitySettings, plan: Plan) -> lis
         getattr(each, "tail", None) not in (None, 1.0) or getattr(each, "pattern", None) for each in selected
     ):
         return [found("T14", data.name, 1, message="A tail is set.", **details)]
-    keys = [f"development {data.calendar.developments - 1}"] * (abs(factor - 1) > options.last_factor_gap)
+    keys = [f"paid, {data.calendar.ages[-1]} months"] * (abs(factor - 1) > options.last_factor_gap)
     return [
         found(
             "T14", data.name, 1, failing("payments go on, and no tail is set", keys, f"factor {factor:.4f}"), **details
@@ -151,7 +156,6 @@ def _last_factor(data: SegmentData, options: QualitySettings, plan: Plan) -> lis
 
 
 def _outliers(data: SegmentData, options: QualitySettings) -> list[Finding]:
-    """A link ratio is named by the development that it leaves, as in the settings that exclude one."""
     failures, tested = [], 0
     for name in (name for name in ("paid", "incurred") if name in data.triangles):
         values = data.triangles[name].cumulative
@@ -167,7 +171,10 @@ def _outliers(data: SegmentData, options: QualitySettings) -> list[Finding]:
         wrong = distances > np.maximum(options.outlier_deviations * spreads, _SMALLEST_OUTLIER)
         beyond = values[:, 1:] - values[:, :-1] * np.exp(medians)
         fault, text = "the link ratio is outlying", "{:.4f} against a median of {:.4f}"
-        failures.append(failing_cells(wrong, fault, data.calendar, name, text, ratios, np.exp(medians), amounts=beyond))
+        shown, claims = (text, ratios, np.exp(medians)), name_claims(data, name, wrong, beyond, as_steps=True)
+        failures.append(
+            failing_cells(wrong, fault, data.calendar, name, *shown, amounts=beyond, as_steps=True, claims=claims)
+        )
         tested += int(np.isfinite(distances).sum())
     if not tested:
         return skipped("T15", data.name, f"No development has {_RATIOS_FOR_A_MEDIAN} positive link ratios.")
@@ -185,7 +192,7 @@ def _pace(data: SegmentData, options: QualitySettings) -> list[Finding]:
         if part in data.triangles and whole in data.triangles:
             ratios = quotient(data.triangles[part].cumulative, data.triangles[whole].cumulative)
             own, usual = ratios[origin, latest], sum(ratios[origin - back, latest] for back in (1, 2, 3)) / 3
-            keys = [f"{part} / {whole} {label}" for label in calendar.origin_labels[3:]]
+            keys = [f"{part} / {whole}, {label}".replace("_", " ") for label in calendar.origin_labels[3:]]
             fault, text = "the pace differs from that of the three origins before", "{:.1%} against {:.1%}"
             failures.append(failing_where(np.abs(own - usual) > limit, fault, keys, text, own, usual))
             tested += int(np.isfinite(own - usual).sum())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...actuarial.notes import split_lines, strip_lines
 from ..attention import GRAVE, STUDIES, bears_on_booking
 from ..blocks import Block, Column, FindingCard, Findings, Fold, TableBlock, Text
 from ..rows import Records
@@ -20,6 +21,13 @@ _TITLES = {
     "drop_out": "Large claims that fall back under the threshold",
     "expenses_in_paid": "Expenses may be among the payments",
     "factor_tests": "Doubts on the chain ladder's assumptions",
+    "factor_fallback": "A factor could not be estimated",
+    "few_mature_origins": "Few origins are old enough to judge by",
+    "flat_exposure": "No premium or exposure",
+    "judgement_not_booked": "A judgement that moves no figure",
+    "paid_view_alone": "The reserve rests on payments alone",
+    "pattern_cleaned": "The payment pattern is smoothed",
+    "sensitive_ratio": "One link ratio moves the ultimate",
     "illiquidity_premium_unset": "No illiquidity premium",
     "no_data": "An assumption stands in for missing data",
     "no_recent_claims": "A reserve on origins without any claim",
@@ -30,7 +38,7 @@ _TITLES = {
     "previous_unsigned": "The previous closing is not signed",
     "range_aligned": "The range is centred on the booked reserve",
     "range_borrowed": "The range is borrowed from another method",
-    "rate_bounded": "A rate is held within bounds",
+    "rate_bounded": "A run-off rate of case reserves is capped",
     "regrained": "Run on coarser periods",
     "sparse": "Sparse data",
     "split_changed": "The large-claim split has changed",
@@ -55,9 +63,9 @@ def booked_warnings(source: ClosingView) -> list[FindingCard]:
 def _closing(source: ClosingView) -> Iterator[Block]:
     notes, several = source.rows("notes"), len(source.segments) > 1
     yield Text(
-        "Warnings on a booked method or on a valuation bear on the figures in the accounts. Those on a method or "
-        "study that is only shown for comparison do not. The gravest come first, then those on the most reserve."
-        + " Each segment's page has its other warnings and its remarks."
+        "A warning bears on the figures in the accounts, and asks for a decision. A remark needs none, or is about a "
+        "method or study that is only shown for comparison. The gravest come first, then those on the most reserve."
+        + " Each segment's page has its remarks."
         * several
     )
     if several:
@@ -69,9 +77,14 @@ def _closing(source: ClosingView) -> Iterator[Block]:
         for stage, skipped in source.rows("not_run").by("stage").items()
         for reason, rows in skipped.by("reason").items()
     ]
+    needs = [
+        FindingCard(stage, [reason], names, tone="plain") for stage, names, reason in groups if split_lines(reason)[1]
+    ]
+    yield Findings("What the missing figures need", needs)
     headings = ("Stage", "For", "Why")
     yield TableBlock(
-        "Not run", [Column(name, [each[at] for each in groups], "text") for at, name in enumerate(headings)]
+        "Not run",
+        [Column(name, [strip_lines(each[at]) for each in groups], "text") for at, name in enumerate(headings)],
     )
 
 
@@ -90,15 +103,16 @@ def _ranked(source: ClosingView, notes: Records, named: bool) -> Iterator[Block]
         ("Remarks", notes.where(severity="info")),
     ):
         findings = _grouped(source, rows, named, booked=False)
-        yield Fold(f"{title} ({len(findings)})", Findings(title, findings))
+        if findings:
+            yield Fold(f"{title} ({len(findings)})", Findings(title, findings))
 
 
 def _unrepeated(notes: Records, later: Records) -> Records:
     """Without the notes that a later stage quotes."""
-    quoting = {name: rows["message"].tolist() for name, rows in later.by("segment").items()}
+    quoting = {name: [*map(strip_lines, rows["message"])] for name, rows in later.by("segment").items()}
     return notes.keep(
-        not any(text.endswith(f"({layer} layer). {message}") for text in quoting.get(segment, ()))
-        for segment, layer, message in zip(notes["segment"], notes["layer"], notes["message"], strict=True)
+        not any(text.endswith(f". {strip_lines(message)}") for text in quoting.get(segment, ()))
+        for segment, message in zip(notes["segment"], notes["message"], strict=True)
     )
 
 

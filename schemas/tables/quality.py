@@ -40,11 +40,13 @@ _FAILURE: dict[str, Kind] = {
     "fault": "text",
     "value": "text",
     "amount": "amount",
+    "claims": "text",
 }
 
 QUALITY_FAILURES = Table(
     "quality_failures",
-    "A row, cell or figure that fails a check. `row` is its number in the file `source`, and `key` its claim or cell.",
+    "A row, cell or figure that fails a check. `row` is its number in the file `source`, and `key` its claim or cell. "
+    "`claims` names the largest claims behind a cell, each with its amount there, for the 20 largest failures.",
     _FAILURE,
     keys=("check", "segment", "number"),
 )

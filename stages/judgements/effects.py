@@ -1,6 +1,7 @@
 """The effect of each judgement: the booked reserve, less that reserve without this one entry."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -10,6 +11,7 @@ import pandas as pd
 from ...actuarial.development.options import DevelopmentOptions
 from ...actuarial.errors import ClosebookError, listed
 from ...actuarial.notes import Note, info, warning
+from ...actuarial.registry import describe_run
 from ...actuarial.triangles.segment import SegmentData
 from ...schemas.manifest import Closing
 from ...schemas.settings.closing import Settings
@@ -94,11 +96,22 @@ def close_judgements(context: Context, reaches: Sequence[Reach]) -> Iterator[Row
         for each in (each for each in reach.unbooked if each.place not in booked):
             choices.setdefault((each.subject, each.why), []).append(each.choice)
         for (subject, why), own in choices.items():
-            message = f"Not booked: {'; '.join(own)} ({subject}). {why}"
+            message = _describe_unbooked(subject, own, why)
             found.setdefault(warning("judgement_not_booked", message), []).append(reach.segment)
     for note, segments in found.items():
         for segment in [None] if len(segments) == len(reaches) > 1 else segments:
             yield note_rows(STAGE, segment, [note])
+
+
+def _describe_unbooked(subject: str, choices: Sequence[str], why: str) -> str:
+    """Choices that are keys of the settings are quoted as lines, and the others in words."""
+    keyed = [each for each in choices if re.match(r"[\w.]+ = ", each)]
+    kind, _, name = subject.partition(".")
+    about = describe_run(name) if kind == "methods" else subject.replace("_", " ").replace(".", ", ")
+    told = [*(each for each in choices if each not in keyed), *["the entries below"] * bool(keyed)]
+    return "\n    ".join(
+        [f"Not booked: {'; '.join(told)} ({about}). {why}", *[f"# Not booked, in {subject}:"] * bool(keyed), *keyed]
+    )
 
 
 class _Trial:
@@ -144,11 +157,11 @@ class _Trial:
 
     def explain(self, judgement: Judgement) -> str:
         place, booked = judgement.place, list(dict.fromkeys(self._weights["method"]))
-        rests = f"The reserve rests on {listed(booked) or 'entered amounts'}"
+        rests = f"The reserve rests on {listed(map(describe_run, booked)) or 'entered amounts'}"
         if place[0] == "methods" and place[1] not in booked:
             is_pattern = len(place) > 3 and place[3] in DevelopmentOptions.model_fields
-            other = ", or enter the choice under [development.TRIANGLE], which every method follows" * is_pattern
-            return f"{rests}, and is the same without it. Select {place[1]} under [selection]{other}."
+            other = ", or enter the choice on the triangle itself, which every method follows" * is_pattern
+            return f"{rests}, and is the same without it. Book {describe_run(str(place[1]))}{other}."
         if place[0] == "large_claims" and "large" not in set(self._weights["layer"]):
             return "The segment is booked unsplit. Remove the entry, or book the layers."
         return f"{rests}, and is the same without it: it meets no data that count, or another entry wins. Remove it."

@@ -98,4 +98,4 @@ def _why_silent(check: Check, context: Context, screened: Screened) -> str:
         return "No segment is declared."
     if check.dataset == "previous closing" and screened.buildable:
         return "The previous closing has nothing to compare."
-    return "A fault in the data must be mended first."
+    return "A fault in the data must be corrected first."

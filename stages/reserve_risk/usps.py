@@ -1,11 +1,11 @@
 """A segment's undertaking-specific parameters: each method's, and the one retained."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from ...actuarial.errors import NotApplicable, listed
-from ...actuarial.notes import Note, info, warning
+from ...actuarial.notes import Note, as_remark, info, warning
 from ...actuarial.provisions.flows import Loads
 from ...actuarial.reserve_risk.eligibility import (
     Requirement,
@@ -68,6 +68,11 @@ class UspCandidate:
             return replace(found, reason=str(reason))
 
 
+def _grade(notes: Iterable[Note], settings: SegmentSettings) -> Iterable[Note]:
+    """Doubts on a parameter are remarks unless the risk margin uses it."""
+    return notes if settings.solvency.usp == "estimated" else map(as_remark, notes)
+
+
 def by_method_1(segment: str, basis: str, series: Series, settings: SegmentSettings) -> Outcome[list[UspCandidate]]:
     options, line = settings.reserve_risk, settings.solvency.line
     requirements = method_1_requirements(len(series), options)
@@ -84,7 +89,7 @@ def by_method_1(segment: str, basis: str, series: Series, settings: SegmentSetti
         fit, *others = (fit_run_off(series, law) for law in options.laws)
     except NotApplicable as reason:
         refusal = f"{reason} {_HOW_TO_SUPPLY}"
-        remarks = note_rows(STAGE, segment, series.notes, method="method_1")
+        remarks = note_rows(STAGE, segment, _grade(series.notes, settings), method="method_1")
         rows = [shown(), remarks, not_run("usp_method_1", segment, refusal)]
         return Outcome([replace(regulatory, reason=refusal)], rows)
     tests = assumption_tests(fit)
@@ -103,7 +108,7 @@ def by_method_1(segment: str, basis: str, series: Series, settings: SegmentSetti
         shown(expected=fit.beta * series.opening, residual=fit.residuals),
         USP_TESTS.records({"segment": segment, **vars(test), "passed": test.passed} for test in tests),
         *(rows for each in (fit, *others) for rows in _fit_rows(segment, each)),
-        *(note_rows(STAGE, segment, each.notes, method=each.method) for each in candidates),
+        *(note_rows(STAGE, segment, _grade(each.notes, settings), method=each.method) for each in candidates),
     ]
     return Outcome(candidates, rows)
 
@@ -125,7 +130,9 @@ def by_one_year_errors(
             sigma = partial(method_2_sigma, float(risk.errors[-1]), float(risk.reserve[-1]))
             candidates.append(replace(found, notes=[*found.notes, *risk.notes]).blended(sigma, settings.solvency.line))
     computed = any(each.method == "method_2" and each.sigma is not None for each in candidates)
-    return Outcome(candidates, [note_rows(STAGE, years.name, unsettled if computed else [], method="method_2")])
+    return Outcome(
+        candidates, [note_rows(STAGE, years.name, _grade(unsettled, settings) if computed else [], method="method_2")]
+    )
 
 
 def choose(

@@ -8,7 +8,7 @@ import numpy as np
 from ...actuarial.arrays import quotient
 from ...actuarial.curves.curve import Curve
 from ...actuarial.errors import InputError, listed
-from ...actuarial.notes import Note, info, warning
+from ...actuarial.notes import Note, add_lines, info, warning
 from ...actuarial.solvency.book import Book, segments_named
 from ...actuarial.solvency.parameters import Rules, risk_segment
 from ...actuarial.solvency.risk_margin import PROJECTIONS, CapitalSchedule, ReferenceUndertaking, run_offs
@@ -36,18 +36,18 @@ def value_margin(
 ) -> Outcome[Margins]:
     """The margin is one figure for all segments, so it is not run if any of them lacks an input."""
     options, rules = context.settings.solvency.risk_margin, closing_rules(context)
-    no_curve = _lacking("curve", "add [curve]", [book for book in books if book.basic is None])
+    no_curve = _lacking("curve", "supply the risk-free rates", [book for book in books if book.basic is None])
     no_line = _lacking(
-        "line of business", "set line under [solvency]", [book for book in books if not book.options.line]
+        "line of business", "give its number, from 1 to 12", [book for book in books if not book.options.line]
     )
     no_premium = _lacking(
         "premium provision",
-        "give its inputs or, for a book in run-off, set unearned_premium = 0 under [solvency]",
+        "give its inputs or, for a book in run-off, enter an unearned premium of 0",
         [book for book in books if book.basic and book.premium is None],
     )
     curve, rows = _reporting_curve(context, inputs, books)
     if curve is None and not no_curve:
-        no_curve = "The reporting currency has no curve: add [curve] outside the segments. "
+        no_curve = "The reporting currency has no curve: supply one for the closing as a whole. "
     margins, gaps = Margins(), no_curve + no_line + no_premium
     if curve is None or no_curve or no_line:
         rows.append(not_run("premium_reserve_risk", None, (no_curve + no_line).strip()))
@@ -63,7 +63,19 @@ def value_margin(
             margins = Margins({book.name: _ratio(context, book) * max(book.best_estimate.net, 0.0) for book in books})
             total = sum(margins.allocated.values())
             rows.append(_margin_row(rules, method="percentage", booked=True, risk_margin=total))
-    return Outcome(margins, [*rows, not_run(STAGE, None, gaps.strip())] if gaps else rows)
+    if gaps:
+        rows.append(not_run(STAGE, None, add_lines(gaps.strip(), _propose_inputs(books, needs_line=no_line in gaps))))
+    return Outcome(margins, rows)
+
+
+def _propose_inputs(books: Sequence[Book], *, needs_line: bool) -> dict[str, object]:
+    """Examples of the settings that the first segment with a gap lacks."""
+    for book in books:
+        keys = {"line": 4} if needs_line and not book.options.line else {}
+        keys |= {"unearned_premium": 0} if book.basic and book.premium is None else {}
+        if keys:
+            return {"segments": {book.name: {"solvency": keys}}}
+    return {}
 
 
 def change_of_regime(previous: Closing | None, rules: Rules) -> dict[str, float]:

@@ -17,6 +17,10 @@ COUNT = "8 10 10 10 10 10 / 8 10 10 10 10 / 8 10 10 10 / 8 10 10 / 8 10 / 8"
 CLOSED = "4 8 9 10 10 10 / 4 8 9 10 10 / 4 8 9 10 / 4 8 9 / 4 8 / 4"
 
 
+def cell(measure, year, months):
+    return f"{measure}, accident year {year}, {months} months"
+
+
 def book(*changes):
     """Six sound origins from 2019; each change is a column, an origin, a development and a value."""
     rows = cells(2019, paid=PAID, case_reserve=CASE, count=COUNT, closed_count=CLOSED).astype(float)
@@ -28,17 +32,17 @@ def book(*changes):
 
 
 FAULTS = {
-    "negative": ("T8", book(("paid", 2023, 0, -1)), ["paid (2023, 0)", "ceded_paid (2023, 0)"]),
-    "under_paid": ("T8", book(("case_reserve", 2019, 4, -1)), ["case_reserve (2019, 4)"]),
-    "over_ceded": ("T8", book(("ceded_paid", 2024, 0, 54)), ["ceded_paid (2024, 0)"]),
-    "falling": ("T9", book(("paid", 2021, 3, 92), ("paid", 2020, 4, 100.5)), ["paid (2021, 3)"]),
-    "zeros": ("T10", book(("paid", 2022, 0, 0), ("paid", 2024, 0, 0)), ["paid (2022, 1)", "2024"]),
-    "fraction": ("T12", book(("count", 2024, 0, 8.5)), ["count (2024, 0)"]),
-    "over_closed": ("T12", book(("closed_count", 2019, 5, 11)), ["closed_count (2019, 5)"]),
-    "unfinished": ("T14", book(("paid", 2019, 5, 101.1)), ["development 5"]),
-    "outlier": ("T15", book(("paid", 2021, 0, 40), ("case_reserve", 2021, 0, 58)), ["paid (2021, 0)"]),
-    "quick_paying": ("T16", book(("case_reserve", 2024, 0, 25)), ["paid / incurred 2024"]),
-    "quick_closing": ("T16", book(("closed_count", 2024, 0, 5)), ["closed_count / count 2024"]),
+    "negative": ("T8", book(("paid", 2023, 0, -1)), [cell("paid", 2023, 12), cell("ceded paid", 2023, 12)]),
+    "under_paid": ("T8", book(("case_reserve", 2019, 4, -1)), [cell("case reserve", 2019, 60)]),
+    "over_ceded": ("T8", book(("ceded_paid", 2024, 0, 54)), [cell("ceded paid", 2024, 12)]),
+    "falling": ("T9", book(("paid", 2021, 3, 92), ("paid", 2020, 4, 100.5)), [cell("paid", 2021, 48)]),
+    "zeros": ("T10", book(("paid", 2022, 0, 0), ("paid", 2024, 0, 0)), [cell("paid", 2022, 24), "2024"]),
+    "fraction": ("T12", book(("count", 2024, 0, 8.5)), [cell("count", 2024, 12)]),
+    "over_closed": ("T12", book(("closed_count", 2019, 5, 11)), [cell("closed count", 2019, 72)]),
+    "unfinished": ("T14", book(("paid", 2019, 5, 101.1)), ["paid, 72 months"]),
+    "outlier": ("T15", book(("paid", 2021, 0, 40), ("case_reserve", 2021, 0, 58)), [cell("paid", 2021, "12 to 24")]),
+    "quick_paying": ("T16", book(("case_reserve", 2024, 0, 25)), ["paid / incurred, 2024"]),
+    "quick_closing": ("T16", book(("closed_count", 2024, 0, 5)), ["closed count / count, 2024"]),
     "no_premium": ("P3", book(("premium", 2020, None, 0)), ["2020"]),
     "growing": ("P7", book(("premium", 2024, None, 196)), ["2024"]),
     "thousands": ("P8", book(("premium", 2021, None, 0.15), ("premium", 2022, None, 150_000)), ["2021", "2022"]),

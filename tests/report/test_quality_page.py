@@ -33,7 +33,7 @@ def blocked(tmp_path_factory):
 def test_the_verdict_comes_first_and_every_check_is_listed(blocked):
     page = page_of(blocked)
     assert page.index("<strong>Blocked</strong>") < page.index("T4</a>") < page.index("<h2")
-    assert "paid (2022, 1)" in page
+    assert "paid, accident year 2022, 24 months" in page
     assert "<strong>not reconciled</strong>" in page
     assert all(re.search(f">{check}<", page) for check in CHECKS.keys() - ON_RESULTS)
 

@@ -141,7 +141,7 @@ def test_choices_on_a_run_that_is_only_shown_are_not_booked_and_are_listed_apart
     rows = draft.table("judgements").query("subject == 'methods.chain_ladder'")
     assert (rows["effect"].tolist(), rows["booked"].tolist()) == ([0, 0], [False, False])
     (message,) = draft.table("notes").query("code == 'judgement_not_booked'")["message"]
-    assert "tail = 1.25" in message and "Select chain_ladder" in message
+    assert "tail = 1.25" in message and "Book Chain ladder" in message
     page = report_page(draft)
     rested_on, not_booked = page[page.rindex("Choices that the figures rest on") :].split("Not booked")[:2]
     assert "tail = 1.25" in not_booked and "tail = 1.25" not in rested_on

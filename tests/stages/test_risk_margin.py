@@ -203,7 +203,7 @@ def test_nothing_to_run_off_gives_no_margin_and_a_warning(amount):
     assert "nothing_to_run_off" in note_codes(closing)
 
 
-@pytest.mark.parametrize(("absent", "remedy"), [("line", "set line"), ("unearned_premium", "unearned_premium = 0")])
+@pytest.mark.parametrize(("absent", "remedy"), [("line", "line = 4"), ("unearned_premium", "unearned_premium = 0")])
 def test_one_segment_without_an_input_leaves_every_margin_empty(absent, remedy):
     partial = {key: each for key, each in RUN_OFF.items() if key != absent}
     segments = {"a": {"solvency": RUN_OFF}, "b": {"solvency": partial}}

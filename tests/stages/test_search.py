@@ -133,9 +133,9 @@ def test_the_warnings_say_what_the_proposal_is_worth():
     slow = steady_segment(YEARS, years=9)
     assert searched(slow).codes("info") >= {"short_history", "few_mature_origins"}
     assert "in_sample" in searched(slow).codes("info")
-    assert (
-        "stability_cut" in searched(steady_segment(YEARS), '[search]\nstabilities = [3]\nprofile = "precision"').codes()
-    )
+    assert "stability_cut" in searched(
+        steady_segment(YEARS), '[search]\nstabilities = [3]\nprofile = "precision"'
+    ).codes("info")
     reversing = segment("10 -40 -40 -40 -40 / 10 5 6 6 / 10 5 6 / 10 5 / 10")
     assert "factor_not_positive" in searched(reversing).codes()
 

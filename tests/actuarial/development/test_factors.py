@@ -97,7 +97,7 @@ def test_an_undefined_average_falls_back_to_volume_and_then_to_one():
     )
     np.testing.assert_allclose(development.factors, [2.5, 69 / 50, 1])
     assert "at 24 to 36 months, so the volume" in said(development, "factor_fallback")
-    assert "at development 2: 1 is used" in said(development, "factor_fallback")
+    assert "at 36 to 48 months, for want" in said(development, "factor_fallback")
 
 
 def test_a_factor_that_is_not_positive_must_be_overridden():
