@@ -21,9 +21,11 @@ from ..schemas.tables import range as range_tables
 from ..schemas.tables import search as search_tables
 from ..schemas.tables import selection as selection_tables
 from ..schemas.tables.amounts import ADJUSTMENTS, NAMED_CLAIMS, RESERVE_BRIDGE
+from ..schemas.tables.claims_handling import CLAIMS_HANDLING
 from ..stages import (
     amounts,
     cash_flows,
+    claims_handling,
     consolidation,
     cross_check,
     curves,
@@ -50,11 +52,12 @@ def run_methods(context: Context, segment: str, layers: Layers) -> Outcome[Estim
     return methods.run_methods(context, layers)
 
 
-@task("Workings of the methods", method_tables, development_tables, large_claim_tables)
+@task("Workings of the methods", method_tables, development_tables, large_claim_tables, CLAIMS_HANDLING)
 def describe_methods(context: Context, segment: str, layers: Layers, estimates: Estimates) -> Outcome[None]:
     rows = [
         *methods.method_rows(context, layers, estimates),
         *large_claims.claim_model_rows(context, layers, estimates),
+        *claims_handling.handling_rows(layers.total),
     ]
     return Outcome(None, rows)
 

@@ -10,6 +10,7 @@ Colour = Annotated[str, Field(pattern=r"^#[0-9a-fA-F]{6}$")]
 
 OptionalSection = Literal[
     "triangles",
+    "claims_handling",
     "development",
     "methods",
     "large_claims",
