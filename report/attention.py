@@ -8,7 +8,7 @@ import numpy as np
 from ..schemas.tables.closing import FIRST_NOTES
 from .blocks import FindingCard, Notice
 from .deviations import DEVELOPMENT, MATERIALITY, PAYMENTS, Deviations, is_material, sum_causes
-from .movement import describe_change
+from .judgements import describe_change
 from .rows import Records, Values
 from .source import ClosingView, Segment
 from .story import describe_claim

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..actuarial.notes import strip_lines
 from .blocks import Beside, Block, Column, Findings, Group, TableBlock
 from .identity import identity
 from .judgements import list_scenario_tables, tabulate_causes, tabulate_judgements
@@ -81,7 +82,7 @@ def _show_valuations(source: ClosingView) -> Iterator[Block]:
 
 
 def _show_record(source: ClosingView) -> Iterator[Block]:
-    warnings = [replace(each, lines=each.lines[:1]) for each in booked_warnings(source)]
+    warnings = [replace(each, lines=[*map(strip_lines, each.lines[:1])]) for each in booked_warnings(source)]
     yield Findings("Warnings on the booked figures", warnings, "One message of each kind. The report has them all.")
     yield Beside(tabulate_findings(source, with_remedies=False), identity(source))
 

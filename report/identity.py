@@ -2,6 +2,7 @@
 
 from datetime import UTC
 
+from ..schemas.manifest import Manifest
 from .blocks import TableBlock, facts
 from .display import long_date
 from .source import ClosingView
@@ -51,11 +52,21 @@ def identity(source: ClosingView) -> TableBlock:
             "Prepared": f"by {manifest.prepared_by}, on {long_date(prepared)} at {prepared:%H:%M} UTC",
             "Reason for this version": manifest.reason,
             "Opens on": f"{manifest.previous} ({signed})" if manifest.previous else "No earlier closing",
+            **_name_settings(manifest),
             "Amounts": f"In {source.display.unit()}, gross of reinsurance unless stated",
             "Discount curve": curve_name(source),
             "Sections left out": listed(source.settings.report.omit, most=20),
         },
     )
+
+
+def _name_settings(manifest: Manifest) -> dict[str, str]:
+    read = manifest.settings_file
+    if manifest.is_draft:
+        name = read.name if read else "Changed for this draft, and in no file"
+    else:
+        name = f"{read.name}, stored as settings.toml" if read else "Stored as settings.toml"
+    return {"Settings": name, "Their SHA-256": read.sha256 if read else manifest.files.get("settings.toml", "")}
 
 
 def geometry(source: ClosingView) -> TableBlock:

@@ -102,12 +102,17 @@ def tabulate_basis(segment: Segment) -> TableBlock:
     return TableBlock("What is booked on each origin, and why", [each for each in columns if any(each.values)], note)
 
 
+def describe_change(source: ClosingView, change: str) -> str:
+    """The subject of a judgement in ``change_by_cause``, in the reader's words."""
+    subject, _, choice = change.partition(": ")
+    return f"{name_subject(source, subject)}: {choice}" if choice else label(subject)
+
+
 def tabulate_causes(source: ClosingView, rows: Records) -> TableBlock:
     def say(row: dict[str, Any]) -> str:
         if row["cause"] != "judgement":
             return row["reason"] if row["cause"] == "release" else ""
-        subject, _, choice = row["subject"].partition(": ")
-        return f"{name_subject(source, subject)}: {choice}" if choice else label(subject)
+        return describe_change(source, row["subject"])
 
     columns = [
         Column("Segment", source.spelled("segment", rows["segment"].tolist()), "text"),

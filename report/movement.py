@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from .blocks import Column, TableBlock
-from .judgements import name_subject
 from .rows import Records
 from .shared_blocks import in_step_order
 from .source import ClosingView
@@ -38,12 +37,6 @@ def name_year_end(source: ClosingView) -> str:
 def list_periods(source: ClosingView) -> list[str]:
     """The values of ``since`` that tell different things."""
     return ["previous", "year_end"] if name_year_end(source) else ["previous"]
-
-
-def describe_change(source: ClosingView, change: str) -> str:
-    """The subject of a judgement in ``change_by_cause``, in the reader's words."""
-    subject, _, choice = change.partition(": ")
-    return f"{name_subject(source, subject)}: {choice}" if choice else label(subject)
 
 
 def tabulate_expected(source: ClosingView, rows: Records, since: str, down: str) -> TableBlock:

@@ -7,7 +7,8 @@ import numpy as np
 
 from .blocks import Sentence, Story
 from .deviations import Deviations, is_material, sum_causes
-from .movement import describe_change, name_year_end, rank_claims
+from .judgements import describe_change
+from .movement import name_year_end, rank_claims
 from .source import ClosingView, Segment
 from .words import counted, listed
 

@@ -16,7 +16,7 @@ from ..intake.settings.settings_file import read_given, with_seed
 from ..records.files import sha256_of
 from ..records.workspace import Workspace
 from ..schemas.inputs import Sources
-from ..schemas.manifest import InputFile
+from ..schemas.manifest import InputFile, SettingsFile
 from ..schemas.settings.changes import lay_over
 from ..schemas.settings.closing import parse_settings
 from .opening import ClosingRun, Extracts, new_manifest
@@ -41,7 +41,8 @@ class DraftRun:
         sources = locate(settings, workspace.root, valuation, reuse=reuse_queries)
         manifest, faults = new_manifest(workspace, settings, valuation)
         files, hashes = _hashed(sources, {})
-        run = ClosingRun(workspace, manifest.model_copy(update={"inputs": files}), b"", faults, sources)
+        read = {"inputs": files, "settings_file": SettingsFile.describe(settings_path.name, settings_path.read_bytes())}
+        run = ClosingRun(workspace, manifest.model_copy(update=read), b"", faults, sources)
         return cls(run, given, hashes)
 
     def with_settings(self, changes: Mapping[str, Any]) -> "DraftRun":
@@ -58,7 +59,9 @@ class DraftRun:
         files, hashes = _hashed(sources, self.hashes)
         dump = settings.model_dump(mode="json")
         run = copy.copy(self.run)
-        run.manifest = run.manifest.model_copy(update={"settings": dump, "seed": settings.seed, "inputs": files})
+        changed = {"settings": dump, "seed": settings.seed, "inputs": files}
+        changed |= {} if dump == run.manifest.settings else {"settings_file": None}
+        run.manifest = run.manifest.model_copy(update=changed)
         run.extracts = Extracts(files, sources)
         run.take_settings(before.previous, before.year_ends)
         return DraftRun(run, given, hashes)

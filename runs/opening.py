@@ -16,7 +16,7 @@ from ..records.store import next_version, sound_trail, store_inputs
 from ..records.verify import closing_faults, require_intact
 from ..records.workspace import Workspace
 from ..schemas.inputs import Sources
-from ..schemas.manifest import Closing, InputFile, Manifest
+from ..schemas.manifest import Closing, InputFile, Manifest, SettingsFile
 from ..schemas.settings.closing import Settings
 from ..stages.context import Context
 from ..stages.held_patterns import hold_patterns
@@ -85,6 +85,7 @@ def open_run(settings_path: Path, valuation: date, reason: str | None, *, reuse_
     version = 0 if reason is None else next_version(workspace, valuation, reason)
     manifest, faults = new_manifest(workspace, settings, valuation)
     stored = {"version": version, "reason": reason or "", "inputs": store_inputs(workspace, sources)}
+    stored["settings_file"] = SettingsFile.describe(settings_path.name, settings_file)
     return ClosingRun(workspace, manifest.model_copy(update=stored), settings_file, faults)
 
 

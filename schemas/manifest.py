@@ -1,5 +1,6 @@
 """What a stored closing says about itself."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -32,6 +33,19 @@ class InputFile(BaseModel):
     modified: datetime
 
 
+class SettingsFile(BaseModel):
+    """The file that the settings were read from. A stored closing keeps a copy, as ``settings.toml``."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    sha256: str
+
+    @classmethod
+    def describe(cls, name: str, content: bytes) -> "SettingsFile":
+        return cls(name=name, sha256=hashlib.sha256(content).hexdigest())
+
+
 class StoredTable(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -55,6 +69,8 @@ class Manifest(BaseModel):
     seed: int
     settings: dict[str, Any]
     """Resolved: every default, and each segment in full."""
+    settings_file: SettingsFile | None = None
+    """``None`` in a draft whose settings were changed, and in a closing of release 0.1."""
     inputs: tuple[InputFile, ...]
     previous: str | None = None
     """The closing that this one opened on."""

@@ -1,11 +1,13 @@
 """The sheets that cover all segments: what is booked, how it moved, and what it rests on."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..identity import basis, geometry, identity
 from ..judgements import list_judgement_tables, list_scenario_tables, tabulate_causes
+from ..movement import list_periods, name_year_end, reconcile_roll_forward, tabulate_claims, tabulate_expected
 from ..rows import Records, Values
 from ..sections.amounts import has_amounts, label_step, tabulate_bridge, tabulate_entries
 from ..source import ClosingView
@@ -59,6 +61,7 @@ def result_sheets(source: ClosingView) -> Iterator[OutputSheet]:
     yield sheet_of("Movement", "Movement since the previous closing", *_movement(source))
     causes = block_of(tabulate_causes(source, rows("change_by_cause")))
     yield sheet_of("Causes", "Why the reserve was revised since the previous closing", causes, filtered=True)
+    yield from _list_experience(source)
     yield sheet_of(
         "Methods",
         "The total of each method, by segment and layer",
@@ -138,15 +141,52 @@ def _ranks(values: Values, order: Sequence[str]) -> Values:
     return np.array([ranks.get(value, len(order)) for value in values], dtype=np.int64)
 
 
-def _movement(source: ClosingView) -> Iterator[SheetBlock]:
-    changes = source.rows("change_by_view")
+def _list_experience(source: ClosingView) -> Iterator[OutputSheet]:
+    rows, periods = source.rows, list_periods(source)
+    if year_end := name_year_end(source):
+        year = rows("change_since_year_end")
+        yield sheet_of(
+            "Year to date", f"Movement since {year_end}", *_list_steps(source, year), _list_memos(source, year)
+        )
+    gaps = [tabulate_expected(source, rows("actual_vs_expected"), since, "segment") for since in periods]
+    for name, own in rows("actual_vs_expected").by("segment").items():
+        tables = (tabulate_expected(source, own, since, "origin") for since in periods)
+        gaps += [replace(each, title=f"{source.title_of(name)}: {each.title.lower()}", note="") for each in tables]
+    yield sheet_of("Actual vs expected", "Payments, incurred and counts against those expected", *map(block_of, gaps))
+    ultimates = rows("change_of_ultimates")
+    ultimates = ultimates.keep(since in periods for since in ultimates["since"])
+    headings = {"previous": "Ultimate then", "current": "Ultimate now", "ended": "Origin had ended"}
+    yield sheet_of(
+        "Ultimates",
+        "The ultimates then and now, at today's exchange rates",
+        listing(source, "", ultimates, "segment since origin previous current change ended", headings=headings),
+        labels=3,
+        filtered=True,
+    )
+    claims = block_of(tabulate_claims(source, "", rows("claim_movements"), "segment"))
+    yield sheet_of(
+        "Claim movements", "The claims that moved since the previous closing", claims, labels=3, filtered=True
+    )
+
+
+def _list_steps(source: ClosingView, changes: Records) -> Iterator[SheetBlock]:
     for view, title in _VIEWS.items():
         steps = in_order(changes.where(view=view, memo=False), "step", _STEPS.split())
         yield by_segment(source, title, steps, "step", "amount")
+
+
+def _list_memos(source: ClosingView, changes: Records) -> SheetBlock:
+    memos, note = changes.where(view="undiscounted", memo=True), "Prior-year development is adverse where positive."
+    return by_segment(source, "For the record, undiscounted", memos, "step", "amount", note=note)
+
+
+def _movement(source: ClosingView) -> Iterator[SheetBlock]:
+    changes = source.rows("change_by_view")
+    yield from _list_steps(source, changes)
     for margin, steps in source.rows("change_of_margins").by("margin").items():
         yield by_segment(source, label(margin), in_order(steps, "step", _STEPS.split()), "step", "amount")
-    memos, note = changes.where(view="undiscounted", memo=True), "Prior-year development is adverse where positive."
-    yield by_segment(source, "For the record, undiscounted", memos, "step", "amount", note=note)
+    yield _list_memos(source, changes)
+    yield block_of(reconcile_roll_forward(source))
 
 
 def _ranges(source: ClosingView) -> Iterator[SheetBlock]:

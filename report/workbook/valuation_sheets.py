@@ -32,14 +32,14 @@ def _solvency(source: ClosingView) -> Iterator[SheetBlock]:
         "net_best_estimate duration line_name",
         total=True,
         headings={
-            "undiscounted": "Claims provision, undiscounted",
-            "best_estimate": "Claims provision",
+            "undiscounted": "Claims and expenses, undiscounted",
+            "best_estimate": "Best estimate of claims",
             "duration": "Duration, in years",
             "line_name": "Line of business",
         },
         forms={"duration": "decimal"},
     )
-    for name, title in (("claims_provision", "Claims provision"), ("premium_provision", "Premium provision")):
+    for name, title in (("claims_provision", "Best estimate of claims"), ("premium_provision", "Premium provision")):
         gross = rows(name).unless(component="ceded").unless(component="default_adjustment").having("discounted")
         yield by_segment(source, f"{title} by component, gross and discounted", gross, "component", "discounted")
     margins = "method scr0 cost_of_capital risk_margin booked"
@@ -52,7 +52,7 @@ def _solvency(source: ClosingView) -> Iterator[SheetBlock]:
         headings={"scr0": "Capital today"},
         forms={"cost_of_capital": "rate"},
     )
-    for figure, title in (("best_estimate", "claims provision"), ("lic", "IFRS 17 liability")):
+    for figure, title in (("best_estimate", "best estimate of claims"), ("lic", "IFRS 17 liability")):
         shocks = rows("sensitivities").where(figure=figure)
         yield by_segment(source, f"Change in the {title} under a shock", shocks, "shock", "change")
 

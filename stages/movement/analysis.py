@@ -42,6 +42,7 @@ from ...schemas.tables.table import Rows
 from ..context import Context, Outcome, not_run, note_rows
 from ..curves import closing_rules
 from ..ifrs17.valuation import Ifrs17
+from ..releases import adopt_defaults
 from ..solvency.risk_margin import change_of_regime
 from ..solvency.valuation import Solvency
 from .amounts import restore_amounts
@@ -135,6 +136,11 @@ def _split_changed(bridge: Bridge, booking: Booking, plan: Plan) -> list[Note]:
     """One more large claim, or one fewer, can change the method of a segment although no setting changed."""
     layers = segment_rows(bridge.earlier, BOOKED_LAYERS, *bridge.formers)["layer"]
     if layers.empty or (is_split := "large" in booking.parts) == (layers == "large").any():
+        return []
+    adopted = adopt_defaults(bridge.context, bridge.earlier)
+    scopes = (each.segment(bridge.formers[0]) for each in (bridge.earlier.settings, adopted))
+    if len({scope.large_claims.books_layers for scope in scopes}) > 1:
+        # The upgrade made the change, and the note release_changed gives its amount.
         return []
     now, then = ("in two layers", "unsplit") if is_split else ("unsplit", "in two layers")
     other = book_other_way(booking, plan)
