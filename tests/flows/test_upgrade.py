@@ -23,6 +23,8 @@ def test_the_amount_is_the_previous_closing_drafted_on_the_new_defaults_less_wha
     assert effects.groupby("segment")["amount"].sum().to_dict() == pytest.approx((drafted - stored).to_dict())
     assert "unsplit_by_default" in set(effects["change"]) and "corrections" not in set(effects["change"])
     assert then.table("release_effects").empty
+    codes = set(now.table("notes")["code"])
+    assert "release_changed" in codes and "split_changed" not in codes
 
     kept = {"large_claims": {"book": True}, "methods": {"frequency_severity": {"open_claims": "severity"}}}
     assert now.with_settings(kept).table("release_effects").empty
