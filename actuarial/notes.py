@@ -12,8 +12,6 @@ from typing import Any, Literal
 
 Severity = Literal["info", "warning"]
 
-LINES_CAPTION = "For the settings, with your own figures. If a table is there already, add to it:"
-
 _INDENT = "    "
 _THE_SEGMENT = "NAME"
 

@@ -5,10 +5,9 @@ from textwrap import indent
 
 import pandas as pd
 
-from ..actuarial.errors import listed
-from ..actuarial.notes import LINES_CAPTION, show_amount, split_lines
+from ..schemas.messages import LINES_CAPTION, split_lines
 from ..schemas.tables.closing import FIRST_NOTES
-from .words import counted
+from .words import counted, listed
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -116,7 +115,7 @@ def _describe_fault(failures: pd.DataFrame, segments: int) -> str:
     value = f" ({case['value']})" if case.get("value") else ""
     more = f"; {len(failures) - 1:,} more like it" if len(failures) > 1 else ""
     if more and (total := failures["amount"].abs().sum()):
-        more += f", on {show_amount(total)} in all"
+        more += f", on {total:,.0f} in all"
     return f"{', '.join(filter(None, place))}: {case['fault']}{value}{more}."
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from ..actuarial.notes import LINES_CAPTION, split_lines
+from ..schemas.messages import LINES_CAPTION, split_lines
 from .blocks import MARKS, Column, Grid, TableBlock
 from .charts import figure
 from .display import Display

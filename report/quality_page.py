@@ -10,7 +10,7 @@ import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pyarrow import csv
 
-from ..actuarial.notes import LINES_CAPTION, split_lines
+from ..schemas.messages import LINES_CAPTION, split_lines
 from .safe_text import with_safe_text
 
 Tables = Mapping[str, pd.DataFrame]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...actuarial.notes import strip_lines
+from ...schemas.messages import strip_lines
 from ..blocks import Beside, Block, Chart, ChartSeries, Column, Fold, Group, Notice, TableBlock, Text, tabs
 from ..rows import Records
 from ..section import Part

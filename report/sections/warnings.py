@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...actuarial.notes import split_lines, strip_lines
+from ...schemas.messages import split_lines, strip_lines
 from ..attention import GRAVE, STUDIES, bears_on_booking
 from ..blocks import Block, Column, FindingCard, Findings, Fold, TableBlock, Text
 from ..rows import Records

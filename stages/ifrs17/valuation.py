@@ -10,7 +10,7 @@ from ...actuarial.errors import InputError, listed
 from ...actuarial.ifrs17.lock_in import lock_in
 from ...actuarial.ifrs17.options import Ifrs17Options
 from ...actuarial.ifrs17.risk_adjustment import Dependence, Risk, RiskPool, risk_added, transferred
-from ...actuarial.notes import Note, in_segment, warning
+from ...actuarial.notes import Note, add_lines, in_segment, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.range.aggregation import joint_scores
 from ...actuarial.range.ranges import Ranges
@@ -75,7 +75,9 @@ def measure_liability(context: Context, inputs: Inputs, provision: ProvisionFlow
         _refuse_misfits(provision, options)
         liability = Liability(provision, Snapshot.today(context, inputs, provision), options)
         if not (position := liability.positions.get("gross")):
-            reason = "There is no curve to discount on. Add [curve], or set discount = false under [ifrs17]."
+            reason = add_lines(
+                "There is no curve to discount on. Supply the risk-free rates.", {"curve": {"file": "curve.csv"}}
+            )
             return Outcome(liability, [not_run(STAGE, name, reason)])
         opened = opening_month(context, data.calendar.year_end)
         if options.discount:

@@ -9,7 +9,7 @@ import numpy as np
 from ...actuarial.arrays import quotient
 from ...actuarial.curves.curve import Curve, duration, present_value, rate_sensitivity
 from ...actuarial.errors import InputError, listed
-from ...actuarial.notes import Note, warning
+from ...actuarial.notes import Note, add_lines, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.provisions.sensitivities import shocked
 from ...actuarial.solvency.book import Book
@@ -58,7 +58,8 @@ def value_solvency(
         book = Book(claims, premium.value, options, curve, basic, uses_va(context, name))
         books.append(book)
         if curve is None:
-            rows.append(not_run(STAGE, name, "There is no curve to discount on. Add [curve], with flat_rate or file."))
+            reason = "There is no curve to discount on. Supply the risk-free rates."
+            rows.append(not_run(STAGE, name, add_lines(reason, {"curve": {"file": "curve.csv"}})))
         else:
             rows += [*_by_component(book, curve), _by_reinsurer(book), _sensitivities(book, curve), *premium.rows]
         rows += [
