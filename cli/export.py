@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 _GOES_WITH = {
     "table": ("csv", "sheet"),
-    "locale": ("csv", "sheet"),
-    "separator": ("csv", "sheet"),
-    "decimal": ("csv", "sheet"),
+    "locale": ("csv", "sheet", "journal"),
+    "separator": ("csv", "sheet", "journal"),
+    "decimal": ("csv", "sheet", "journal"),
     "output": ("template",),
     "template": ("output",),
 }
@@ -30,6 +30,9 @@ def export(
     csv: Annotated[Path | None, typer.Option(metavar="DIR", help="One CSV file for each table.")] = None,
     sheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Tables under their titles, in one .xlsx or .txt file.")
+    ] = None,
+    journal: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The entries for the ledger, as a .csv or .xlsx file.")
     ] = None,
     table: Annotated[
         list[str] | None,
@@ -50,19 +53,20 @@ def export(
     reason: Reason = "",
     workspace: WorkspaceFolder = HERE,
 ) -> None:
-    """Write a closing out: as CSV, on one sheet, or into your own workbook. With no option, as an auditor's archive."""
+    """Write a closing out: as CSV, a sheet, a journal or your own workbook. With no option, as an auditor's archive."""
     from ..records.archive import write_archive
     from ..records.exports import require_free, write_export
+    from ..records.journal import FORM, warn_of_earlier_exports
     from ..records.verify import require_intact
     from ..records.workspace import Workspace
     from ..report.exports.delimited import choose_dialect, delimited_file
 
-    forms = {"csv": csv, "sheet": sheet, "template": template, "archive": archive}
+    forms = {"csv": csv, "sheet": sheet, "journal": journal, "template": template, "archive": archive}
     _check(forms, {"table": table, "locale": locale, "separator": separator, "decimal": decimal, "output": output})
     opened = Workspace(workspace)
     closing_id = opened.resolve(closing_id)
     warn_of_standing(workspace, closing_id)
-    target = csv or sheet or output
+    target = csv or sheet or journal or output
     if target is None:
         archive = archive or Path(f"closing-{closing_id.replace('/', '-')}.zip")
         require_free(opened, [archive])
@@ -74,7 +78,13 @@ def export(
         return
     require_intact(opened, closing_id)
     closing = opened.open(closing_id)
-    if template:
+    details = {"to": target.name}
+    if journal:
+        content, said = _write_journal(closing, journal, choose_dialect(locale, separator, decimal))
+        files, details["form"] = {journal: content}, FORM
+        for warning in warn_of_earlier_exports(opened.trail().events, closing.manifest):
+            say(f"Warning: {warning}")
+    elif template:
         content, said = _filled(closing, template, target)
         files = {target: content}
     elif sheet:
@@ -88,7 +98,7 @@ def export(
         )
         files = {target / f"{name}.csv": delimited_file(frame, dialect) for name, frame in frames.items()}
         said = f"{len(files)} file{'s' * (len(files) > 1)}, with {dialect}"
-    write_export(opened, closing_id, files, reason, {"to": target.name})
+    write_export(opened, closing_id, files, reason, details)
     tell(f"Wrote {target}: {said}.")
 
 
@@ -122,6 +132,20 @@ def _stacked(
     if target.suffix.lower() not in (".txt", ".tsv"):
         raise InputError(f"--sheet {target}: end its name in .xlsx for Excel, or in .txt or .tsv for text.")
     return stacked_text(frames, dialect), f"{listed(frames)}, with {dialect}"
+
+
+def _write_journal(closing: "Closing", target: Path, dialect: "Dialect") -> tuple[bytes, str]:
+    from ..actuarial.errors import InputError
+    from ..report.exports.delimited import delimited_file
+    from ..report.exports.journal import format_amounts, list_journal_lines, write_journal_workbook
+
+    lines, previous = list_journal_lines(closing), closing.manifest.previous
+    said = f"{len(lines):,} lines {f'since {previous}' if previous else 'of opening balances'}"
+    if target.suffix.lower() == ".xlsx":
+        return write_journal_workbook(closing, lines), said
+    if target.suffix.lower() != ".csv":
+        raise InputError(f"--journal {target}: end its name in .csv for text, or in .xlsx for Excel.")
+    return delimited_file(format_amounts(lines, dialect.decimal), dialect), f"{said}, with {dialect}"
 
 
 def _filled(closing: "Closing", path: Path, target: Path) -> tuple[bytes, str]:

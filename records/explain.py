@@ -24,6 +24,7 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
     lines = [
         *trail.booked(),
         *trail.amounts(),
+        *trail.units(),
         *trail.basis(),
         *trail.methods(),
         *trail.causes(),
@@ -63,6 +64,27 @@ class _Trail:
         for row in self.rows("thresholds").to_dict("records"):
             remark = f"{row['claims_above']} claims above it"
             yield {"step": "layer", "item": "threshold", "value": row["threshold"], "remark": remark}
+
+    def units(self) -> Iterator[_Line]:
+        """Each unit's reserve and, for the whole segment, what the journal posts to its balances."""
+        for unit, own in self.rows("allocated").groupby("unit"):
+            case, ibnr = (own[name].sum(min_count=1) for name in ("case_reserve", "ibnr"))
+            parts = [] if pd.isna(case) else [f"case reserves {case:,.2f} and IBNR {ibnr:,.2f}"]
+            if pd.notna(driver := own["driver"].iloc[0]):
+                share = "" if self._origin is None else f", of which it has {own['driver_share'].sum():.2%}"
+                parts.append(f"driver {driver}{share}")
+            yield {"step": "allocated", "item": unit, "value": own["reserve"].sum(), "remark": "; ".join(parts)}
+        lines = self.rows("journal")
+        lines = lines.assign(net=lines["credit"] - lines["debit"]) if self._origin is None else lines.iloc[:0]
+        for (basis, role, account), own in lines.groupby(["basis", "role", "account"], sort=False):
+            if net := round(own["net"].sum(), 2):
+                remark = f"{'credit' if net > 0 else 'debit'} of the account {account}"
+                yield {
+                    "step": "journal",
+                    "item": f"{basis}: {role}".replace("_", " "),
+                    "value": abs(net),
+                    "remark": remark,
+                }
 
     def basis(self) -> Iterator[_Line]:
         for row in self.rows("booking_basis").fillna({"view": "", "reason": ""}).to_dict("records"):

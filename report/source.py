@@ -16,7 +16,7 @@ from .words import CHALLENGERS, label, layer_label, listed
 
 _OWN_WORDS = (
     "segment other origin first_origin last_origin period cut claim reinsurer group segmentation reason message "
-    "description choice flow_candidate ultimate_candidate candidate name line_name hindsight currency"
+    "description choice flow_candidate ultimate_candidate candidate name line_name hindsight currency unit account"
 )
 """Columns of text that is shown as it stands. Any other holds names of ours, which are spelled out."""
 _RANGE_DOUBTS = ("wild_error", "not_calibrated", "infinite_variance")

@@ -6,6 +6,7 @@ from ...schemas.manifest import Closing
 from ..display import long_date
 from ..source import ClosingView
 from .closing_sheets import record_sheets, result_sheets
+from .finance_sheets import list_finance_sheets
 from .layout import Marked, OutputSheet, SheetBlock
 from .segment_sheets import segment_sheets
 from .valuation_sheets import valuation_sheets
@@ -22,6 +23,7 @@ def results_workbook(closing: Closing) -> bytes:
     parts = {
         "Results": result_sheets(source),
         "Solvency II and IFRS 17": valuation_sheets(source),
+        "Allocation and journal": list_finance_sheets(source),
         "Judgements and evidence": record_sheets(source),
         "Segments": (sheet for number, segment in segments for sheet in segment_sheets(number, segment)),
     }
