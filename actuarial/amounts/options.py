@@ -49,6 +49,8 @@ class NamedLoss(SegmentAmount):
     payments: dict[Label, PositiveFloat] = Field(default_factory=dict)
     """When its reserve is paid, as weights by calendar period, such as { 2026Q3 = 1, 2027 = 3 }. Those that are past
     drop out. By default it follows the paid pattern from its age."""
+    unit: Name | None = None
+    """Its unit under [allocation], such as "North", until the extract holds a claim of it and so says."""
 
     @model_validator(mode="after")
     def _check_periods(self) -> Self:

@@ -17,7 +17,7 @@ from ...actuarial.allocation.shares import (
 from ...actuarial.amounts.booked import NamedReserve
 from ...actuarial.arrays import Floats, Integers, Mask
 from ...actuarial.errors import InputError, listed
-from ...actuarial.notes import Note, info, warning
+from ...actuarial.notes import Note, info, show_amount, warning
 from ...actuarial.triangles.segment import PRIOR, SegmentData
 from ...intake.allocation.volumes import BLANK, UnitClaims, gather_claims, gather_premiums
 from ...intake.values.names import group_spellings
@@ -48,7 +48,10 @@ class SegmentUnits:
         self._of_claims = self.claims.units if self.claims else []
         self._premiums = gather_premiums(inputs, data, options.by, self._of_claims)
         self._of_premiums = [] if self._premiums is None else list(self._premiums["unit"].unique())
-        self.names = sorted({*self._of_claims, *self._of_premiums}) or [WHOLE_SEGMENT]
+        self._known = {*self._of_claims, *self._of_premiums}
+        self._unreported = [each for each in named if each.claims is None and self._known]
+        entered = {each.entry.unit for each in self._unreported if each.entry.unit}
+        self.names = sorted(self._known | entered) or [WHOLE_SEGMENT]
         self._first = int(PRIOR in figures.index)
         self.driver = self._choose_driver(f'Segment "{data.name}": allocation', inputs.claims is not None)
 
@@ -100,15 +103,19 @@ class SegmentUnits:
 
     @cached_property
     def case_reserve(self) -> Floats:
-        return self.sum_claims(self.claims.case_reserve) if self.claims else self._follow("case_reserve")
-
-    def _follow(self, name: str) -> Floats:
-        return np.asarray(self.figures.reindex(columns=[name], fill_value=0.0).to_numpy() * self.shares.values)
+        if self.claims:
+            return self.sum_claims(self.claims.case_reserve)
+        return np.asarray(
+            self.figures.reindex(columns=["case_reserve"], fill_value=0.0).to_numpy() * self.shares.values
+        )
 
     @cached_property
     def _named_ibnr(self) -> Floats:
         """That of an event goes by the incurred of its own claims, and a saving by their case reserves."""
         ibnr = np.zeros_like(self.premium)
+        for each in self._unreported:
+            if each.entry.unit:
+                ibnr[self._first :, self.names.index(each.entry.unit)] += each.reserve
         if (claims := self.claims) is None:
             return ibnr
         for each, own in zip((each for each in self._named if each.claims is not None), claims.named, strict=True):
@@ -122,7 +129,7 @@ class SegmentUnits:
     @cached_property
     def _shared_ibnr(self) -> Floats:
         """By origin: the part of the reserve that follows the driver."""
-        own = self.case_reserve + self._named_ibnr if self.claims else np.zeros_like(self.premium)
+        own = self.case_reserve + self._named_ibnr if self.claims else self._named_ibnr
         return np.asarray(self.figures["reserve"].to_numpy() - own.sum(axis=1))
 
     @cached_property
@@ -159,21 +166,26 @@ class SegmentUnits:
         if (fell_back := self.shares.fell_back & (np.abs(self._shared_ibnr) >= _HALF_A_CENT)).any():
             message = (
                 f"The driver of {listed(self.figures.index[fell_back])} is nil or of mixed sign, so "
-                f"{self._shared_ibnr[fell_back].sum():,.2f} is shared as the whole segment's driver is."
+                f"{show_amount(self._shared_ibnr[fell_back].sum())} is shared as the whole segment's driver is."
             )
             yield warning("driver_fell_back", message)
         reserve = dict(zip(self.names, self.reserve.sum(axis=0), strict=True))
         if blank := [name for name in self.names if BLANK in name and abs(reserve[name]) >= _HALF_A_CENT]:
             amount = sum(reserve[name] for name in blank)
-            yield warning("unit_blank", f"{amount:,.2f} of the reserve has no value for {columns}. Fill it in.")
+            yield warning("unit_blank", f"{show_amount(amount)} of the reserve has no value for {columns}. Fill it in.")
         for names in group_spellings(self.names):
             yield warning("unit_spellings", f"{listed(names)} are separate units. If they are one, spell it one way.")
-        for each in (each for each in self._named if each.claims is None and len(self.names) > 1):
-            message = (
-                f"The {each.entry.title} is not in the extract, so its unit is not known: its "
-                f"{each.reserve.sum():,.2f} follows the driver until it is."
-            )
-            yield warning("named_without_unit", message)
+        for each in self._unreported:
+            title, unit, choices = each.entry.title, each.entry.unit, listed(sorted(self._known))
+            if unit is None and len(self._known) > 1:
+                message = (
+                    f"The {title} is not in the extract, so its {show_amount(each.reserve.sum())} follows the driver. "
+                    f"Give its entry a unit: {choices}."
+                )
+                yield warning("named_without_unit", message)
+            elif unit and unit not in self._known:
+                message = f'The {title} goes to "{unit}", which has no claims. Check it against {choices}.'
+                yield warning("named_in_new_unit", message)
         if self.driver in ("premium", "blend"):
             unpriced = [name for name in self._of_claims if name not in self._of_premiums and BLANK not in name]
             if unpriced := [name for name in unpriced if abs(reserve[name]) >= _HALF_A_CENT]:

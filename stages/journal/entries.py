@@ -64,6 +64,12 @@ class _SegmentJournal:
         self._require_measured([role for role in roles if role not in self.closing])
         closing = self.closing.reindex(columns=roles, fill_value=0)
         new = [role for role in roles if self._opens(role, held)]
+        if new and self.previous:
+            message = (
+                f"{self.previous.manifest.id} stored no {listed(role.replace('_', ' ') for role in new)}, so the "
+                "journal gives opening balances. If the ledger holds earlier ones, reverse those."
+            )
+            self.notes.append(warning("journal_opens", message))
         for role in new:
             yield from self._post(basis, "opening", role, closing[role], find_counter_role(basis, role))
         if not (roles := [role for role in roles if role not in new]):
@@ -88,7 +94,9 @@ class _SegmentJournal:
             return False
         if role in BALANCE_ROLES["ifrs17"]:
             return role.removeprefix("ceded_") not in held
-        return False
+        flows = self.previous.tables["provision_flows"]
+        ceded_then = (flows["segment"].isin(list(self.stored)) & (flows["component"] == "ceded")).any()
+        return bool(role.startswith("ceded_") and ceded_then and "ceded_ibnr" not in held)
 
     def _require_measured(self, absent: list[str]) -> None:
         """A liability that is not measured has not been released."""
@@ -149,8 +157,8 @@ class _SegmentJournal:
                 lines = [("movement", "service", closing[role] - opening[role])]
                 message = (
                     f"No IFRS 17 roll-forward leads from {self.previous.manifest.id} to this closing, so the whole "
-                    "change goes to the service expense, with no part for finance or cash. The table not_run says why, "
-                    "unless the roll-forward opens on another closing than it did then."
+                    "change goes to the service expense, with no part for finance or cash. Split it by hand, or store "
+                    "the closing of the last year end and run the later ones again."
                 )
                 self.notes += [warning("journal_not_split", message)] * bool(lines[0][2].any())
             for entry, goes_to, cents in lines:
