@@ -22,7 +22,7 @@ def write_demo(folder: Path, transactions: int = 120_000) -> Path:
         raise InputError(f"{folder} is not an empty folder. Name a new one, such as: closebook demo {folder}-2")
     portfolio = simulate(DEMO_VALUATIONS[-1], transactions=transactions)
     for valuation in DEMO_VALUATIONS:
-        write_extracts(portfolio, folder, valuation)
+        write_extracts(portfolio, folder, valuation, branches=True)
     return write_settings(folder)
 
 
@@ -32,14 +32,14 @@ def write_settings(folder: Path) -> Path:
     return settings
 
 
-def write_extracts(portfolio: Portfolio, folder: Path, valuation: date) -> Path:
+def write_extracts(portfolio: Portfolio, folder: Path, valuation: date, *, branches: bool = False) -> Path:
     """Write what was known at a quarter end under ``data/<quarter>``, and return that folder."""
     target = folder / "data" / str(pd.Period(valuation, "Q"))
     target.mkdir(parents=True, exist_ok=True)
     end = pd.Timestamp(valuation)
     known = portfolio.transactions[portfolio.transactions["transaction_date"] <= end]
     premiums = portfolio.premiums[portfolio.premiums["end"] <= end]
-    _write_claims(known, target / "claims.csv")
+    _write_claims(known, target / "claims.csv", branches)
     small = {
         "premiums": premiums.drop(columns="end"),
         "ledger": _ledger(known, premiums, valuation),
@@ -50,7 +50,7 @@ def write_extracts(portfolio: Portfolio, folder: Path, valuation: date) -> Path:
     return target
 
 
-def _write_claims(known: pd.DataFrame, path: Path) -> None:
+def _write_claims(known: pd.DataFrame, path: Path, branches: bool) -> None:
     numbers = pc.utf8_lpad(pa.array(known["claim"]).cast(pa.string()), 8, "0")
     table = pa.table(
         {
@@ -63,6 +63,9 @@ def _write_claims(known: pd.DataFrame, path: Path) -> None:
             "status": pc.if_else(pa.array(known["closed"]), "closed", "open"),
         }
     )
+    if branches:
+        # By the claim's number, so that no random draw and no amount depends on it.
+        table = table.append_column("branch", pc.if_else(pa.array(known["claim"] % 5 < 2), "North", "South"))
     csv.write_csv(table, path, csv.WriteOptions(quoting_style="none", quoting_header="none"))
 
 

@@ -33,6 +33,8 @@ class UnitClaims:
     paid: Floats
     case_reserve: Floats
     period_paid: Floats
+    sum_insured: Floats
+    """Undefined where it is not stated."""
     named: list[Mask]
     """The claims of each named claim or event."""
 
@@ -57,13 +59,17 @@ def gather_claims(
     held = table["case_reserve"].to_numpy()[at] * rates if "case_reserve" in data.triangles else np.zeros(len(at))
     is_recent = table["transaction_date"].to_numpy()[at] > np.datetime64(since) if since else False
     months = months_of(table[ORIGIN_DATE[data.calendar.basis]].to_numpy()[at[starts]])
+    origin, insured = np.maximum(data.calendar.origin_of(months), -1), np.full(len(starts), np.nan)
+    if data.claims.sum_insured is not None:
+        insured[origin >= 0] = data.claims.sum_insured
     return UnitClaims(
         units,
         unit,
-        np.maximum(data.calendar.origin_of(months), -1),
+        origin,
         np.add.reduceat(paid, starts),
         held[ends],
         np.add.reduceat(paid * is_recent, starts),
+        insured,
         [find_claims(table, at, claim, each, each.title) for each in filters],
     )
 

@@ -36,7 +36,7 @@ def _list_identities(tables: Mapping[str, pd.DataFrame]) -> Iterator[Identity]:
         "ceded": ("ceded_case_reserve", "ceded_reserve"),
     }
     for table, columns in sources.items():
-        for column in columns if table in tables else ():
+        for column in columns:
             total, parts = (amounts(rows.dropna(subset=column), column) for rows in (tables[table], allocated))
             yield Identity(f"allocated {column}", total, [parts])
     asset = [amounts(allocated, column) for column in ("ceded_present_value", "ceded_risk_adjustment")]

@@ -63,6 +63,5 @@ def _read_balance(tables: Tables, role: str, keys: tuple[str, ...]) -> Amounts:
     return [
         each
         for table, column, sign in _STORED[role]
-        if table in tables
         for each in amounts(tables[table].dropna(subset=column), column, sign=sign)
     ]

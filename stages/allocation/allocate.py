@@ -11,8 +11,9 @@ from ...schemas.inputs import Inputs
 from ...schemas.tables.allocation import ALLOCATED
 from ...schemas.tables.table import Rows
 from ..context import Context, note_rows
+from .ceded import share_cessions
 from .drivers import SegmentUnits
-from .figures import Tables, count_cents, read_figures
+from .figures import Tables, count_cents, read_figures, select_rows
 
 STAGE = "allocation"
 
@@ -25,7 +26,8 @@ def allocate_segment(
     assert options is not None
     named = booking.amounts.named if booking and booking.amounts else ()
     units = SegmentUnits(context, options, inputs, data, named, figures)
-    cents = _round_balances(units, _share_balances(units))
+    ceded = share_cessions(units, select_rows(tables, "ceded", data.name), context.settings.treaties)
+    cents = _round_balances(units, _share_balances(units, *ceded))
     if units.claims and context.previous:
         cents["period_paid"] = np.rint(100 * units.sum_claims(units.claims.period_paid)).astype(np.int64)
     origin, unit = np.nonzero(np.any([*cents.values()], axis=0) | (units.shares.values != 0))
@@ -40,13 +42,11 @@ def allocate_segment(
     return [rows, note_rows(STAGE, data.name, units.list_notes())]
 
 
-def _share_balances(units: SegmentUnits) -> dict[str, Floats]:
+def _share_balances(units: SegmentUnits, ceded_case: Floats, ceded: Floats) -> dict[str, Floats]:
     """What is measured on the reserve follows each unit's reserve."""
     totals = {str(name): values.to_numpy() for name, values in units.figures.items()}
     reserve, case, driver = units.reserve, units.case_reserve, units.shares.values
     by_reserve, nil = weigh_positive(reserve, driver), np.zeros_like(reserve)
-    ceded_case = scale_to_total(nil, totals.get("ceded_case_reserve", 0.0), weigh_positive(case, driver))
-    ceded = scale_to_total(ceded_case, totals.get("ceded_reserve", 0.0), weigh_positive(reserve - case, driver))
     by_ceded = weigh_positive(ceded, by_reserve)
     starts = {
         "case_reserve": (case, driver),

@@ -110,21 +110,28 @@ class SegmentUnits:
         )
 
     @cached_property
-    def _named_ibnr(self) -> Floats:
-        """That of an event goes by the incurred of its own claims, and a saving by their case reserves."""
-        ibnr = np.zeros_like(self.premium)
-        for each in self._unreported:
-            if each.entry.unit:
-                ibnr[self._first :, self.names.index(each.entry.unit)] += each.reserve
+    def named_parts(self) -> list[tuple[NamedReserve, Floats, Floats]]:
+        """Each named claim or event whose units are known, with its case reserves and its IBNR.
+
+        The IBNR of an event goes by the incurred of its own claims, and a saving by their case reserves.
+        """
+        parts = []
+        for each in (each for each in self._unreported if each.entry.unit):
+            ibnr = np.outer(np.pad(each.reserve, (self._first, 0)), [name == each.entry.unit for name in self.names])
+            parts.append((each, np.zeros_like(ibnr), ibnr))
         if (claims := self.claims) is None:
-            return ibnr
+            return parts
         for each, own in zip((each for each in self._named if each.claims is not None), claims.named, strict=True):
             amount = np.pad(each.reserve - each.case_reserve, (self._first, 0))[:, None]
             case, paid = self.sum_claims(claims.case_reserve * own), self.sum_claims(claims.paid * own)
             by_incurred = (np.maximum(case + paid, 0.0), self.sum_claims(own))
             by_case = weigh_positive(np.maximum(case, 0.0), *by_incurred)
-            ibnr += amount * np.where(amount < 0, by_case, weigh_positive(*by_incurred))
-        return ibnr
+            parts.append((each, case, amount * np.where(amount < 0, by_case, weigh_positive(*by_incurred))))
+        return parts
+
+    @cached_property
+    def _named_ibnr(self) -> Floats:
+        return sum((ibnr for _, _, ibnr in self.named_parts), np.zeros_like(self.premium))
 
     @cached_property
     def _shared_ibnr(self) -> Floats:

@@ -29,9 +29,8 @@ def read_figures(tables: Tables, segment: str) -> pd.DataFrame:
     figures["margin"] = margin * weigh_positive(figures["reserve"].to_numpy())
     provision = select_rows(tables, "claims_provision", segment)
     add("best_estimate", provision[~provision["component"].isin(["ceded", "default_adjustment"])], "discounted")
-    if "ceded" in tables:
-        for name in ("ceded_case_reserve", "ceded_reserve"):
-            add(name, select_rows(tables, "ceded", segment), name)
+    for name in ("ceded_case_reserve", "ceded_reserve"):
+        add(name, select_rows(tables, "ceded", segment), name)
     liability = select_rows(tables, "ifrs17_origins", segment)
     for basis, prefix in (("gross", ""), ("ceded", "ceded_")):
         for name in ("present_value", "risk_adjustment"):

@@ -93,6 +93,19 @@ def test_named_claims_go_to_their_own_unit_and_draw_no_ibnr(tmp_path):
     )
 
 
+def test_a_recovery_goes_to_the_unit_of_its_claim_and_a_quota_share_takes_of_what_is_left(tmp_path):
+    text = """named_claims = [{ claim = "E", ultimate = 1000, reason = "Fire" }]
+    treaties = [
+        { name = "XL", kind = "excess_of_loss", retention = 500, limit = 5000 },
+        { name = "QS", kind = "quota_share", cession = 0.1 },
+    ]
+    journal = {}"""
+    closing = close(tmp_path, text, CLAIMS + "E,2025-05-01,2025-08-01,100,700,South,Van\n")
+    assert by_unit(closing, "ceded_case_reserve") == {"North": 5, "South": 300 + 41}
+    assert by_unit(closing, "ceded_ibnr") == {"North": 3, "South": 200 + 1}
+    assert rows_of(closing, "journal", role="ceded_ibnr")["debit"].tolist() == [3, 201]
+
+
 def test_an_origin_without_a_driver_falls_back_with_a_note(tmp_path):
     text = """allocation = { by = "branch", driver = "case_reserve" }
     adjustments = [{ name = "Reform", origin = 2024, amount = 12, reason = "Decree" }]"""
@@ -204,5 +217,5 @@ def test_the_controls_see_one_cent_out_of_place(tmp_path):
         rows = closing.tables[table].copy()
         rows.loc[rows.index[-1], column] += 0.01
         names = ("allocated", "journal", "booked", "summary", "ifrs17", "ceded")
-        tables = {name: closing.tables[name] for name in names if name in closing.tables}
+        tables = {name: closing.tables[name] for name in names}
         assert find_failures(closing, tables | {table: rows}) == checks

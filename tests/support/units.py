@@ -3,14 +3,20 @@
 from closebook.quality.results.allocation import check_allocation
 from closebook.quality.results.journal import check_journal
 from closebook.quality.scope import Scope
-from closebook.tasks import finance
+from closebook.tasks import finance, reinsurance
 from support.closings import Books
 
 
 class UnitBooks(Books):
     """Each closing is held to the controls R14 and R15."""
 
-    GOALS = (*Books.GOALS[:-2], finance.allocate, finance.write_journal)
+    GOALS = (
+        *Books.GOALS[:-2],
+        reinsurance.cede_reserves,
+        reinsurance.cede_as_stated,
+        finance.allocate,
+        finance.write_journal,
+    )
 
     def close_files(self, folder, valuation, text=""):
         closing = super().close_files(folder, valuation, text)
