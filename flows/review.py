@@ -67,9 +67,9 @@ class ReviewDraft(Draft):
         self._require_open()
         return self._runner.tables(TablesOf(*self._find_writers(table, segment)))[table]
 
-    def read_workings(self, table: str, segment: str) -> pd.DataFrame:
-        """The rows that are written on the way to the segment's estimates, such as the methods' notes."""
-        writers = TablesOf(*self._find_writers("estimates", segment))
+    def read_workings(self, table: str, segment: str, beside: str = "estimates") -> pd.DataFrame:
+        """The rows that are written ``beside`` the segment's rows of another table, such as the methods' notes."""
+        writers = TablesOf(*self._find_writers(beside, segment))
         return LazyTables(lambda name: self._runner.rows(writers, name))[table]
 
     def prepare(self, table: str, segment: str | None = None) -> Iterator[None]:

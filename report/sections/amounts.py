@@ -63,7 +63,7 @@ def _sum_origins(adjustments: Records) -> Records:
     return Records.of(summed, adjustments.kinds)
 
 
-def _draw_bridge(steps: Records) -> Chart:
+def draw_bridge(steps: Records) -> Chart:
     amounts = {step: amount for step, amount in steps.totals("step", "amount").items() if step != "reserve"}
     series = ChartSeries("", [*map(label_step, amounts)], list(amounts.values()), "steps")
     return Chart("What makes up the carried reserve", [series], note="The axis is zoomed in on the steps.")
@@ -72,14 +72,14 @@ def _draw_bridge(steps: Records) -> Chart:
 def _show_segment(segment: Segment) -> Iterator[Block]:
     source, steps = segment.source, segment.rows("reserve_bridge")
     if has_amounts(steps):
-        yield Beside(_draw_bridge(steps), tabulate_bridge(steps))
+        yield Beside(draw_bridge(steps), tabulate_bridge(steps))
     yield from tabulate_entries(source, segment.rows("named_claims"), segment.rows("adjustments"))
 
 
 def _show_closing(source: ClosingView) -> Iterator[Block]:
     if not has_amounts(steps := source.rows("reserve_bridge")):
         return
-    yield Beside(_draw_bridge(steps), tabulate_bridge(steps))
+    yield Beside(draw_bridge(steps), tabulate_bridge(steps))
     if len(source.segments) > 1:
         for title, value in (("By segment", "amount"), ("Movement by segment", "movement")):
             yield source.crossed(title, steps.having(value), "segment", "step", value, total=True, heading=label_step)

@@ -15,7 +15,7 @@ _PATTERNS = {"raw": "from the factors", "cleaned": "cleaned", "fitted": "fitted"
 
 def _blocks(segment: Segment) -> Iterator[Block]:
     source = segment.source
-    yield Beside(future_payments(source, segment.rows("cash_flows")), _patterns(segment))
+    yield Beside(future_payments(source, segment.rows("cash_flows")), chart_patterns(segment))
     yield source.table(
         "Ways to spread the reserve over time",
         segment.rows("spreads"),
@@ -47,7 +47,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _patterns(segment: Segment) -> Chart:
+def chart_patterns(segment: Segment) -> Chart:
     series = [
         ChartSeries(
             f"{layer_label(layer)}, {words}", rows["age"], rows[column], "line" if column == "cleaned" else "dashed"

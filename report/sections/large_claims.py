@@ -24,9 +24,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     if threshold:
         yield from _split(segment, threshold)
     for method, claims in segment.rows("large_claim_reserves").by("method").items():
-        yield _open_claims(segment, method, claims)
-    yield Tabs((title, _peers(segment, title, classes)) for title, _, classes in segment.runs("peer_classes"))
-    yield Tabs((title, _severity(segment, run, fits)) for title, run, fits in segment.runs("severity_fits"))
+        yield tabulate_open_claims(segment, method, claims)
+    yield Tabs((title, tabulate_peers(segment, title, classes)) for title, _, classes in segment.runs("peer_classes"))
+    yield Tabs((title, show_severity(segment, run, fits)) for title, run, fits in segment.runs("severity_fits"))
     parts = segment.rows("claim_reserve_parts")
     yield Fold(
         "Known and unknown claims",
@@ -43,9 +43,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
     source = segment.source
     diagnostics, claims = segment.rows("threshold_diagnostics").sorted("threshold"), segment.rows("large_claims")
-    yield Text(_described(segment, threshold))
+    yield Text(describe_threshold(segment, threshold))
     yield from _beside_unsplit(segment)
-    yield Beside(*_diagnostics(diagnostics, threshold.first("threshold")))
+    yield Beside(*plot_thresholds(diagnostics, threshold.first("threshold")))
     yield source.table(
         f"The {_LISTED} largest of the {len(claims)} claims that have ever been above the threshold"
         if len(claims) > _LISTED
@@ -91,7 +91,7 @@ def _beside_unsplit(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _described(segment: Segment, threshold: Records) -> str:
+def describe_threshold(segment: Segment, threshold: Records) -> str:
     display, (row,) = segment.source.display, threshold
     chosen = (
         f"the {display.level(row['quantile'])} quantile of the {row['basis']} amounts"
@@ -111,7 +111,7 @@ def _described(segment: Segment, threshold: Records) -> str:
     )
 
 
-def _diagnostics(points: Records, threshold: float) -> Iterator[Chart]:
+def plot_thresholds(points: Records, threshold: float) -> Iterator[Chart]:
     plots: tuple[tuple[str, str, Form, str], ...] = (
         ("mean_excess", "Mean excess", "money", "Above a good threshold this is a straight line."),
         ("hill", "Hill's estimate", "number", "Above a good threshold this is level."),
@@ -133,7 +133,7 @@ def _diagnostics(points: Records, threshold: float) -> Iterator[Chart]:
         )
 
 
-def _open_claims(segment: Segment, method: str, claims: Records) -> Block:
+def tabulate_open_claims(segment: Segment, method: str, claims: Records) -> Block:
     name = segment.source.method(method)
     return segment.source.table(
         f"The {_LISTED} largest reserves of the {len(claims)} open large claims: {name}"
@@ -153,7 +153,7 @@ def _open_claims(segment: Segment, method: str, claims: Records) -> Block:
     )
 
 
-def _peers(segment: Segment, title: str, classes: Records) -> Block:
+def tabulate_peers(segment: Segment, title: str, classes: Records) -> Block:
     shown = classes.take(np.sort(np.argsort(-np.abs(classes["reserve"]), kind="stable")[:_LISTED]))
     then, today = "peer_paid peer_case_reserve peer_paid_since peer_to_come", "paid case_reserve to_come"
     which = f" These are the {_LISTED} of {len(classes)} classes with the largest reserves." * (len(classes) > _LISTED)
@@ -182,7 +182,7 @@ def _plot_quantiles(title: str, points: Records) -> Chart:
     return Chart(title, series, Axis("Fitted", "money"), Axis("Observed", "money"))
 
 
-def _severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
+def show_severity(segment: Segment, run: dict[str, str], fits: Records) -> Block:
     points = segment.rows("severity_plots").where(**run)
     excess, axis = points["excess"], Axis("Excess over the threshold", "money")
     families = segment.rows("severity_quantiles").where(**run).by("family")

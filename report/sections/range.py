@@ -41,7 +41,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
     parts = segment.rows("range_parts")
     origins = parts.where(level=parts.first("level")).having("origin").by("layer")
-    yield tabs(origins, lambda layer, rows: _by_origin(segment, layer, rows, level), layer_label)
+    yield tabs(origins, lambda layer, rows: show_by_origin(segment, layer, rows, level), layer_label)
     quantiles = segment.rows("method_quantiles")
     yield Fold(
         "Quantiles of each method",
@@ -61,7 +61,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
 
 
-def _by_origin(segment: Segment, layer: str, parts: Records, level: str) -> Block:
+def show_by_origin(segment: Segment, layer: str, parts: Records, level: str) -> Block:
     origins, name = parts["origin"], layer_label(layer).lower()
     series = [
         ChartSeries("", origins, parts["low"], "line", "faint"),

@@ -26,7 +26,7 @@ def _draw(view: View) -> Iterator[Item]:
             "Correct the input or the settings, and the page follows by itself. A finding that does not affect the "
             "figures can be waived for this closing."
         )
-        yield Findings("What stops the closing", _list_cards(view, blocking, "alert"), lines=9)
+        yield Findings("What stops the closing", list_cards(view, blocking, "alert"), lines=9)
     elif is_whole:
         yield Notice(
             "Nothing stops the closing.", "The data pass the quality gate and the results their controls.", "good"
@@ -35,9 +35,9 @@ def _draw(view: View) -> Iterator[Item]:
         yield Notice("The result controls are running.", "The checks on the data are below.")
     yield from offer_waiver(view, blocking)
     yield Findings(
-        "Findings for you to judge", _list_cards(view, found.where(status="failed").unless(severity="block"), "caution")
+        "Findings for you to judge", list_cards(view, found.where(status="failed").unless(severity="block"), "caution")
     )
-    yield Findings("Waived", _list_cards(view, found.where(status="waived"), "plain"))
+    yield Findings("Waived", list_cards(view, found.where(status="waived"), "plain"))
     if found:
         examples = source.read_checks("quality_examples")
         table = source.table(
@@ -49,7 +49,7 @@ def _draw(view: View) -> Iterator[Item]:
         yield Fold("Rows and cells behind the findings", table)
 
 
-def _list_cards(view: View, checks: Records, tone: Tone) -> list[FindingCard]:
+def list_cards(view: View, checks: Records, tone: Tone) -> list[FindingCard]:
     examples = view.source.read_checks("quality_examples") if checks else checks
     cards = []
     for check, rows in checks.by("check").items():
