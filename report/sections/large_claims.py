@@ -43,7 +43,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def _split(segment: Segment, threshold: Records) -> Iterator[Block]:
     source = segment.source
     diagnostics, claims = segment.rows("threshold_diagnostics").sorted("threshold"), segment.rows("large_claims")
-    yield Text(describe_threshold(segment, threshold))
+    yield Text(_described(segment, threshold))
     yield from _beside_unsplit(segment)
     yield Beside(*plot_thresholds(diagnostics, threshold.first("threshold")))
     yield source.table(
@@ -91,7 +91,7 @@ def _beside_unsplit(segment: Segment) -> Iterator[Block]:
     )
 
 
-def describe_threshold(segment: Segment, threshold: Records) -> str:
+def _described(segment: Segment, threshold: Records) -> str:
     display, (row,) = segment.source.display, threshold
     chosen = (
         f"the {display.level(row['quantile'])} quantile of the {row['basis']} amounts"

@@ -22,7 +22,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     ratios = segment.rows("ratio_triangles").by("ratio")
     yield Fold(
         "Ratio triangles",
-        tabs(ratios, lambda name, rows: triangle(label(name), rows, origins, segment.ages, _ratio_form(name)), label),
+        tabs(ratios, lambda name, rows: triangle(label(name), rows, origins, segment.ages, ratio_form(name)), label),
     )
 
 
@@ -54,7 +54,7 @@ def _grids(segment: Segment, layer: str, measures: dict[str, Records], origins: 
     )
 
 
-def _ratio_form(name: str) -> Form:
+def ratio_form(name: str) -> Form:
     return "money" if name.startswith("average_") else "ratio" if "_to_" in name else "number"
 
 
