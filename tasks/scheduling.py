@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from ..actuarial.errors import IntegrityError
 from ..actuarial.triangles.periods import last_day, month_of
