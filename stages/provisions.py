@@ -33,10 +33,8 @@ def build_provision(
     settings = context.settings.segment(segment)
     options = settings.solvency
     try:
-        ulae_ratio = (
-            _ledger_ulae_ratio(context, inputs, segment) if options.ulae_ratio == "ledger" else options.ulae_ratio
-        )
-        provision, notes = claims_provision(booked, options, ulae_ratio or 0.0, law, settings.methods, cession)
+        ulae_ratio = _find_ulae_ratio(context, inputs, segment, options)
+        provision, notes = claims_provision(booked, options, ulae_ratio, law, settings.methods, cession)
         curves = curve_rows(context, inputs, segment)
     except InputError as error:
         raise InputError(f'Segment "{segment}": {error}') from None
@@ -90,17 +88,27 @@ def _flow_rows(provision: ProvisionFlows) -> list[Rows]:
     ]
 
 
-def _ledger_ulae_ratio(context: Context, inputs: Inputs, segment: str) -> float:
-    """Unallocated expenses over claims paid, in the periods of the last three years for which both are there."""
-    expenses = claims = 0.0
-    if (ledger := inputs.ledger) is not None:
-        since = month_of(context.valuation) - ledger["first_month"]
-        recent = ledger[(ledger["segment"] == segment) & since.between(0, _ULAE_MONTHS - 1)]
-        by_measure = recent.groupby(["first_month", "months", "measure"], observed=True)["amount"].sum().unstack()
-        expenses, claims = by_measure.reindex(columns=["ulae_paid", "paid"]).dropna().sum()
-    if not 0 <= expenses < claims:
+def _find_ulae_ratio(context: Context, inputs: Inputs, segment: str, options: SolvencyOptions) -> float:
+    """From the ledger, it covers the periods of the last three years for which every amount is there."""
+    if not isinstance(basis := options.ulae_ratio, str):
+        return basis or 0.0
+    if basis == "kittel" and options.ulae_method != "half_case":
         raise InputError(
-            'solvency.ulae_ratio = "ledger" needs the measures ulae_paid and paid of the last three years under '
+            'solvency.ulae_ratio = "kittel" counts half of the work at opening: set ulae_method = "half_case".'
+        )
+    expenses = claims = 0.0
+    if (ledger := inputs.ledger) is not None and len(own := ledger[ledger["segment"] == segment]):
+        amounts = own.groupby(["first_month", "months", "measure"], observed=True)["amount"].sum().unstack()
+        periods = amounts.reindex(columns=["ulae_paid", "paid", "case_reserve"]).reset_index()
+        if basis == "kittel":
+            balances = periods["case_reserve"].groupby(periods["first_month"] + periods["months"]).last()
+            periods["paid"] += (periods["case_reserve"] - periods["first_month"].map(balances)) / 2
+        recent = (month_of(context.valuation) - periods["first_month"]).between(0, _ULAE_MONTHS - 1)
+        expenses, claims = periods.loc[recent, ["ulae_paid", "paid"]].dropna().sum()
+    if not 0 <= expenses < claims:
+        measures = "ulae_paid and paid" if basis == "ledger" else "ulae_paid, paid and case_reserve (opening too)"
+        raise InputError(
+            f'solvency.ulae_ratio = "{basis}" needs the measures {measures} of the last three years under '
             f"[ledger], and finds {expenses:,.2f} and {claims:,.2f}. Complete the ledger, or give the ratio."
         )
     return expenses / claims

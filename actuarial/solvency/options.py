@@ -134,9 +134,10 @@ class SolvencyOptions(Options):
     """The load for events not in data, as a share of the claims."""
     enid_percentile: float | None = Field(None, gt=0.5, lt=1)
     """In place of enid_load: the percentile, such as 0.995, at which the data cut off a lognormal reserve."""
-    ulae_ratio: _Load | Literal["ledger"] | None = None
+    ulae_ratio: _Load | Literal["ledger", "kittel"] | None = None
     """Unallocated claims expenses for one unit of claims paid, or "ledger" for that of the ledger's last three
-    years. Left unset it is 0, with a warning."""
+    years, or "kittel" for those expenses over the mean of claims paid and incurred, which goes with half_case. Left
+    unset it is 0, with a warning."""
     ulae_method: UlaeMethod = "proportional"
     """Apply that ratio to all future claims, or to those less half of the case reserves."""
     investment_expense_rate: float = Field(0.0, ge=0, lt=0.1)

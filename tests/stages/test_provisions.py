@@ -95,6 +95,17 @@ def test_the_expense_ratio_of_the_ledger_covers_three_years():
     assert flows_of(one_payment(1.0, 1), inputs=inputs, ulae_ratio="ledger").loads.ulae_ratio == pytest.approx(0.06)
 
 
+def test_kittel_sets_the_expenses_against_the_mean_of_paid_and_incurred():
+    rows = [(2023, "case_reserve", 100), (2023, "ulae_paid", 50), (2023, "paid", 100)]
+    rows += [(2024, "case_reserve", 160), (2024, "ulae_paid", 10), (2024, "paid", 100)]
+    rows += [(2025, "case_reserve", 200), (2025, "ulae_paid", 15), (2025, "paid", 100)]
+    ledger = pd.DataFrame(rows, columns=["year", "measure", "amount"]).assign(segment="all", months=12)
+    inputs = Inputs(ledger=ledger.assign(first_month=12 * ledger["year"]))
+    booked = booked_of(data_of(case_reserve=((40, 20, 10), (50, 30), (60,))))
+    flows = flows_of(booked, inputs=inputs, ulae_ratio="kittel", ulae_method="half_case")
+    assert flows.ulae.sum() == pytest.approx(25 / ((200 + 300) / 2) * (flows.losses.sum() - 100 / 2))
+
+
 def test_the_truncation_load_is_the_ratio_of_the_whole_mean_to_the_truncated_one():
     outcomes = np.random.default_rng(1).lognormal(5, 0.4, 200_000)
     load = flows_of(one_payment(1.0, 1), Empirical(outcomes), enid_percentile=0.95).loads.enid_load
@@ -155,6 +166,7 @@ def test_doubtful_settings_leave_a_warning(given, code):
         ({"enid_percentile": 0.99}, "needs a range"),
         ({"ulae_method": "half_case"}, "needs case reserves"),
         ({"ulae_ratio": "ledger"}, "ulae_paid"),
+        ({"ulae_ratio": "kittel"}, "half_case"),
         ({"reinsurance": "gross_to_net"}, "ceded_case_reserve"),
         ({"reinsurance": "quota_share"}, "needs cession"),
         ({"reinsurance": "flows"}, "needs ceded_flows"),
