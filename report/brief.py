@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..actuarial.notes import strip_lines
+from ..schemas.messages import strip_lines
 from .blocks import Beside, Block, Column, Findings, Group, TableBlock
 from .identity import identity
 from .judgements import list_scenario_tables, tabulate_causes, tabulate_judgements

@@ -22,6 +22,7 @@ _GRAVEST = (
     "release_unmeasured",
     "absurd_result",
     "unreliable_origin",
+    "no_tail",
     "stale_origins",
     "open_origin_unchanged",
     "open_origin_grossed_up",
@@ -83,7 +84,7 @@ def _list_warnings(tables: Tables) -> Iterator[str]:
         for number, (message, own) in enumerate(in_full, start=1):
             prose, lines = split_lines(str(message))
             if len(told) > number == len(in_full):
-                places = f", on {listed(dict.fromkeys(others), 3)}" if others and len(reserves) > 1 else ""
+                places = f", on {listed([*dict.fromkeys(others)], 3)}" if others and len(reserves) > 1 else ""
                 prose += f" The report has {len(told) - number} more like it{places}."
             yield f"{_name_segments(own, len(reserves))}{prose}\n{indent(lines, '    ')}".rstrip()
     if more := len(kinds) - len(shown):
@@ -120,7 +121,7 @@ def _describe_fault(failures: pd.DataFrame, segments: int) -> str:
 
 
 def _name_segments(rows: pd.DataFrame, segments: int) -> str:
-    names = rows["segment"].dropna().unique()
-    if segments == 1 or not len(names):
+    names = list(rows["segment"].dropna().unique())
+    if segments == 1 or not names:
         return ""
     return "Every segment: " if len(names) == segments else f"{listed(names, 3)}: "

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..schemas.inputs import ONLY_SEGMENT
 from ..schemas.manifest import Closing
+from ..schemas.messages import strip_lines
 from ..schemas.tables.catalogue import declared_tables
 from .blocks import ChartSeries, Column, TableBlock
 from .display import Display, Form
@@ -194,7 +195,7 @@ class Segment:
         return [
             *["It rests on unreliable origins."] * bool(self.unreliable_origins),
             *dict.fromkeys(
-                note["message"]
+                strip_lines(note["message"])
                 for note in self.rows("notes")
                 if (note["stage"], note["severity"]) == ("range", "warning")
                 or (note["code"] in _RANGE_DOUBTS and (note["layer"], note["method"]) in self.booked_runs)

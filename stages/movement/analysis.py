@@ -14,7 +14,7 @@ from ...actuarial.errors import ClosebookError, NotApplicable, listed
 from ...actuarial.movement.change import Change, analyse_change
 from ...actuarial.movement.position import run_off
 from ...actuarial.movement.reprojection import Assumptions, reproject
-from ...actuarial.notes import Note, warning
+from ...actuarial.notes import Note, in_segment, warning
 from ...actuarial.provisions.flows import ProvisionFlows, apply_loadings
 from ...actuarial.selection.cross_check import book_other_way
 from ...actuarial.selection.options import EnteredUltimate
@@ -144,12 +144,12 @@ def _split_changed(bridge: Bridge, booking: Booking, plan: Plan) -> list[Note]:
         return []
     now, then = ("in two layers", "unsplit") if is_split else ("unsplit", "in two layers")
     other = book_other_way(booking, plan)
-    effect = f"moves the reserve by {booking.reserve - other.reserve:+,.2f}, and " if other else ""
+    effect = f"moves the reserve by {booking.reserve - other.reserve:+,.0f}, and " if other else ""
     message = (
         f"The segment is booked {now}, and was booked {then} at {bridge.earlier.manifest.valuation}. That change of "
-        f"method {effect}is part of the revision shown. If it is not meant, fix the booking in the settings."
+        f"method {effect}is part of the revision shown. If it is not meant, ask for the former booking."
     )
-    return [warning("split_changed", message)]
+    return [warning("split_changed", message, in_segment(large_claims={"book": not is_split}))]
 
 
 def _change_rows(segment: str, view: View, origins: list[str], change: Change) -> Iterator[Rows]:
