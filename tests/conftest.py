@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 
 import pytest
 from filelock import FileLock
@@ -70,3 +71,15 @@ def closebook(capfd, monkeypatch):
         return Result(ended.value.code or 0, *capfd.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ("gpu", "quic", "background-networking", "component-update", "sync")
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in quiet)]
+        yield playwright.chromium.launch(executable_path=path, args=flags)

@@ -40,19 +40,19 @@ class _Drawn:
 class Desk:
     def __init__(self, review: Review) -> None:
         self.review = review
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
         self._drawn: dict[str, _Drawn] = {}
         self._gestures = 0
 
     def show(self, address: str, known: str = "") -> Answer:
         """The page at an address, unless its stamp is the one ``known``."""
-        with self._lock:
+        with self.lock:
             if known == self._make_stamp() and not self.review.is_outdated():
                 return Answer(stamp=known)
         return self._answer(address, lambda: "")
 
     def chart_column(self, address: str, sheet: str, column: str) -> str:
-        with self._lock:
+        with self.lock:
             drawn = self._draw(address)
             items = (each.item if isinstance(each, Half) else each for each in drawn.items)
             charts = [each.draw(column) for each in items if isinstance(each, ColumnChart) and each.sheet == sheet]
@@ -91,7 +91,7 @@ class Desk:
         return self._answer(request.address, merge)
 
     def preview_save(self, request: SaveRequest) -> SavePreview:
-        with self._lock:
+        with self.lock:
             review = self.review
             review.refresh()
             wanted = list_wanted(review.history.given)
@@ -155,7 +155,7 @@ class Desk:
 
     def _answer(self, address: str, work: Callable[[], str]) -> Answer:
         outcome: dict[str, Any] = {}
-        with self.review.follower.give_way(), self._lock:
+        with self.review.follower.give_way(), self.lock:
             self.review.refresh()
             try:
                 outcome["said"] = work()

@@ -1,8 +1,6 @@
 """The report in headless Chromium."""
 
-import os
 import re
-import shutil
 from contextlib import contextmanager
 
 import pytest
@@ -11,19 +9,6 @@ from closebook.records.workspace import Workspace
 from support.report import HOSTILE, page_of, segment_rows
 
 pytestmark = pytest.mark.slow
-
-QUIET = "gpu quic background-networking component-update sync"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET.split())]
-        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 @contextmanager

@@ -108,4 +108,4 @@ class TailActions:
         if pattern.options.tail != 1:
             pattern.set_own(edit, "tail", 1.0)
         pattern.set_rule(edit, "tail", tail, is_default=is_default)
-        pattern.require(edit, "factors", lambda rows: "curve" not in tail or tail["curve"] in rows["source"])
+        pattern.require(edit, "factors", lambda rows: not tail.get("curve") or tail["curve"] in rows["source"])

@@ -71,7 +71,8 @@ def _draw(view: View) -> Iterator[Item]:
     yield _make_ultimates(comparison)
     if adds := [each for each in segment.rows("booked_layers").distinct("layer") if each in ("named", "adjustments")]:
         words = " and ".join({"named": "named claims", "adjustments": "adjustments"}[each] for each in adds)
-        yield Notice("", f"The booked figures include the {words}, which no run holds.")
+        on_top = " An adjustment comes on top of an amount that you enter." * ("adjustments" in adds)
+        yield Notice("", f"The booked figures include the {words}, which no run holds.{on_top}")
     yield Half(_make_weights(comparison))
     yield Half(_chart_reserves(comparison))
     yield from _list_forms(comparison)
