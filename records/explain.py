@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..actuarial.errors import InputError, listed, nearest
 from ..schemas.manifest import Closing
+from .explain_movement import summarise, trace_experience
 
 COLUMNS = ["step", "layer", "method", "origin", "item", "value", "remark"]
 _Line = dict[str, Any]
@@ -22,11 +23,13 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
         origins = _Trail(closing, segment, None).rows("booked")["origin"]
         raise InputError(f'Segment "{segment}" has no origin "{origin}". Choose from: {listed(origins, 60)}.')
     lines = [
+        *summarise(trail.rows),
         *trail.booked(),
         *trail.amounts(),
         *trail.units(),
         *trail.basis(),
         *trail.methods(),
+        *trace_experience(trail.rows),
         *trail.causes(),
         *trail.remarks(),
         *trail.provenance(),

@@ -11,6 +11,7 @@ from closebook.actuarial.movement.movers import find_movers
 from closebook.actuarial.triangles.calendar import Calendar
 from closebook.actuarial.triangles.segment import Prior
 from closebook.actuarial.triangles.triangle import Triangle
+from closebook.records.explain import explain
 from closebook.report.movement import reconcile_roll_forward
 from closebook.report.source import ClosingView
 from closebook.schemas.manifest import Closing
@@ -158,3 +159,18 @@ def test_the_analysis_of_change_reconciles_to_the_ifrs17_roll_forward(quarters):
         _, analysed, rolled, difference = (each.values for each in reconcile_roll_forward(source).columns)
         assert [sum(analysed[:-1]), sum(rolled[:-1])] == near([analysed[-1]] * 2)
         assert [difference[0], difference[-1]] == near([0, 0]) and abs(difference[1]) > 1
+
+
+@pytest.mark.slow
+def test_explain_opens_on_a_summary_and_traces_the_movement(quarters):
+    before, closing = quarters[1:3]
+    trail = explain(closing, "all", "2025")
+    reserve, earlier = (total(each, "booked", "reserve", origin="2025") for each in (closing, before))
+    assert trail["step"][:2].tolist() == ["summary"] * 2
+    assert trail["value"][:2].tolist() == near([reserve, reserve - earlier])
+    values = trail.query("step == 'movement'").set_index("item")["value"]
+    for since, opening in {"previous closing": before, "year end": quarters[0]}.items():
+        assert values[f"paid since the {since}"] == near(held(closing)["paid"]["2025"] - held(opening)["paid"]["2025"])
+    assert set(trail.query("step == 'claim'")["item"]) < set(
+        rows_of(closing, "claim_movements", origin="2025")["claim"]
+    )
