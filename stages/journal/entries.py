@@ -59,7 +59,7 @@ class _SegmentJournal:
             self.is_regrouped = self.is_present and then != now
 
     def post(self, basis: str) -> Iterator[Posting]:
-        held = {role for balances in self.stored.values() for role in balances}
+        held = {str(role) for balances in self.stored.values() for role in balances}
         roles = [role for role in BALANCE_ROLES[basis] if role in held or role in self.closing]
         self._require_measured([role for role in roles if role not in self.closing])
         closing = self.closing.reindex(columns=roles, fill_value=0)

@@ -36,13 +36,13 @@ def split_movement(
     def by_unit(rows: pd.DataFrame, column: str) -> Floats:
         return rows.groupby("unit")[column].sum().reindex(opening.index, fill_value=0.0).to_numpy(np.float64)
 
-    nil, held = np.zeros(len(opening)), (opening.abs() + closing.abs()).to_numpy(np.float64)
+    nil, held = np.zeros(len(opening)), np.asarray(opening.abs() + closing.abs(), np.float64)
     paid, paid_on_new = (
         by_unit(each, "period_paid") if role == "present_value" else nil for each in (allocated, recent)
     )
     provided, before = by_unit(recent, role), by_unit(earlier[earlier["origin"].isin(new)], role)
     starts = {
-        "cash": (-paid, weigh_positive(paid, opening.to_numpy(np.float64), held)),
+        "cash": (-paid, weigh_positive(paid, np.asarray(opening, np.float64), held)),
         "incurred_claims": (paid_on_new + provided - before, weigh_positive(provided, paid_on_new, held)),
     }
     lines = {}

@@ -1,6 +1,5 @@
 """The journals of successive closings add up to the stored balances, to the cent, for each unit."""
 
-from collections import ChainMap
 from datetime import date
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 
 from closebook.actuarial.errors import InputError
 from closebook.example.portfolio import simulate
-from closebook.schemas.manifest import Closing
 from closebook.schemas.tables.journal import BALANCE_ROLES
 from support.figures import lines, note_codes, rows_of, total
 from support.units import UnitBooks, in_cents
@@ -143,8 +141,8 @@ def test_a_first_journal_opens_on_a_closing_that_had_none(folder):
 def test_a_closing_stored_without_ceded_reserves_gives_them_as_opening_balances(folder):
     books = UnitBooks(BASE)
     before = books.close_files(folder, QUARTERS[0])
-    books.closings = [Closing(before.manifest, ChainMap({"ceded": before.tables["ceded"].iloc[:0]}, before.tables))]
-    books.closings[0].sources = before.sources
+    ceded = before.tables["ceded"]
+    ceded.drop(ceded.index, inplace=True)
     closing = books.close_files(folder, QUARTERS[1], JOURNAL)
     assert set(rows_of(closing, "journal", entry="opening")["role"]) == {
         "ceded_case_reserve",
