@@ -1,7 +1,7 @@
 """The threshold and the method of the large layer, the claims above it, and the claims and events set apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -194,11 +194,11 @@ def _compare_layers(view: View) -> Sheet | Text:
 
 
 def _draw_claims(view: View) -> Iterator[Item]:
+    yield replace(make_claim_form(view, has_claims=True), folded=True)
+    yield replace(make_event_form(view), folded=True)
+    yield _list_coded_events(view)
     yield _list_large(view)
     yield tabulate_named(view)
-    yield _list_coded_events(view)
-    yield make_claim_form(view, has_claims=True)
-    yield make_event_form(view)
 
 
 def _list_large(view: View) -> Sheet:

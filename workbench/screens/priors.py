@@ -135,13 +135,17 @@ def _make_sheet(priors: PriorActions, references: Mapping[str, ByOrigin]) -> She
     columns["Prior ultimate"] = offer("priors", ultimates, "amount") if is_open else show(ultimates, "amount")
     estimates = view.segment.rows("estimates").where(method=priors.run, layer=priors.layer)
     figure = "reserve" if estimates.having("reserve") else "ibnr"
-    columns[label(figure)] = show(estimates.totals("origin", figure), "amount")
+    if estimates:
+        columns[label(figure)] = show(estimates.totals("origin", figure), "amount")
     rows = [Row(origin, cells) for origin, *cells in zip(priors.origins, *columns.values(), strict=True)]
-    rows.append(Row("Total", [*[BLANK] * (len(columns) - 1), Cell(estimates.total(figure))], strong=True))
+    if estimates:
+        rows.append(Row("Total", [*[BLANK] * (len(columns) - 1), Cell(estimates.total(figure))], strong=True))
     layer = "" if priors.layer == "total" else f", {layer_label(priors.layer).lower()}"
     note = "Exposure and priors are for whole origin periods."
     note += " There is no premium or other exposure, so the priors are amounts." * (volume is None)
-    return Sheet("priors", f"Priors of {priors.title}{layer}", "Origin", list(columns), rows, note, pinned=1)
+    return Sheet(
+        "priors", f"Priors of {priors.title}{layer}", "Origin", list(columns), rows, note, pinned=bool(estimates)
+    )
 
 
 def _make_start_form(priors: PriorActions) -> Form:

@@ -133,7 +133,7 @@ def _make_sources(view: View) -> Sheet:
         cells.append(Cell(value, "ratio" if key == "cv" else "amount", typed, key, marks))
     cells[0] = cells[0] if chosen is None else BLANK
     rows.append(Row("Booked range", cells, strong=True, ruled=True, key="booked"))
-    note = "The mean is always the booked reserve: a method lends its spread. Runs cover whole origin periods."
+    note = "The mean is always the booked reserve: a method lends its spread."
     return Sheet("sources", "Where the range comes from", "", ["Use", "Mean", *_ENTERED.values()], rows, note)
 
 

@@ -26,10 +26,10 @@ from ..widgets import BLANK, Cell, Choices, Editor, Field, Form, Item, Row, Shee
 from .scenarios import draw_scenarios
 
 _SPREADS = {
-    "own_timing": "The booked method's own, else the paid pattern",
+    "own_timing": "The booked method's own timing",
     "pro_rata": "The paid pattern",
-    "implied_diagonal": "The pattern implied by the booked ultimates",
-    "constrained": "A fitted curve, drawn to the predicted payments",
+    "implied_diagonal": "The pattern that the ultimates imply",
+    "constrained": "A fitted curve",
 }
 
 
@@ -138,7 +138,7 @@ def _make_pattern_form(view: View) -> Form:
 
         edit.require(check)
         factors = f", with the factors of {ladders[run]}" if run else ""
-        return f"payments timed on {_SPREADS[chosen][0].lower()}{_SPREADS[chosen][1:]}{factors}"
+        return f"payments follow {_SPREADS[chosen][0].lower()}{_SPREADS[chosen][1:]}{factors}"
 
     fields = [Field("spread", "Payment pattern", value=spread, options=_SPREADS)]
     if len(ladders) > 1 or options.pattern:

@@ -25,12 +25,7 @@ from ..waiting import draw_when_ready, read_beside, read_if_ready
 from ..widgets import BLANK, PENDING, Cell, Choices, Command, Editor, Field, Form, Item, Row, Sheet
 from ..wording import word_choice
 
-_SHOWN = {
-    "judgements": "Judgements",
-    "expected": "Actual against expected",
-    "claims": "Claims that moved",
-    "causes": "Why it moved",
-}
+_SHOWN = {"judgements": "Judgements and experience", "claims": "Claims that moved", "causes": "Why it moved"}
 _SCREENS = {
     "development": "factors",
     "selection": "ultimates",
@@ -55,12 +50,12 @@ def _draw(view: View) -> Iterator[Item]:
     if shown == "judgements":
         yield _tabulate_judgements(past) or Text("Neither the previous closing nor the draft holds a judgement here.")
         yield _make_holding_form(view)
+        yield from draw_when_ready(view, "Actual against expected", lambda segment: _show_expected(view, segment), 0)
     elif shown == "claims":
         yield from draw_when_ready(view, _SHOWN[shown], lambda segment: _list_moved(view, segment), _PATIENCE)
         yield tabulate_named(view)
     else:
-        show = _show_expected if shown == "expected" else _show_causes
-        yield from draw_when_ready(view, _SHOWN[shown], lambda segment: show(view, segment))
+        yield from draw_when_ready(view, _SHOWN[shown], lambda segment: _show_causes(view, segment))
 
 
 def _tabulate_judgements(past: PastJudgements) -> Sheet:
