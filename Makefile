@@ -14,6 +14,7 @@ lint: .venv/development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint --no-config --rules-include=eqeqeq,no-eval,no-self-compare workbench/static
 
 # mypy names a package after its folder, so it reads the checkout through a link called closebook.
 types: .venv/development

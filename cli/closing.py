@@ -1,5 +1,10 @@
 """The commands that run a flow. They alone load Prefect and Great Expectations."""
 
+import os
+import shlex
+import shutil
+import subprocess
+import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,6 +44,13 @@ def demo(
             say(f"Closing {valuation}")
             closing_id = prepared(closing, read_settings(path))(path, valuation)
     print_stored(path.parent, closing_id, Format.table)
+    tell(f"Review it in your browser: {_spell_command('review', str(path), '--valuation', str(valuation))}")
+
+
+def _spell_command(*arguments: str) -> str:
+    """As this shell would take it, also where the environment that holds ``closebook`` is not activated."""
+    program = "closebook" if shutil.which("closebook") else str(Path(sys.executable).with_name("closebook"))
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([program, *arguments])
 
 
 def check(settings: SettingsFile, valuation: Valuation, form: OutputFormat = Format.table) -> None:

@@ -193,7 +193,9 @@ def test_a_failed_control_stores_no_version(closebook, tmp_path, monkeypatch):
 def test_the_demo_is_quiet_and_leaves_no_stage_empty(demo_workspace):
     printed = json.loads((demo_workspace.parent / "demo.json").read_text())
     assert all(re.match("  done  |Closing |Wrote ", line) for line in printed["err"].splitlines()), printed["err"]
-    assert printed["out"].rstrip().endswith("report.html")
+    *_, report, review = printed["out"].splitlines()
+    assert report.endswith("report.html")
+    assert review.endswith(f"closebook review {demo_workspace / 'closing.toml'} --valuation 2026-03-31")
     closing = Workspace(demo_workspace).open("latest")
     assert closing.tables["summary"].notna().all(axis=None)
     assert 0 < (closing.tables["quality"]["status"] == "failed").sum() < 25

@@ -208,8 +208,10 @@ def test_a_blocked_gate_opens_on_its_findings_and_a_waiver_lifts_it(tmp_path):
         assert tab.save_and_compare()["quality"]["waivers"][0]["owner"] == "AB"
 
 
-def test_a_failed_result_control_is_shown_on_every_screen(tab):
-    tab.enter("factors", {("Selected", "12-24"): "5000"})
+def test_a_failed_result_control_is_shown_on_every_screen(tab, settings):
+    add_lines(settings, '[quality]\nseverities = { R8 = "block" }\n')
+    tab.open()
+    tab.enter("factors", {("Selected", "60-72"): "0.5"})
     tab.settle()
     assert "would not be stored" in tab.page["alerts"][0]["title"]
     tab.open("checks")

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...report.blocks import FindingCard, Findings, Fold, Notice, Text, Tone
+from ...report.blocks import Column, FindingCard, Findings, Fold, Notice, TableBlock, Text, Tone
+from ...report.display import Form as NumberForm
 from ...report.rows import Records
 from ...report.words import counted, listed
 from ..screen import FINDINGS, Screen, View
@@ -38,15 +39,21 @@ def _draw(view: View) -> Iterator[Item]:
         "Findings for you to judge", list_cards(view, found.where(status="failed").unless(severity="block"), "caution")
     )
     yield Findings("Waived", list_cards(view, found.where(status="waived"), "plain"))
-    if found:
-        examples = source.read_checks("quality_examples")
-        table = source.table(
-            "The largest cases of each finding",
-            examples,
-            "check segment source row key fault value amount",
-            forms={"row": "code"},
-        )
-        yield Fold("Rows and cells behind the findings", table)
+    yield Fold("Rows and cells behind the findings", _tabulate_cases(view))
+
+
+def _tabulate_cases(view: View) -> TableBlock:
+    cases = view.source.read_checks("quality_examples")
+    headings = {"check": "Check", "segment": "Segment", "source": "File", "row": "Row", "key": "Where"}
+    headings |= {"fault": "Fault", "value": "Value", "amount": "Amount"}
+    forms: dict[str, NumberForm] = {**cases.kinds, "row": "code"}
+    columns = [Column(name, cases[key].tolist(), forms[key]) for key, name in headings.items() if cases.having(key)]
+    return TableBlock("The largest cases of each finding", columns)
+
+
+def _describe_case(case: dict[str, Any]) -> str:
+    place = case["source"] + ("" if np.isnan(case["row"]) else f" row {case['row']:.0f}")
+    return ": ".join(filter(None, [place, case["key"], case["fault"], case["value"]]))
 
 
 def list_cards(view: View, checks: Records, tone: Tone) -> list[FindingCard]:
@@ -54,19 +61,16 @@ def list_cards(view: View, checks: Records, tone: Tone) -> list[FindingCard]:
     cards = []
     for check, rows in checks.by("check").items():
         segments = listed(view.source.spelled("segment", rows.having("segment").distinct("segment")), 3)
-        cases = [
-            ": ".join(
-                filter(
-                    None,
-                    [row["source"] and f"{row['source']} row {row['row']:.0f}", row["key"], row["fault"], row["value"]],
-                )
-            )
-            for row in examples.where(check=check).take(slice(3))
-        ]
+        cases = map(_describe_case, examples.where(check=check).take(slice(3)))
         lines = [*rows.having("message").distinct("message")[:5], *cases, *rows.having("mend").distinct("mend")]
         size = counted(int(np.nansum(rows["rows_failed"])), "case")
         cards.append(
-            FindingCard(f"{check}: {rows.first('rule')}", lines, ", ".join(filter(None, [segments, size])), tone=tone)
+            FindingCard(
+                f"{check}: {rows.first('rule')}",
+                list(dict.fromkeys(lines)),
+                ", ".join(filter(None, [segments, size])),
+                tone=tone,
+            )
         )
     return cards
 

@@ -10,7 +10,7 @@ let plotly = null, timer = 0;
 
 function loadPlotly() {
   plotly ??= new Promise(resolve => {
-    document.head.append(make("script", { src: "/static/plotly.js", onload: () => resolve(window.Plotly) }));
+    document.head.append(make("script", { src: "/static/plotly.js", onload: () => resolve(globalThis.Plotly) }));
   });
   return plotly;
 }
@@ -79,7 +79,7 @@ export class Blocks {
 
   drop() {
     this.all(".lazy, .nested").forEach(element => inView.unobserve(element));
-    this.all(".chart[data-drawn]").forEach(element => window.Plotly.purge(element));
+    this.all(".chart[data-drawn]").forEach(element => globalThis.Plotly.purge(element));
   }
 }
 
