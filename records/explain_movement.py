@@ -35,7 +35,7 @@ def summarise(rows: ReadRows) -> Iterator[Line]:
 
     judged = rows("judgements")
     if not (judged := judged[judged["effect"].abs() > 0]).empty:
-        largest = judged.loc[judged["effect"].abs().idxmax()]
+        largest = max(judged.to_dict("records"), key=lambda row: abs(row["effect"]))
         remark = f"Its effect on the segment's reserve. The choice: {largest['choice']}."
         yield {"step": "summary", "item": "largest judgement", "value": largest["effect"], "remark": remark}
 

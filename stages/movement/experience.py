@@ -116,7 +116,7 @@ class _Experience:
         self, table: Table, by_origin: Callable[[pd.DataFrame], "pd.Series[float]"], is_amount: bool = True
     ) -> Floats:
         """A figure of the earlier closing, from the rows of each segment that has become this one."""
-        parts = [np.zeros(0)]
+        parts: list[Floats] = [np.zeros(0)]
         for name, before in zip(self.bridge.formers, self.bridge.before, strict=True):
             values = by_origin(segment_rows(self.bridge.earlier, table, name)).reindex(before.flows.origins)
             revaluation = self.whole.exchange_rate / before.exchange_rate if is_amount else 1.0
