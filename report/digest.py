@@ -16,7 +16,7 @@ CLEAN = "The closing is clean: every check that ran has passed, and there is no 
 _MOST_WARNINGS, _MOST_SEGMENTS = 5, 3
 _FAULT_START = 15
 """A message that holds this many characters of a fault tells of it already."""
-_GRAVEST = (
+GRAVEST = (
     *FIRST_NOTES,
     "release_changed",
     "release_unmeasured",
@@ -72,14 +72,14 @@ def _list_warnings(tables: Tables) -> Iterator[str]:
     reserves = tables["summary"].set_index("segment")["reserve"].abs()
     notes = tables["notes"].query("severity == 'warning'")
     notes = notes.assign(
-        rank=[_GRAVEST.index(code) if code in _GRAVEST else len(_GRAVEST) for code in notes["code"]],
+        rank=[GRAVEST.index(code) if code in GRAVEST else len(GRAVEST) for code in notes["code"]],
         stake=-notes["segment"].map(reserves).astype(float).fillna(reserves.sum()),
     ).sort_values(["rank", "stake"], kind="stable")
     kinds = list(notes.groupby("code", sort=False))
-    shown = [rows for at, (code, rows) in enumerate(kinds) if at < _MOST_WARNINGS or code in _GRAVEST]
+    shown = [rows for at, (code, rows) in enumerate(kinds) if at < _MOST_WARNINGS or code in GRAVEST]
     for rows in shown:
         told = list(rows.groupby("message", sort=False))
-        in_full = told[: _MOST_SEGMENTS if rows["code"].iloc[0] in _GRAVEST else 1]
+        in_full = told[: _MOST_SEGMENTS if rows["code"].iloc[0] in GRAVEST else 1]
         others = [name for _, own in told[len(in_full) :] for name in own["segment"].dropna()]
         for number, (message, own) in enumerate(in_full, start=1):
             prose, lines = split_lines(str(message))

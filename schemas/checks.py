@@ -127,8 +127,8 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
          "Unless case reserves provide for later payments, the reserve is too low. Review the oldest origins, and set "
          "a tail if they do not."),
         ("T15", _AP, "warn", "No link ratio lies far from the others of its development.",
-         "Such a ratio moves the factor for every younger origin. Look at the claims behind it in the quality report, "
-         "and leave it out if it will not recur."),
+         "Such a ratio moves the factor for every younger origin. The quality report names the claims behind it: "
+         "leave it out if it will not recur."),
         ("T16", _AP, "warn", "Claims are paid and closed at about the pace of the three origins before.",
          "Faster settlement makes paid factors overstate the reserve, and slower understate it. Ask whether "
          "settlement or case reserving has changed."),

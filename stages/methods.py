@@ -25,8 +25,9 @@ from .development import factor_rows
 
 STAGE = "methods"
 
-_REMARKS = ("absurd_result", "unreliable_origin", "correlation_test")
-"""The selection repeats the first two where they touch a booked origin. Half of all sound triangles fail the last."""
+_REMARKS = ("absurd_result", "unreliable_origin", "no_prior", "no_exposure", "correlation_test")
+"""The selection repeats the first two, and refuses the next two, where they touch an origin that the run books.
+Half of all sound triangles fail the last."""
 
 
 def run_methods(context: Context, layers: Layers) -> Outcome[Estimates]:

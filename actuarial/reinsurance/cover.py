@@ -84,7 +84,7 @@ def review_covers(treaties: Sequence[Treaty], data: SegmentData) -> Iterator[Not
         if data.prior is not None and not cells[0] and first < months[1]:
             message = (
                 f"The {treaty.title} cedes nothing of {PRIOR}, whose claims and years are not told apart. Move "
-                "calendar.first_origin back, or start its origins later."
+                "the first origin back, or start its origins later."
             )
             yield warning("prior_not_ceded", message)
         elif not cells.any():

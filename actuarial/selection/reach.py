@@ -64,7 +64,7 @@ def reach_notes(data: SegmentData, plan: Plan) -> Iterator[Note]:
         if isinstance(entry, ChosenTail) and entry.from_age and entry.from_age > last:
             message = (
                 f"The {triangle} triangle ends at {last} months, before the {entry.describe()} starts. Nothing "
-                f'develops in between unless a factor is entered for ages = "{last}-{entry.from_age}".'
+                f"develops in between, so the reserve is too low. Enter a factor for {last} to {entry.from_age} months."
             )
             yield warning("gap_before_tail", message)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...schemas.messages import split_lines, strip_lines
 from ..attention import GRAVE, STUDIES, bears_on_booking
 from ..blocks import Block, Column, FindingCard, Findings, Fold, TableBlock, Text
+from ..digest import GRAVEST
 from ..rows import Records
 from ..section import Page, Part
 from ..source import ClosingView, Segment
@@ -38,6 +39,8 @@ _TITLES = {
     "previous_unsigned": "The previous closing is not signed",
     "range_aligned": "The range is centred on the booked reserve",
     "range_borrowed": "The range is borrowed from another method",
+    "range_source_changed": "The range comes from another source than last time",
+    "release_changed": "The upgrade moves the reserve",
     "rate_bounded": "A run-off rate of case reserves is capped",
     "regrained": "Run on coarser periods",
     "sparse": "Sparse data",
@@ -117,10 +120,12 @@ def _unrepeated(notes: Records, later: Records) -> Records:
 
 
 def _grouped(source: ClosingView, notes: Records, named: bool, booked: bool) -> list[FindingCard]:
-    def weight(code: str) -> tuple[bool, float]:
+    def weight(code: str) -> tuple[bool, bool, float]:
         names = groups[code].distinct("segment")
-        return code in GRAVE, sum(
-            abs(each.reserve) for name, each in source.segments.items() if name in names or "" in names
+        return (
+            code in GRAVE,
+            code in GRAVEST,
+            sum(abs(each.reserve) for name, each in source.segments.items() if name in names or "" in names),
         )
 
     groups = _unrepeated(notes, notes).by("code")

@@ -203,7 +203,7 @@ def _review(segment: CededSegment, cession: Cession, bookings: Sequence[Booking]
             message = f"The {treaty.title} takes the known claims at their incurred, and no IBNR is ceded to it."
             yield warning("no_ibnr_ceded", f"{message} {outlook.reason}")
         if treaty.kind == "event" and not any(map(treaty.covers, events)):
-            message = f"The {treaty.title} cedes nothing, as no event is entered. If one has occurred, add [[events]]."
+            message = f"The {treaty.title} cedes nothing, as no event is entered. If one has occurred, enter it."
             yield warning("treaty_covers_nothing", message)
         for each in named if treaty.kind == "surplus" else ():
             if each.claims is None:
