@@ -59,7 +59,8 @@ def alert(source: ClosingView, segments: list[Segment], is_overview: bool = Fals
     for code, title in FIRST_NOTES.items():
         for message in source.rows_of("notes", "").where(code=code)["message"] if is_overview else ():
             yield Notice(f"{title}.", message, "caution")
-        for each in () if is_overview and code == _TOLD else segments:
+        is_told = is_overview and code == _TOLD and bool(source.rows("change_by_origin"))
+        for each in () if is_told else segments:
             place = f" in {source.title_of(each.name)}" if len(segments) > 1 else ""
             for message in each.rows("notes").where(code=code)["message"]:
                 yield Notice(f"{title}{place}.", message, "caution")
