@@ -12,6 +12,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -22,9 +23,12 @@ from ..schemas.tables.catalogue import LazyTables
 from ..schemas.tables.table import Rows
 from .graph import Node, TablesOf
 
-__all__ = ["DraftCache", "InProcessRunner", "Memory"]
+__all__ = ["BEFORE_TASK", "DraftCache", "InProcessRunner", "Memory"]
 
 Value = TypeVar("Value")
+
+BEFORE_TASK = ContextVar[Callable[[], None]]("before_task", default=lambda: None)
+"""Called before each task of this thread, also within another task. By raising, it breaks the work off."""
 
 _RECENT = 3
 _NOT_LOADED: Any = object()
@@ -158,6 +162,7 @@ class InProcessRunner:
 
     def _compute(self, node: Node[Any], given: str) -> Result:
         values = [self._received(each) for each in node.arguments]
+        BEFORE_TASK.get()()
         trace = Trace(self._context.settings)
         outcome = node.task.run(self._context.with_settings(trace.settings), *values)
         trace.closed = True

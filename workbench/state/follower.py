@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ...tasks.in_process import BEFORE_TASK
 from .figures import CONTROLS, SUMMARY, Figures, Wanted
 
 _log = logging.getLogger(__name__)
@@ -13,6 +14,10 @@ _log = logging.getLogger(__name__)
 _PAUSE = 0.1
 _PAUSE_BEFORE_CONTROLS = 1.0
 """In seconds since the last click. The controls read every table, so they wait until the clicking has stopped."""
+
+
+class _GivingWay(BaseException):
+    """Breaks off a long task, such as the effects of the judgements, which would slow a click or keep it waiting."""
 
 
 class Follower:
@@ -50,7 +55,12 @@ class Follower:
             self._changed.notify_all()
         self._thread.join()
 
+    def _break_off(self) -> None:
+        if self._requests or self._is_stopped:
+            raise _GivingWay
+
     def _work(self) -> None:
+        BEFORE_TASK.set(self._break_off)
         current, steps = None, iter(list[None]())
         while job := self._wait_for_job():
             figures, wanted = job
@@ -58,6 +68,8 @@ class Follower:
                 current, steps = job, figures.prepare(wanted)
             try:
                 next(steps, None)
+            except _GivingWay:
+                current = None
             except Exception as error:
                 _log.exception("A fault in Closebook stopped the figures.")
                 figures.failures[wanted] = f"This is a fault in Closebook: {type(error).__name__}: {error}"
