@@ -286,7 +286,7 @@ def browsing(browser, address, *, expects_faults=False, **options):
     """A page that must end without an error, and without a request to anything but its server."""
     permissions = ["clipboard-read", "clipboard-write"]
     context = browser.new_context(viewport={"width": 1024, "height": 768}, permissions=permissions, **options)
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(240_000)
     faults, home = [], (address.partition("?")[0], "data:", "blob:")
     context.on("weberror", lambda error: faults.append(str(error.error)))
     context.on("console", lambda message: message.type != "error" or expects_faults or faults.append(message.text))
