@@ -134,6 +134,8 @@ def _read_form(form: Form, reader: _Reader) -> dict[str, Any]:
         elif text.strip() or each.form == "flag":
             values[each.name] = reader.read(each.label, text, each.form)
         else:
-            values[each.name] = reader.refuse(each.label, text, "Fill it in.") if each.required else None
+            values[each.name] = None
+            if each.required:
+                reader.refuse(each.label, text, "Fill it in.")
     reader.require_sure()
     return values

@@ -66,7 +66,7 @@ class TailActions:
         pattern, tail, titles = self.pattern, self.tail, []
         if any(age is not None and age < 1 for age in values.values()):
             raise InputError("Give an age in months, such as 120.")
-        ages = {key: values[key] for key in ("from_age", "to_age") if key in values}
+        ages: dict[str, Any] = {key: values[key] for key in ("from_age", "to_age") if key in values}
         if tail and any(getattr(tail, key) != age for key, age in ages.items()):
             if ages.get("to_age") and ages["to_age"] <= (ages["from_age"] or 0):
                 raise InputError("The curve must stop at a later age than the one at which it starts.")

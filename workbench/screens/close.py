@@ -151,7 +151,7 @@ def _compare_with_version(view: View, closing_id: str) -> Iterator[Item]:
     if summary and not (moved or settings or inputs):
         yield Notice(f"The draft is {closing_id}.", "They have the same inputs, settings and figures.", "good")
         return
-    rows = []
+    rows: list[Row] = []
     for heading, own in {**{source.title_of(name): [name] for name in moved}, "All segments": names}.items():
         cells = [Cell(float(np.nansum([pairs[key][0].get(name, 0.0) for name in own]))) for key in list(figures)[:1]]
         cells += [Cell(measure(key, own)) if summary else PENDING for key in figures]
