@@ -1,8 +1,8 @@
 """An estimate made on the years that end at the valuation, given back by the user's own origins.
 
-Each such year straddles two origins. Its case reserves go to the origin that holds them. The rest of its reserve
-follows them as far as the year is paid, and otherwise goes by what the paid pattern leaves unpaid at the age of each
-part. The total does not change.
+Each such year straddles two origins. Each part takes its own case reserves, and the IBNR that the incurred of such
+parts has shown at its age. The rest follows the case reserves as far as the year is paid, and otherwise goes by what
+the paid pattern leaves unpaid. The total does not change.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, quotient
 from ..cash_flows.within_period import share_developed
+from ..development.averages import estimate_factors
 from ..estimate import Detail, Estimate, add_flows, future_flows
 from ..notes import info
 from ..range.distributions import Distribution
@@ -77,7 +78,23 @@ def _share_reserves(estimate: Estimate, years: TrailingYears, data: SegmentData)
         beyond_case = 1 - np.clip(quotient(both, reserve, 0.0), 0.0, 1.0)
         on_case = np.where(both > 0, 1 - beyond_case * np.minimum(unpaid(since + 6), 1.0), 0.0)
         share = on_case * np.clip(quotient(held, both, 0.0), 0.0, 1.0) + (1 - on_case) * share
+        # Within a year the younger part holds nearly all the claims yet to be reported, and the older one the savings.
+        ultimate, own_length = np.maximum(estimate.ultimate, 0.0), months / 12
+        young_ibnr = ultimate * own_length * _share_unreported(years, younger=True)
+        old_ibnr = ultimate * (1 - own_length) * _share_unreported(years, younger=False)
+        expected = held + young_ibnr + share * (reserve - both - young_ibnr - old_ibnr)
+        share = np.where(reserve > 0, quotient(expected, reserve, 0.0).clip(0.0, 1.0), share)
     return _sharing(share)
+
+
+def _share_unreported(years: TrailingYears, *, younger: bool) -> Floats:
+    """By year: the share of one part's cost that is not yet incurred, by the chain ladder on those parts alone."""
+    claims, calendar = years.claims, years.calendar
+    assert claims is not None and claims.case_reserve is not None
+    is_younger = (claims.origin_month - calendar.first_origin) % 12 >= 12 - years.months
+    incurred = claims.total((claims.paid + claims.case_reserve) * (is_younger == younger)[claims.claim], calendar)
+    to_ultimate = np.r_[np.cumprod(estimate_factors(incurred.cumulative, calendar)[::-1])[::-1], 1.0]
+    return np.asarray(1 - 1 / np.maximum(to_ultimate[calendar.latest_development], 0.5))
 
 
 def _yet_to_occur(estimate: Estimate, years: TrailingYears, data: SegmentData) -> float:

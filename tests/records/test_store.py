@@ -68,7 +68,7 @@ def test_the_preparer_signs_only_by_saying_so(workspace):
     with pytest.raises(InputError, match="--by NAME"):
         sign(workspace, "latest", by="Preparer")
     sign(workspace, "latest", by="preparer", own_work=True)
-    assert workspace.trail().of("sign")[0].details["own_work"]
+    assert workspace.trail().of("sign")[-1].details["own_work"]
 
 
 def test_one_changed_byte_in_any_stored_file_is_named(workspace):

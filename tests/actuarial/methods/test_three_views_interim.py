@@ -116,3 +116,14 @@ def test_one_late_payment_in_the_first_months_does_not_develop_every_origin():
     with_late, without = (seen_at(each, 87) for each in (pd.concat([movements, late]), movements))
     developed = run("three_views", with_late).details["paid_developed"].values
     np.testing.assert_allclose(developed, run("three_views", without).details["paid_developed"].values)
+
+
+@pytest.mark.parametrize("months", [111, 114, 117])
+def test_claims_yet_to_be_reported_go_to_the_origin_in_which_they_occurred(months):
+    """Each claim is reported after four months at its full cost, so the newest months hold no case reserve."""
+    movements = steady_book((20, 30), held=True)
+    movements.loc[movements["month"] == movements["origin_month"], "month"] += 4
+    data = seen_at(movements, months)
+    reserve, due = run("three_views", data).to_date(data.elapsed_share).reserve, owed(movements, data)
+    # The total is an estimate; what is tested is how it is shared. One month's claims are 4% of it.
+    np.testing.assert_allclose(reserve / reserve.sum(), due / due.sum(), atol=0.001)
