@@ -10,7 +10,7 @@ from ..report.display import Form
 _NUMBER = re.compile(r"(?P<sign>[-+]?)(?P<digits>[\d.,]*\d[.,]?)(?P<power>e[-+]?\d{1,2})?(?P<unit>[%km]?)", re.ASCII)
 _IGNORED = re.compile("[€$£]")
 _GROUP_GAP = re.compile("(?<=\\d)[\\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\\d{3}(?!\\d))")
-_UNITS = {"": 1, "%": Decimal("0.01"), "k": 1_000, "m": 1_000_000}
+_UNITS: dict[str, int | Decimal] = {"": 1, "%": Decimal("0.01"), "k": 1_000, "m": 1_000_000}
 _AMOUNTS = ("amount", "money")
 _PERCENTAGES = ("ratio", "rate")
 _WHOLE = ("integer", "code")
