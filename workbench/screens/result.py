@@ -22,7 +22,7 @@ from ..state.edit import Edit
 from ..state.figures import Figures
 from ..tables import make_sheet, set_beside
 from ..waiting import draw_when_ready, list_remarks, read_beside
-from ..widgets import BLANK, Cell, Choices, Editor, Field, Form, Item, Row, Sheet
+from ..widgets import BLANK, Cell, Choices, Editor, Field, Form, Half, Item, Row, Sheet
 from .scenarios import draw_scenarios
 
 _SPREADS = {
@@ -56,7 +56,7 @@ def _draw_carried(view: View) -> Iterator[Item]:
 
 def _show_bridge(segment: Segment) -> list[Item]:
     steps = segment.rows("reserve_bridge")
-    return set_beside(tabulate_bridge(steps), *[draw_bridge(steps)] * has_amounts(steps))
+    return [Half(make_sheet(tabulate_bridge(steps), "bridge")), *[Half(draw_bridge(steps))] * has_amounts(steps)]
 
 
 def _show_bridges(segment: Segment) -> Iterator[Item]:
@@ -158,7 +158,8 @@ def _show_cash_flows(segment: Segment) -> Iterator[Item]:
             strong="retained",
             headings={"duration": "Mean term, years", "law": "Curve", "retained": "In use", "layer": "Claims"},
             note="Predicted is the paid chain ladder's own payments. Pro rata lays the reserve on their pattern.",
-        )
+        ),
+        "spreads",
     )
     yield make_sheet(
         source.crossed(
@@ -169,6 +170,28 @@ def _show_cash_flows(segment: Segment) -> Iterator[Item]:
             "amount",
             total=True,
         )
+    )
+
+
+def _draw_net(view: View) -> Iterator[Item]:
+    return draw_when_ready(view, "Gross, ceded and net", _show_net)
+
+
+def _show_net(segment: Segment) -> Iterator[Item]:
+    if not segment.source.rows("ceded"):
+        yield Notice("Nothing is ceded.", "The settings hold no treaty, so the net reserve is the gross one.")
+        return
+    source, ceded = segment.source, segment.rows("ceded")
+    headings = {"reserve": "Gross reserve", "first_origin": "From", "last_origin": "To", "basis": "Valued on"}
+    totals = source.table(
+        "All segments", source.rows("summary"), "segment reserve net_reserve", total=True, headings=headings
+    )
+    yield make_sheet(totals, "net")
+    terms = "treaty kind first_origin last_origin terms placed basis"
+    yield source.table("Treaties, in inuring order", segment.rows("treaties"), terms, headings=headings)
+    yield from set_beside(
+        source.crossed("Reserve", segment.rows("net"), "origin", "basis", "reserve", total=True),
+        source.crossed("Ceded reserve by treaty", ceded, "origin", "treaty", "ceded_reserve", total=True),
     )
 
 
@@ -190,6 +213,7 @@ def _draw_valuation(title: str, table: str, section: Page) -> Callable[[View], I
 _PARTS: dict[str, tuple[str, Callable[[View], Iterator[Item]]]] = {
     "carried": ("Carried reserve", _draw_carried),
     "cash_flows": ("Cash flows", _draw_cash_flows),
+    "net": ("Gross and net", _draw_net),
     "solvency": ("Solvency II", _draw_valuation("Solvency II", "solvency", solvency.SECTION)),
     "ifrs17": ("IFRS 17", _draw_valuation("IFRS 17", "ifrs17", ifrs17.SECTION)),
     "scenarios": ("Scenarios", draw_scenarios),
