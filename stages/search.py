@@ -129,15 +129,18 @@ def _payments(proposal: Proposal, factors: Floats) -> Floats:
 
 
 def _working(proposal: Proposal, options: SearchOptions) -> Iterator[Rows]:
-    wanted = {*proposal.baselines, CASE, proposal.single_for_flows.candidate, proposal.single_for_ultimates.candidate}
+    best = {proposal.single_for_flows.candidate, proposal.single_for_ultimates.candidate}
+    wanted = {*proposal.baselines, CASE, *best}
     if options.detail == "cells":
         wanted |= {choice.candidate for choice in (*proposal.for_flows, *proposal.for_ultimates)}
     shown = [each for each in proposal.evidence.candidates if options.detail == "all" or each in wanted]
     evidence = proposal.in_full(shown)
     yield _indicators(proposal, evidence)
     yield from _convergence(proposal, evidence)
-    if options.detail != "shortlist":
-        yield from (_cells(proposal, candidate) for candidate in shown)
+    if options.detail == "shortlist":
+        charted = {proposal.baselines[0], *best} if proposal.data.layer == "total" else set()
+        shown = [each for each in shown if each in charted]
+    yield from (_cells(proposal, candidate) for candidate in shown)
 
 
 def _indicators(proposal: Proposal, evidence: CandidateScores) -> Rows:
@@ -169,6 +172,7 @@ def _cells(proposal: Proposal, candidate: Candidate) -> Rows:
     values = {name: getattr(cells, name) for name in ("ultimate", "ave", "projection", "update", "boni_mali")}
     values["relative_ave"] = quotient(cells.ave, cells.actual)
     values["relative_boni_mali"] = quotient(cells.boni_mali, following(cells.ultimate))
+    values["increment"] = cells.actual - cells.amounts
     origin, development = np.nonzero(~np.isnan(cells.ultimate[0]))
     return SEARCH_CELLS.rows(
         **_place(proposal),
@@ -176,4 +180,5 @@ def _cells(proposal: Proposal, candidate: Candidate) -> Rows:
         candidate=candidate.name,
         origin=np.array(proposal.data.calendar.origin_labels)[origin],
         development=development,
+        age=proposal.data.calendar.ages[development],
     )

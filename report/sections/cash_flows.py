@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold
+from ..exhibits.flows import chart_spreads, lay_out_years
 from ..section import Part
 from ..shared_blocks import AGE, future_payments
 from ..source import Segment
@@ -16,6 +17,7 @@ _PATTERNS = {"raw": "from the factors", "cleaned": "cleaned", "fitted": "fitted"
 def _blocks(segment: Segment) -> Iterator[Block]:
     source = segment.source
     yield Beside(future_payments(source, segment.rows("cash_flows")), chart_patterns(segment))
+    yield Fold("Payments by origin and year", lay_out_years(segment.rows("cash_flows")))
     yield source.table(
         "Ways to spread the reserve over time",
         segment.rows("spreads"),
@@ -27,6 +29,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         "own timing is the booked method's. With a split, All claims is the sum of the two layers. The mean term is "
         "undiscounted. Expenses and origins grouped as Prior are left out.",
     )
+    yield Fold("Payments under each spread", Beside(*chart_spreads(segment)))
     values = segment.rows("method_values").where(origin="total")
     flows = segment.rows("method_flows").where(layer="total")
     yield Fold(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs, Text
+from ..exhibits.triangles import chart_step
 from ..rows import Records, Values
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, triangle
@@ -14,6 +15,7 @@ from ..words import label, listed
 
 _FULL_HEAT = 2.5
 """In standard deviations."""
+_STEPS_CHARTED = 4
 _BY_HAND = ("entered", "user", "pattern", "tail", "stable")
 
 
@@ -47,9 +49,14 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
                 source.table(
                     f"Selected factors: {title}",
                     factors,
-                    "age factor source in_tail to_ultimate developed",
-                    headings={"age": "Age in months"},
-                    forms={"factor": "factor", "to_ultimate": "factor"},
+                    "age factor source in_tail to_ultimate developed simple_deviation weighted_deviation",
+                    headings={
+                        "age": "Age in months",
+                        "simple_deviation": "Deviation",
+                        "weighted_deviation": "Weighted",
+                    },
+                    forms=dict.fromkeys(("factor", "to_ultimate", "simple_deviation", "weighted_deviation"), "factor"),
+                    note="The last two are standard deviations of the link ratios in use.",
                 ),
                 Group(
                     source.table(
@@ -64,6 +71,15 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
                         ],
                     ),
                 ),
+            ),
+        ),
+        Fold(
+            "The first steps: each amount against the one before",
+            Beside(
+                *(
+                    chart_step(segment, factors, ratios, step)
+                    for step in sorted(ratios.distinct("development"))[:_STEPS_CHARTED]
+                )
             ),
         ),
         Fold("Completed triangle", _completed(segment, title, run, factors.first("triangle"))),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Text
+from ..exhibits.reserve_risk import chart_method_1, show_history, tabulate_challengers
 from ..section import Page, Part
 from ..source import ClosingView, Segment
 
@@ -71,6 +72,8 @@ def _segment(segment: Segment) -> Iterator[Block]:
         note="Sigma is the one-year standard deviation over the reserve. The USP weighs the segment's own against the "
         "standard one, by the credibility. A method that is not regulatory is for comparison only.",
     )
+    yield tabulate_challengers(segment)
+    yield Fold("Past year ends: the parameter, and what the next year brought", show_history(segment))
     yield Fold(
         "Requirements, tests and simulated losses",
         source.table(
@@ -84,6 +87,7 @@ def _segment(segment: Segment) -> Iterator[Block]:
             "financial_year basis opening outcome expected residual",
             forms={"financial_year": "code"},
         ),
+        Beside(*chart_method_1(segment)),
         source.table(
             "Tests of method 1",
             segment.rows("usp_tests"),

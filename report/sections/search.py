@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..blocks import Beside, Block, Chart, ChartSeries, Fold, Group, Notice, Text, tabs
+from ..exhibits.search import show_evidence
 from ..rows import Records
 from ..section import Part
 from ..source import Segment
@@ -44,6 +45,10 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield Fold(
         "The proposal in detail, and the settings that adopt it",
         tabs(layers, lambda layer, rows: _layer(segment, layer, rows), layer_label),
+    )
+    yield Fold(
+        "How the candidates fared: paths, indicators, boni-mali and payments",
+        tabs(layers, lambda layer, _: show_evidence(segment, layer), layer_label),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Tabs, tabs
 from ..display import Form
+from ..exhibits.triangles import lay_out_increments
 from ..rows import Records
 from ..section import Part
 from ..shared_blocks import AGE, measure_form, note_named_left_out, triangle
@@ -19,6 +20,15 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield note_named_left_out(segment)
     yield Beside(*(_curves(segment, name, rows) for name, rows in layers["total"].items() if name in _CHARTED))
     yield tabs(layers, lambda layer, measures: _grids(segment, layer, measures, origins), layer_label)
+    yield Fold(
+        "Increments, by age and by calendar period",
+        Tabs(
+            (f"{label(name)}, {view}", grid)
+            for name, rows in layers["total"].items()
+            if name in _CHARTED
+            for view, grid in lay_out_increments(segment, name, rows)
+        ),
+    )
     ratios = segment.rows("ratio_triangles").by("ratio")
     yield Fold(
         "Ratio triangles",

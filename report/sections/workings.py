@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs
+from ..blocks import Block, Column, Fold, Grid, Group, TableBlock, Tabs
+from ..exhibits.triangles import show_residuals
 from ..rows import Records
 from ..section import Part
 from ..source import Segment
@@ -37,7 +38,7 @@ def _run(segment: Segment, title: str, details: Records) -> Block:
     scalars = by_axes.pop((), {})
     figures = [rows.first("value") for rows in scalars.values()]
     return Group(
-        _residuals(title, named["residual"]) if "residual" in named else Group(),
+        show_residuals(segment, title, named["residual"]) if "residual" in named else Group(),
         TableBlock(
             f"Parameters and totals: {title}",
             [Column("Figure", [*map(label, scalars)], "text"), Column("Value", figures, "number")],
@@ -47,20 +48,6 @@ def _run(segment: Segment, title: str, details: Records) -> Block:
             Fold(f"By {' and '.join(_AXES[axis].lower() for axis in axes)}", *_grids(title, axes, rows))
             for axes, rows in by_axes.items()
         ),
-    )
-
-
-def _residuals(title: str, residuals: Records) -> Block:
-    residuals = residuals.having("origin").having("development")
-    values, y = residuals["value"], Axis("Residual", "number")
-    return Beside(
-        Chart(
-            f"Residuals by development: {title}",
-            [ChartSeries("", residuals["development"].astype(int), values, "dots", 0)],
-            Axis("Development", "integer"),
-            y,
-        ),
-        Chart(f"Residuals by origin: {title}", [ChartSeries("", residuals["origin"], values, "dots", 0)], y=y),
     )
 
 

@@ -106,6 +106,27 @@ USPS = Table(
     keys=("segment", "method"),
 )
 
+RISK_HISTORY = Table(
+    "risk_history",
+    "A method run again at the end of a `financial_year`, on the `years` of data known then and today's settings: "
+    "`merz_wuthrich` (method 2), `eclrm` or `method_1`, at the latest year end and up to ten before. `expected` and "
+    "`actual` are the next year's payments on those origins, and `development_result` the fall in their ultimate.",
+    {
+        "segment": "text",
+        "method": "text",
+        "financial_year": "integer",
+        "years": "integer",
+        "reserve": "amount",
+        "one_year_error": "amount",
+        "sigma": "ratio",
+        "usp": "ratio",
+        "expected": "amount",
+        "actual": "amount",
+        "development_result": "amount",
+    },
+    keys=("segment", "method", "financial_year"),
+)
+
 USP_REQUIREMENTS = Table(
     "usp_requirements",
     "A requirement on the data of a regulatory method. A `count` that is not met rules the method out; a `check` or "

@@ -133,8 +133,9 @@ SEARCH_CONVERGENCE = Table(
 SEARCH_CELLS = Table(
     "search_cells",
     "A candidate's ultimate as estimated when a cell was the latest, and what the next period did to it. `ave` is "
-    "expected minus actual; with `projection` and `update` it adds up to `boni_mali`. Negative is adverse. It has "
-    "rows only where search.detail asks for them.",
+    "expected minus actual; with `projection` and `update` it adds up to `boni_mali`. Negative is adverse. "
+    "`increment` is the actual movement of the candidate's triangle in that period. Unless search.detail asks for "
+    "more, it has the paid baseline and the single best candidates on all claims.",
     {
         **_PERIMETER,
         "candidate": "text",
@@ -147,6 +148,8 @@ SEARCH_CELLS = Table(
         "boni_mali": "amount",
         "relative_ave": "ratio",
         "relative_boni_mali": "ratio",
+        "age": "integer",
+        "increment": "amount",
     },
     keys=("segment", "layer", "candidate", "origin", "development"),
 )

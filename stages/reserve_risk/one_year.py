@@ -41,7 +41,7 @@ def measure_risk(
     figures: dict[str, Any] = {}
     try:
         years = replace(data, peers=(), claims=None).whole_years()
-        losses = _losses_paid(years, settings.solvency)
+        losses = sum_losses_paid(years, settings.solvency)
     except NotApplicable as reason:
         on_triangles = Outcome([UspCandidate("method_2", reason=str(reason))], [not_run(STAGE, segment, str(reason))])
         rows = []
@@ -63,7 +63,7 @@ def measure_risk(
     return Outcome(figures.get("usp"), rows)
 
 
-def _losses_paid(years: SegmentData, options: SolvencyOptions) -> Triangle:
+def sum_losses_paid(years: SegmentData, options: SolvencyOptions) -> Triangle:
     """With the allocated expenses and less the recoveries, where these have triangles of their own."""
     paid = years.triangle("paid")
     if options.alae == "separate":

@@ -1,0 +1,1 @@
+"""The evidence behind a figure, which the sections fold away and the workbench's screens share."""
