@@ -48,7 +48,7 @@ from ..stages.movement import experience
 from ..stages.quality.gate import Screened
 from ..stages.range import source_change
 from ..stages.reinsurance.ceded import Cessions
-from ..stages.reserve_risk import claim_traits, one_year
+from ..stages.reserve_risk import claim_traits, history, one_year
 from ..stages.solvency import valuation as solvency
 from .graph import task
 
@@ -72,6 +72,11 @@ def measure_risk(
     context: Context, segment: str, screened: Screened, flows: ProvisionFlows, distribution: Distribution | None
 ) -> Outcome[float | None]:
     return one_year.measure_risk(context, screened.used, flows, distribution)
+
+
+@task("Past reserve risk", reserve_risk_tables.RISK_HISTORY)
+def trace_risk(context: Context, segment: str, screened: Screened, flows: ProvisionFlows) -> Outcome[None]:
+    return history.trace_risk(context, screened.used, flows)
 
 
 @task("Claim delays", CLAIM_DELAYS, CLAIM_ASSOCIATIONS)

@@ -86,8 +86,9 @@ class SearchOptions(SearchRules):
     enabled: bool = True
     """False leaves the search out of the closing."""
     detail: Literal["shortlist", "cells", "all"] = "shortlist"
-    """What is stored: the indicators of the baselines, of case and of the single best candidates, with a few
-    backtest cells; also those of every candidate chosen, with all their cells; or all that for the whole grid, which is large."""
+    """What is stored: the indicators of the baselines, of case and of the single best candidates, with the backtest
+    cells that the report draws; also those of every candidate chosen, with all their cells; or all that for the
+    whole grid, which is large."""
 
     def lend(self, runs: Mapping[str, Any]) -> dict[str, Any]:
         """The tables under [methods], where an assumption search takes from here the rules that it does not set."""

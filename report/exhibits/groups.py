@@ -55,5 +55,9 @@ def _sum_group(source: ClosingView, name: str, members: Sequence[str]) -> Iterat
 def _tabulate_origins(name: str, booked: Records) -> TableBlock:
     origins = sorted(booked.distinct("origin"), key=lambda origin: (origin != "Prior", origin))
     sums = {column: booked.totals("origin", column) for column in _AMOUNTS}
-    columns = [Column(label(key), [*(each[origin] for origin in origins), booked.total(key)]) for key, each in sums.items()]
-    return TableBlock(f"{name} by origin", [Column("Origin", [*origins, "Total"], "text"), *columns], strong=[len(origins)])
+    columns = [
+        Column(label(key), [*(each[origin] for origin in origins), booked.total(key)]) for key, each in sums.items()
+    ]
+    return TableBlock(
+        f"{name} by origin", [Column("Origin", [*origins, "Total"], "text"), *columns], strong=[len(origins)]
+    )

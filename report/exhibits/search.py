@@ -1,11 +1,12 @@
 """How the candidates of the assumption search fared at past closings."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs, tabs
-from ..rows import Records
+from ..rows import Records, Values
 from ..shared_blocks import AGE
 from ..source import Segment
 from ..words import layer_label
@@ -71,7 +72,7 @@ def _show_candidate(segment: Segment, layer: str, name: str, indicators: Records
     )
 
 
-def _tabulate(title: str, indicators: Records, ages: np.ndarray, headings: dict[str, str], note: str) -> TableBlock:
+def _tabulate(title: str, indicators: Records, ages: Values, headings: dict[str, str], note: str) -> TableBlock:
     first = next(iter(headings))
     rows = indicators.keep(~np.isnan(indicators[first]) | ("ratio" in headings) & ~np.isnan(indicators["ratio"]))
     columns = [
@@ -80,11 +81,9 @@ def _tabulate(title: str, indicators: Records, ages: np.ndarray, headings: dict[
     return TableBlock(title, [Column("Age in months", ages[rows["development"]].tolist(), "integer"), *columns], note)
 
 
-def _chart_paths(segment: Segment, layer: str, title: str, cells: Records) -> Chart:
+def _chart_paths(segment: Segment, layer: Any, title: str, cells: Records) -> Chart:
     """Each mature origin's ultimate against its target, in the terms of the band that decides convergence."""
-    rules = segment.settings.search.for_layer(
-        "large" if layer == "large" else "total" if layer == "total" else "attritional"
-    )
+    rules = segment.settings.search.for_layer(layer)
     targets = segment.rows("search_reserves").where(layer=layer, mature=True).totals("origin", "target")
     is_relative = rules.band == "relative"
     paths = [

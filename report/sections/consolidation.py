@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Grid, Group, Notice, Tabs
+from ..exhibits.groups import show_groups
 from ..section import Page
 from ..shared_blocks import HINDSIGHT, QUANTILES, future_payments, measure_form, triangle
 from ..source import ClosingView
@@ -48,6 +49,7 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         note=f"The absolute errors on past payments, over those payments; lower is better. Settings chosen since "
         f"then flatter a method, and each segment's Backtest lists them. {HINDSIGHT}",
     )
+    yield from show_groups(source)
     yield Fold("Dependence between the segments", _correlations(source), _surface(source))
     yield Fold("Triangles of all segments together", _triangles(source))
     yield Fold("Other ways to group the segments", *_segmentations(source))

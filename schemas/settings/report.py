@@ -52,5 +52,7 @@ class ReportSettings(Options):
     """How its tables and charts write a number."""
     omit: tuple[OptionalSection, ...] = ()
     """Sections to leave out of it. The overview, booked figures, warnings, judgements and provenance always stay."""
+    groups: dict[str, Annotated[tuple[str, ...], Field(min_length=2)]] = Field(default_factory=dict)
+    """Segments whose booked figures, payments and triangles it also shows summed, by the name of each group."""
     charts: ChartSettings = ChartSettings()
     """The colours and legend of its charts."""
