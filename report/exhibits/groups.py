@@ -54,7 +54,7 @@ def _sum_group(source: ClosingView, name: str, members: Sequence[str]) -> Iterat
 
 def _tabulate_origins(name: str, booked: Records) -> TableBlock:
     origins = sorted(booked.distinct("origin"), key=lambda origin: (origin != "Prior", origin))
-    sums = {column: booked.totals("origin", column) for column in _AMOUNTS}
+    sums = {column: booked.totals("origin", column) for column in _AMOUNTS if booked.having(column)}
     columns = [
         Column(label(key), [*(each[origin] for origin in origins), booked.total(key)]) for key, each in sums.items()
     ]

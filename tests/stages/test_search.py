@@ -52,6 +52,17 @@ def test_the_boni_mali_of_every_cell_is_the_sum_of_its_three_parts():
     assert means.eval("bm_ave + bm_projection + bm_update").tolist() == pytest.approx(means["bm_mean"].tolist())
 
 
+def test_by_default_the_cells_of_the_baseline_hold_each_payment_beside_its_forecast():
+    data = steady_segment(YEARS)
+    cells = searched(data)["search_cells"]
+    assert 1 <= cells["candidate"].nunique() <= 3
+    paid = cells[cells["candidate"].str.startswith("paid")].dropna(subset="increment")
+    origins, developments = paid["origin"].astype(int) - 2010, paid["development"].astype(int)
+    assert len(paid) > 40
+    assert paid["increment"].tolist() == pytest.approx(data.triangles["paid"].incremental[origins, developments + 1])
+    assert paid["age"].tolist() == (12 * developments + 12).tolist()
+
+
 def test_each_vintage_has_the_factors_of_the_chain_ladder_on_the_triangle_as_it_stood():
     data = with_holes(steady_segment(YEARS), "paid", (4, 2), (7, 0))
     proposal = search(data, SearchRules(windows=(2, 4, "all"), stabilities=("none",)))
@@ -137,7 +148,7 @@ def test_the_warnings_say_what_the_proposal_is_worth():
         steady_segment(YEARS), '[search]\nstabilities = [3]\nprofile = "precision"'
     ).codes("info")
     reversing = segment("10 -40 -40 -40 -40 / 10 5 6 6 / 10 5 6 / 10 5 / 10")
-    assert "factor_not_positive" in searched(reversing).codes()
+    assert "factor_not_positive" in searched(reversing).codes("info")
 
 
 def test_a_layer_that_fails_does_not_stop_the_others():

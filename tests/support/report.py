@@ -35,6 +35,7 @@ def segment_rows(name, reserve=6000.0, **summary):
     calendar = {"origin_basis": "accident", "origin_grain": "year", "development_grain": "year", "first_age": 12}
     calendar |= {"first_origin": "2023", "last_origin": "2025", "elapsed_share": 1.0, "exchange_rate": 1.0}
     cells = {"origin": ["2023"] * 3 + ["2024"] * 2 + ["2025"], "development": [0, 1, 2, 0, 1, 0]}
+    cells["period"] = ["2023", "2024", "2025", "2024", "2025", "2025"]
     return [
         rows("summary", segment=name, paid=455.0, reserve=reserve, ultimate=455 + reserve, **summary),
         rows("segments", segment=name, **calendar),
