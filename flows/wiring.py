@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..actuarial.errors import InputError
 from ..tasks import data, finance, judgements, reinsurance, releases, reserving, results, scenarios, valuations
 from ..tasks.graph import Node, Nodes, TablesOf, in_turn
+from ..tasks.programmes import refuse_without_payments, wire_treaties
 from ..tasks.runs import ClosingRun, Screened, Verdict
-from .reinsurance import wire_treaties
 
 BySegment = dict[str, Node[Any]]
 
@@ -84,8 +83,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     estimates = reserving.run_methods.for_each(segments, layers)
     workings = reserving.describe_methods.for_each(segments, layers, estimates)
     if segments and found.used.triangles and not any(map(_has_payments, found.used.triangles.values())):
-        if given := run.context.settings.treaties:
-            raise InputError(f"The {given[0].title} cedes payments, and the data hold none. Supply a paid triangle.")
+        refuse_without_payments(run.context.settings)
         ibnr = reserving.select_ibnr.for_each(segments, layers, estimates)
         return finish({"Methods": [estimates, workings], "Selection": [ibnr]}, ibnr, [])
     bookings = reserving.select.for_each(segments, layers, estimates, curves, amounts)
@@ -107,6 +105,9 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
     provisions = valuations.build_provision.for_each(segments, screened, flows, ranges, cessions)
     stated = [name for name in segments if run.context.settings.segment(name).solvency.reinsurance != "none"]
     ceded: list[Nodes] = [*treaties.nodes, reinsurance.cede_as_stated.for_each(stated, provisions)]
+    if treaties.nodes:
+        ceded.append(reinsurance.join_net_ranges(segments, total_range, dict(treaties.cessions)))
+        ceded.append(reinsurance.explain_net.for_each(segments, screened, provisions))
     risks = valuations.measure_risk.for_each(segments, screened, provisions, ranges)
     delays = valuations.describe_claims.for_each(segments, screened, triangles)
     solvency = valuations.value_solvency(screened, provisions, risks)

@@ -27,6 +27,7 @@ def explain(closing: Closing, segment: str, origin: str | None = None) -> pd.Dat
         *trail.booked(),
         *trail.amounts(),
         *trail.units(),
+        *trail.ceded(),
         *trail.basis(),
         *trail.methods(),
         *trace_experience(trail.rows),
@@ -88,6 +89,17 @@ class _Trail:
                     "value": abs(net),
                     "remark": remark,
                 }
+
+    def ceded(self) -> Iterator[_Line]:
+        ceded, treaties = self.rows("ceded"), self.rows("treaties").set_index("treaty")
+        for name, own in ceded.groupby("treaty", sort=False):
+            remark = f"{own['ceded_paid'].sum():,.2f} ceded of the paid"
+            for row in treaties[treaties.index == name].to_dict("records"):
+                remark = f"{row['terms']}, {100 * row['placed']:g}% placed; valued on: {row['basis']}; {remark}"
+            yield {"step": "ceded", "item": name, "value": own["ceded_reserve"].sum(), "remark": remark}
+        if len(ceded):
+            net = self.rows("booked")["reserve"].sum() - ceded["ceded_reserve"].sum()
+            yield {"step": "ceded", "origin": self._origin, "item": "net reserve", "value": net}
 
     def basis(self) -> Iterator[_Line]:
         for row in self.rows("booking_basis").fillna({"view": "", "reason": ""}).to_dict("records"):
@@ -164,7 +176,7 @@ class _Trail:
             }
         booked = set(self.rows("weights").query("weight > 0")[["layer", "method"]].itertuples(index=False, name=None))
         for row in self.rows("notes", severity="warning").to_dict("records"):
-            if (row["layer"], row["method"]) in booked or row["stage"] in ("split", "selection"):
+            if (row["layer"], row["method"]) in booked or row["stage"] in ("split", "selection", "reinsurance"):
                 yield {"step": "warning", "layer": row["layer"], "method": row["method"], "remark": row["message"]}
 
     def provenance(self) -> Iterator[_Line]:

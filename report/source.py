@@ -16,6 +16,7 @@ from .rows import Records, filled
 from .words import CHALLENGERS, label, layer_label, listed
 
 _OWN_WORDS = (
+    "treaty terms "
     "segment other origin first_origin last_origin period cut claim reinsurer group segmentation reason message "
     "description choice flow_candidate ultimate_candidate candidate name line_name hindsight currency unit account"
 )

@@ -227,6 +227,9 @@ _BY_DATASET: dict[str, list[tuple[str, Criterion, Level, str, str]]] = {
          "Book the unsplit three views, correct the model, or waive the check if the reserve is right."),
         ("R14", _AC, "firm", "The amounts of the units add up to those of their origin and segment.", _OURS),
         ("R15", _AC, "firm", "Each entry balances, and the journal leads from the stored balances to today's.", _OURS),
+        ("R16", _AC, "firm", "Gross is ceded plus net, and no ceded ultimate exceeds the gross one.", _OURS),
+        ("R17", _AC, "warn", "The ceded columns of the data agree with what the treaties give.",
+         "Check the terms of the treaties, or ask for the recoveries that are not booked yet."),
     ],
 }
 # fmt: on

@@ -6,14 +6,16 @@ from ..actuarial.cash_flows.booked import BookedFlows
 from ..actuarial.large_claims.layers import Layers
 from ..actuarial.provisions.flows import ProvisionFlows
 from ..actuarial.range.distributions import Distribution
+from ..actuarial.range.ranges import Ranges
 from ..actuarial.reinsurance import history
 from ..actuarial.reinsurance.outlook import Outlook
 from ..actuarial.reinsurance.treaty import Treaty
 from ..actuarial.selection.plan import Booking
 from ..actuarial.selection.runs import MethodRun
-from ..schemas.tables.reinsurance import CEDED, NET, TREATIES
+from ..schemas.tables.reinsurance import CEDED, NET, NET_CHANGE, NET_RANGES, TREATIES
 from ..stages.context import Context, Outcome
-from ..stages.reinsurance import ceded
+from ..stages.quality.gate import Screened
+from ..stages.reinsurance import ceded, net
 from .graph import task
 
 
@@ -48,3 +50,15 @@ def cede_reserves(
 @task("Ceded as stated", CEDED)
 def cede_as_stated(context: Context, segment: str, provision: ProvisionFlows) -> Outcome[None]:
     return Outcome(None, [ceded.stated_rows(provision)])
+
+
+@task("Net range", NET_RANGES)
+def join_net_ranges(
+    context: Context, segments: Sequence[str], ranges: Ranges | None, cessions: Sequence[ceded.Cessions]
+) -> Outcome[None]:
+    return net.join_net_ranges(context, segments, ranges, cessions)
+
+
+@task("Net movement", NET_CHANGE)
+def explain_net(context: Context, segment: str, screened: Screened, provision: ProvisionFlows) -> Outcome[None]:
+    return net.explain_net(context, screened.used, provision)

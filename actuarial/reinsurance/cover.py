@@ -34,7 +34,7 @@ class Cover:
     @property
     def share(self) -> Floats:
         """By cell: what it takes of everything."""
-        return self.cells * ((self.treaty.cession or 0.0) * self.treaty.placed)
+        return np.where(self.cells, (self.treaty.cession or 0.0) * self.treaty.placed, 0.0)
 
 
 def label_cells(data: SegmentData) -> tuple[str, ...]:

@@ -48,7 +48,7 @@ class Future:
         reaching = (self._costs[:, 0] > self.lowest) | (outlook.open.paid[outlook.owner, 0] > self.lowest)
         reaching |= self.lowest == 0
         owner, chances = outlook.owner[reaching], outlook.chances[reaching]
-        blocks += self._list_standing(np.bincount(owner, chances, len(outlook.open.origin)))
+        blocks += self._list_standing(np.bincount(owner, chances, len(outlook.open.origin)).astype(np.float64))
         blocks.append(replace(self._move(outlook.open[owner], self._costs[reaching], pace), weight=chances))
         if outlook.new is not None:
             blocks += self._step(self._scale_new(outlook.new), pace, pace[outlook.new.origin])
@@ -109,7 +109,7 @@ class Future:
             return costs
         threshold = self.outlook.threshold[claims.origin, None]
         above = np.maximum(costs, threshold) - np.maximum(claims.paid, threshold)
-        return costs + (self.scale[claims.origin, None] - 1) * above
+        return np.asarray(costs + (self.scale[claims.origin, None] - 1) * above)
 
     def _scale_new(self, new: Steps) -> Steps:
         return replace(new, end=new.start + self.scale[new.origin, None] * (new.end - new.start))

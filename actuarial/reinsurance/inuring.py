@@ -94,7 +94,7 @@ def apply_treaties(
         amounts = np.zeros_like(gross) if treaty.needs_claims else np.where(cells, seen, 0.0)
         for number, values in taken.items():
             amounts += kept[:, None] * blocks[number].sum_cells(values, len(gross))
-        borne, charged, subject = treaty.placed * cells, 0.0 * cells, None
+        borne, charged, subject = np.where(cells, treaty.placed, 0.0), np.zeros(cells.shape), None
         if treaty.has_annual_terms:
             subject = cover.sum_years(amounts)
             borne, charged = (borne * _share_years(each, subject)[cover.year] for each in settle(cover, subject))

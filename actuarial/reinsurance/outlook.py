@@ -129,12 +129,11 @@ def model_outlook(
     if lowest >= ledger.threshold.max():
         return outlook
     small = every[~is_large & (every.incurred != every.paid)[:, 0]]
+    small = small[np.argsort(small.origin, kind="stable")]
     end = np.minimum(small.incurred, ledger.threshold[small.origin, None])
-    by_origin = np.argsort(small.origin, kind="stable")
-    steps = (small.origin, small.paid, end, np.ones(len(end)), small.insured)
     return replace(
         outlook,
-        small=Steps(*(each[by_origin] for each in steps)),
+        small=Steps(small.origin, small.paid, end, np.ones(len(end)), small.insured),
         late=_sample_late_payments(data.claims, data, ledger.threshold),
     )
 

@@ -104,4 +104,4 @@ def lend_sums_insured(ledger: Ledger, costs: Floats, turns: ArrayLike) -> Floats
     known = known[np.argsort(ledger.incurred[known], kind="stable")]
     count = min(_NEIGHBOURS, len(known))
     first = np.clip(np.searchsorted(ledger.incurred[known], costs) - count // 2, 0, len(known) - count)
-    return insured[known[first + np.asarray(turns) % count]]
+    return np.asarray(insured[known[first + np.asarray(turns) % count]])

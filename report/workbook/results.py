@@ -8,6 +8,7 @@ from ..source import ClosingView
 from .closing_sheets import record_sheets, result_sheets
 from .finance_sheets import list_finance_sheets
 from .layout import Marked, OutputSheet, SheetBlock
+from .reinsurance_sheets import reinsurance_sheets
 from .segment_sheets import segment_sheets
 from .valuation_sheets import valuation_sheets
 from .writer import Style, write_workbook
@@ -22,6 +23,7 @@ def results_workbook(closing: Closing) -> bytes:
     segments = enumerate(source.segments.values(), start=1)
     parts = {
         "Results": result_sheets(source),
+        "Reinsurance": reinsurance_sheets(source),
         "Solvency II and IFRS 17": valuation_sheets(source),
         "Allocation and journal": list_finance_sheets(source),
         "Judgements and evidence": record_sheets(source),

@@ -13,6 +13,7 @@ from ...actuarial.movement.position import Period, Position
 from ...actuarial.notes import Note, info, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.reinsurance.cession import Cession
+from ...actuarial.reinsurance.treaty import Treaty
 from ...actuarial.solvency.reinsurance import recorded_cessions
 from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import SegmentData
@@ -57,6 +58,10 @@ class Bridge:
         if len({(each.currency, each.origin_basis) for each in [*found, *filter(None, [self.today])]}) > 1:
             raise NotApplicable(f"The currency or the basis of the origins has changed since {place}.")
         return found
+
+    @property
+    def former_treaties(self) -> tuple[Treaty, ...]:
+        return tuple(each for each in self.earlier.settings.treaties if any(map(each.covers, self.formers)))
 
     def period(self, view: View) -> Period:
         openings = [(self._on_todays_shares(each) if view == "ceded" else each).position(view) for each in self.before]
@@ -149,8 +154,11 @@ class Bridge:
 
     def _on_todays_treaties(self, before: Snapshot, origins: Sequence[str], cession: Cession) -> Snapshot:
         """Likewise, other terms must not make the recoveries of all past years a receipt of this period."""
-        stored = tuple(each for each in self.earlier.settings.treaties if each.covers(self.formers[0]))
-        if stored == cession.treaties or len(self.before) > 1 or (paid := self._paid_before("ceded")) is None:
+        if (
+            self.former_treaties == cession.treaties
+            or len(self.before) > 1
+            or (paid := self._paid_before("ceded")) is None
+        ):
             return before
         assert self.today is not None
         restated = dict(zip(origins, paid * before.exchange_rate / self.today.exchange_rate, strict=True))

@@ -11,6 +11,7 @@ from ...quality.results.controls import control_findings
 from ...quality.results.cross_check import cross_check_findings
 from ...quality.results.journal import check_journal
 from ...quality.results.plausibility import plausibility_findings
+from ...quality.results.reinsurance import check_reinsurance
 from ...quality.scope import Scope
 from ...quality.verdict import Verdict, result_rows, verdict_of
 from ..context import Context, Outcome
@@ -23,6 +24,6 @@ def control_results(context: Context, tables: Mapping[str, pd.DataFrame]) -> Out
     scope = Scope(context.settings, context.valuation, context.previous, currencies)
     earlier = [*context.year_ends, *filter(None, [context.previous])]
     doubts = [*plausibility_findings(tables, scope), *cross_check_findings(tables)]
-    posted = [*check_allocation(tables, scope), *check_journal(tables, scope)]
+    posted = [*check_allocation(tables, scope), *check_journal(tables, scope), *check_reinsurance(tables)]
     results = judge([*control_findings(tables, earlier, scope), *doubts, *posted], scope)
     return Outcome(verdict_of(results), [*result_rows(results), logged(finding_entries(results), scope)])

@@ -12,7 +12,7 @@ from ...actuarial.errors import InputError
 from ...actuarial.large_claims.layers import LargeLayer, Layers
 from ...actuarial.large_claims.projection import ClaimEstimate
 from ...actuarial.large_claims.split import split
-from ...actuarial.notes import Note, info, warning
+from ...actuarial.notes import Note, info, strip_lines, warning
 from ...actuarial.provisions.flows import ProvisionFlows
 from ...actuarial.range.aggregation import correlation_matrix
 from ...actuarial.range.distributions import Distribution
@@ -57,7 +57,7 @@ def model_claims(
         estimate = estimate_run(layers, "large", run)
         if isinstance(estimate, ClaimEstimate) and estimate.model is not None:
             return Outcome(model_outlook(estimate.model, layers.large.capping, data, indices, lowest))
-        reason = " ".join(note.message for note in estimate.notes if note.severity == "warning")
+        reason = " ".join(strip_lines(note.message) for note in estimate.notes if note.severity == "warning")
     return Outcome(stand_at_incurred(data, indices, lowest, reason))
 
 

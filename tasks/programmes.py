@@ -8,8 +8,8 @@ from ..actuarial.errors import InputError
 from ..actuarial.reinsurance.programme import split_programme
 from ..actuarial.reinsurance.treaty import Treaty
 from ..schemas.settings.closing import SegmentSettings, Settings
-from ..tasks import reinsurance
-from ..tasks.graph import Node
+from . import reinsurance
+from .graph import Node
 
 BySegment = dict[str, Node[Any]]
 
@@ -27,7 +27,7 @@ def wire_treaties(settings: Settings, segments: Sequence[str], layers: BySegment
     The claims are modelled and their history is ceded apart from these, so that a new booking repeats neither.
     """
     nodes: list[Node[Any]] = []
-    cessions = {}
+    cessions: BySegment = {}
     for programme in split_programme(settings.treaties, segments):
         names, title = programme.segments, programme.title
         for name in names:
@@ -42,6 +42,11 @@ def wire_treaties(settings: Settings, segments: Sequence[str], layers: BySegment
         nodes += [*outlooks.values(), history, ceded]
         cessions |= dict.fromkeys(names, ceded)
     return TreatyNodes(nodes, cessions)
+
+
+def refuse_without_payments(settings: Settings) -> None:
+    if settings.treaties:
+        raise InputError(f"The {settings.treaties[0].title} cedes payments, and the data hold none. Supply them.")
 
 
 def _refuse_both(segment: str, settings: SegmentSettings, treaty: Treaty) -> None:
