@@ -33,7 +33,7 @@ class JudgementEntry(Options):
 
     @model_validator(mode="before")
     @classmethod
-    def _spell_out(cls, given: Any) -> Any:
+    def _expand_shorthand(cls, given: Any) -> Any:
         return {cls.shorthand: given} if cls.shorthand and not isinstance(given, Mapping | cls) else given
 
     def describe(self) -> str:

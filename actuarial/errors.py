@@ -11,7 +11,7 @@ class ClosebookError(Exception):
 
 
 class InputError(ClosebookError, ValueError):
-    """A mistake in the settings, an argument or a file. The message gives the place, value and mend."""
+    """A mistake in the settings, an argument or a file. The message gives the place, value and remedy."""
 
     exit_code = 2
 

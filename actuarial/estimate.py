@@ -135,9 +135,12 @@ class Estimate:
         if self.law is not None:
             result = replace(result, law=self.law.rescaled(scale, result.total_reserve - scale * self.total_reserve))
         if self.origin_distributions is not None:
-            laws = zip(self.origin_distributions, elapsed_share, self.latest, strict=True)
+            distributions = zip(self.origin_distributions, elapsed_share, self.latest, strict=True)
             result = replace(
-                result, origin_distributions=tuple(law.rescaled(e, (e - 1) * paid) for law, e, paid in laws)
+                result,
+                origin_distributions=tuple(
+                    distribution.rescaled(e, (e - 1) * paid) for distribution, e, paid in distributions
+                ),
             )
         return result
 
@@ -182,11 +185,11 @@ class Estimate:
             raise InputError(f"The levels are {listed(wanted)}. Give probabilities between 0 and 1, such as 0.995.")
         if self.law is None:
             raise InputError("This estimate has no distribution. Read its notes, or run mack or three_views.")
-        laws = dict(zip(self.calendar.origin_labels, self.origin_distributions or (), strict=False)) | {
+        distributions = dict(zip(self.calendar.origin_labels, self.origin_distributions or (), strict=False)) | {
             "total": self.law
         }
-        rows = [law.quantile(wanted) for law in laws.values()]
-        return pd.DataFrame(rows, pd.Index(list(laws), name="origin"), pd.Index(wanted, name="level"))
+        rows = [distribution.quantile(wanted) for distribution in distributions.values()]
+        return pd.DataFrame(rows, pd.Index(list(distributions), name="origin"), pd.Index(wanted, name="level"))
 
     def working_figures(self) -> "pd.DataFrame":
         """The details, such as factors, one value a row and for whole origin periods."""

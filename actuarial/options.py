@@ -118,7 +118,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def parse_options(model: type[Model], given: Mapping[str, Any], place: str = "") -> Model:
-    """Validate ``given``, turning pydantic's errors into lines that name the key, the value and the mend."""
+    """Validate ``given``, turning pydantic's errors into lines that name the key, the value and the remedy."""
     try:
         return model.model_validate(given)
     except ValidationError as error:

@@ -41,7 +41,7 @@ def ours(square, name, options, seen):
 
 
 def peer(square):
-    """chainladder's Mack with its defaults, and a lognormal law on the ultimate."""
+    """chainladder's Mack with its defaults, and a lognormal distribution on the ultimate."""
     import chainladder
 
     cells = [(str(1988 + i), str(1988 + i + j), square.paid[i, j]) for i in range(10) for j in range(10 - i)]

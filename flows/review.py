@@ -52,11 +52,6 @@ class ReviewDraft(Draft):
         """The segment's triangles and claims, split."""
         return self._runner.value(self._graph.layers[segment])
 
-    def find_booking(self, segment: str) -> Any:
-        """``None`` in a study that has no payments."""
-        self._require_open()
-        return self._runner.value(self._graph.bookings[segment])
-
     def read_gate(self, table: str) -> pd.DataFrame:
         """A table as far as the reading and the gate write it, whether or not the gate has passed."""
         graph = self._graph

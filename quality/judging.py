@@ -13,7 +13,7 @@ Status = Literal["passed", "failed", "waived", "not_run"]
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class JudgedFinding:
     finding: Finding
     check: Check
     severity: Severity
@@ -40,7 +40,7 @@ def known_checks(scope: Scope) -> dict[str, Check]:
     return CHECKS | own
 
 
-def judge(findings: Iterable[Finding], scope: Scope) -> list[Result]:
+def judge(findings: Iterable[Finding], scope: Scope) -> list[JudgedFinding]:
     """One result for each check and segment, in the order of the checks."""
     grouped: dict[str, dict[str | None, list[Finding]]] = {}
     for each in findings:
@@ -61,14 +61,14 @@ def _without_echoes(findings: list[Finding]) -> list[Finding]:
     return [each for each in findings if each.ran or each.segment is not None] or findings
 
 
-def _rated(finding: Finding, check: Check, scope: Scope) -> Result:
+def _rated(finding: Finding, check: Check, scope: Scope) -> JudgedFinding:
     chosen = {**scope.options(None).severities, **scope.options(finding.segment).severities}.get(check.id)
     only_warns = check.level == "warn" or (finding.mild and finding.failed > 0)
     status: Status = "not_run" if not finding.ran else "failed" if finding.failed else "passed"
-    return Result(finding, check, chosen or ("warn" if only_warns else "block"), status)
+    return JudgedFinding(finding, check, chosen or ("warn" if only_warns else "block"), status)
 
 
-def _waived(results: list[Result], scope: Scope) -> list[Result]:
+def _waived(results: list[JudgedFinding], scope: Scope) -> list[JudgedFinding]:
     """Apply the waivers of one check, those of a segment first."""
     waivers = [each for each in scope.settings.quality.waivers if each.check == results[0].check.id]
     if not waivers:

@@ -9,7 +9,7 @@ from ..schemas.settings.quality import Exclusion, Thresholds
 from ..schemas.tables.quality import LIMITATIONS, ROW_ACCOUNTS
 from ..schemas.tables.table import Rows
 from .claims.exclusions import AFTER_VALUATION, EARLIER_ORIGINS
-from .judging import Result, known_checks
+from .judging import JudgedFinding, known_checks
 from .scope import Scope
 
 Entry = dict[str, object]
@@ -27,7 +27,7 @@ def logged(entries: Iterable[Entry], scope: Scope) -> Rows:
     )
 
 
-def finding_entries(results: Sequence[Result]) -> Iterator[Entry]:
+def finding_entries(results: Sequence[JudgedFinding]) -> Iterator[Entry]:
     for result in (each for each in results if each.finding.failed):
         finding, waiver = result.finding, result.waiver
         entry: Entry = {"kind": "finding", "subject": finding.check, "segment": finding.segment}

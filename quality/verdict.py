@@ -14,7 +14,7 @@ from ..schemas.settings.quality import Waiver
 from ..schemas.tables.quality import QUALITY, QUALITY_EXAMPLES, QUALITY_FAILURES
 from ..schemas.tables.table import Rows
 from .findings import EXAMPLES
-from .judging import Result
+from .judging import JudgedFinding
 
 _PRINTED_FAULTS = 20
 
@@ -47,7 +47,7 @@ class Verdict:
         )
 
 
-def verdict_of(results: Sequence[Result]) -> Verdict:
+def verdict_of(results: Sequence[JudgedFinding]) -> Verdict:
     statuses = Counter(each.status for each in results)
     blocking, warnings = [each for each in results if each.blocks], [each for each in results if each.warns]
     return Verdict(
@@ -63,17 +63,17 @@ def verdict_of(results: Sequence[Result]) -> Verdict:
     )
 
 
-def _lines(results: Sequence[Result]) -> Iterator[str]:
+def _lines(results: Sequence[JudgedFinding]) -> Iterator[str]:
     """For each check, a line on each of its first faults, whatever the segments that have it."""
     for check in dict.fromkeys(each.check for each in results):
-        faults: dict[str, list[tuple[Result, int, dict[str, Any]]]] = {}
+        faults: dict[str, list[tuple[JudgedFinding, int, dict[str, Any]]]] = {}
         for result in (each for each in results if each.check is check):
             failures = result.finding.failures
             for counted in pc.value_counts(failures["fault"]).to_pylist():
                 first = failures.slice(pc.index(failures["fault"], counted["values"]).as_py(), 1).to_pylist()[0]
                 faults.setdefault(counted["values"], []).append((result, counted["counts"], first))
         for own in list(faults.values())[:_PRINTED_FAULTS]:
-            by_message: dict[str | None, list[tuple[Result, int, dict[str, Any]]]] = {}
+            by_message: dict[str | None, list[tuple[JudgedFinding, int, dict[str, Any]]]] = {}
             for each in own:
                 by_message.setdefault(each[0].finding.told.get(each[2]["fault"]), []).append(each)
             yield from map(_line, by_message.values())
@@ -81,7 +81,7 @@ def _lines(results: Sequence[Result]) -> Iterator[str]:
             yield f"{check.id}: {len(faults) - _PRINTED_FAULTS} more faults are in the quality report."
 
 
-def _line(own: Sequence[tuple[Result, int, dict[str, Any]]]) -> str:
+def _line(own: Sequence[tuple[JudgedFinding, int, dict[str, Any]]]) -> str:
     result, _, first = own[0]
     check, segments = result.check, [each.finding.segment for each, _, _ in own if each.finding.segment]
     start = f"{check.id} ({listed(segments, 3)})" if segments else check.id
@@ -96,7 +96,7 @@ def _line(own: Sequence[tuple[Result, int, dict[str, Any]]]) -> str:
     return " ".join(filter(None, [sentence, *remarks, check.remedy]))
 
 
-def result_rows(results: Sequence[Result]) -> list[Rows]:
+def result_rows(results: Sequence[JudgedFinding]) -> list[Rows]:
     rows = [QUALITY.records(map(_record, results))]
     for result in (each for each in results if each.finding.failures is not None):
         failures = result.finding.failures
@@ -109,7 +109,7 @@ def result_rows(results: Sequence[Result]) -> list[Rows]:
     return rows
 
 
-def _record(result: Result) -> dict[str, object]:
+def _record(result: JudgedFinding) -> dict[str, object]:
     finding, check = result.finding, result.check
     return {
         "check": check.id,

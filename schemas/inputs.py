@@ -55,7 +55,7 @@ class Problem:
     dataset: str
     source: str
     message: str
-    """The column, an example value, the cause and the mend."""
+    """The column, an example value, the cause and the remedy."""
     rows: tuple[int, ...] = ()
     values: tuple[str, ...] = ()
     """The text at fault, for each of ``rows``."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..actuarial.amounts.apart import SetApart
 from ..actuarial.amounts.margin import measure_margin
-from ..actuarial.amounts.options import ClaimFilter, Event, NamedClaim
+from ..actuarial.amounts.options import ClaimFilter, LossEvent, NamedClaim
 from ..actuarial.range.distributions import Distribution
 from ..actuarial.selection.plan import Booking
 from ..actuarial.triangles.segment import SegmentData
@@ -35,7 +35,7 @@ def amount_rows(booking: Booking) -> Iterator[Rows]:
     labels = np.array(data.calendar.origin_labels, dtype=object)
     for each in amounts.named:
         entry, at = each.entry, list(each.origins)
-        assert isinstance(entry, NamedClaim | Event)
+        assert isinstance(entry, NamedClaim | LossEvent)
         kind, name = ("claim", entry.claim) if isinstance(entry, NamedClaim) else ("event", entry.name)
         origins = np.zeros(0, np.intp) if each.claims is None else data.calendar.origin_of(each.claims.origin_month)
         yield NAMED_CLAIMS.rows(

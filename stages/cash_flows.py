@@ -9,7 +9,7 @@ import numpy as np
 from ..actuarial.amounts.booked import BookedLayer
 from ..actuarial.arrays import Floats
 from ..actuarial.cash_flows.booked import BookedFlows
-from ..actuarial.cash_flows.distributions import LAWS
+from ..actuarial.cash_flows.distributions import DISTRIBUTIONS
 from ..actuarial.cash_flows.indicators import Indicators
 from ..actuarial.cash_flows.pro_rata import cleaned
 from ..actuarial.cash_flows.projection import FlowProjection, Spread
@@ -74,7 +74,7 @@ def _pattern(data: SegmentData, layer: Layer, layout: FlowProjection) -> Rows:
         age=pattern.ages.astype(int),
         raw=developed,
         cleaned=cleaned(developed),
-        fitted=trial and 1 - LAWS[trial.fit.law].survival(trial.fit.parameters, pattern.ages / 12),
+        fitted=trial and 1 - DISTRIBUTIONS[trial.fit.law].survival(trial.fit.parameters, pattern.ages / 12),
     )
 
 
@@ -123,7 +123,7 @@ def _fit(spread: Spread) -> dict[str, Any]:
     if spread.trial is None:
         return {}
     fit = spread.trial.fit
-    named = zip(LAWS[fit.law].parameters, fit.parameters, strict=True)
+    named = zip(DISTRIBUTIONS[fit.law].parameters, fit.parameters, strict=True)
     return {
         "law": fit.law,
         "target_effort": fit.target,

@@ -219,20 +219,20 @@ def _describe_outcomes(model: ClaimModel, shown: Integers) -> dict[str, Floats]:
 
 
 def _parts(estimate: ClaimEstimate, levels: tuple[float, ...]) -> Iterator[dict[str, object]]:
-    for part, (mean, law) in estimate.parts.items():
-        if law is None:
+    for part, (mean, distribution) in estimate.parts.items():
+        if distribution is None:
             yield {"part": part, "mean": mean}
             continue
-        deviation = None if estimate.total_standard_error is None else law.standard_deviation
+        deviation = None if estimate.total_standard_error is None else distribution.standard_deviation
         shown = sorted({0.5, *levels})
-        for level, quantile in zip(shown, law.quantile(shown), strict=True):
+        for level, quantile in zip(shown, distribution.quantile(shown), strict=True):
             yield {
                 "part": part,
                 "level": level,
                 "mean": mean,
                 "standard_deviation": deviation,
                 "value_at_risk": quantile,
-                "tail_value_at_risk": law.tail_mean(level),
+                "tail_value_at_risk": distribution.tail_mean(level),
             }
 
 

@@ -26,15 +26,19 @@ _READ_WITH_TREATIES = ("premium_cession", "premium_ceded_flows")
 
 
 def build_provision(
-    context: Context, inputs: Inputs, booked: BookedFlows, law: Distribution | None, cession: Cession | None = None
+    context: Context,
+    inputs: Inputs,
+    booked: BookedFlows,
+    distribution: Distribution | None,
+    cession: Cession | None = None,
 ) -> Outcome[ProvisionFlows]:
-    """``law`` is that of the booked reserve. The flows need no curve; a segment that has one stores it here."""
+    """``distribution`` is that of the booked reserve. The flows need no curve; a segment with one stores it here."""
     segment = booked.data.name
     settings = context.settings.segment(segment)
     options = settings.solvency
     try:
         ulae_ratio = _find_ulae_ratio(context, inputs, segment, options)
-        provision, notes = claims_provision(booked, options, ulae_ratio, law, settings.methods, cession)
+        provision, notes = claims_provision(booked, options, ulae_ratio, distribution, settings.methods, cession)
         curves = curve_rows(context, inputs, segment)
     except InputError as error:
         raise InputError(f'Segment "{segment}": {error}') from None

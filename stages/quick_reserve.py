@@ -20,14 +20,14 @@ from ..intake.triangles.triangle_file import READING_KEYS
 
 
 @dataclass(frozen=True)
-class Request:
+class ReserveRequest:
     runs: dict[str, MethodRun]
     conventions: Conventions
     reading: dict[str, Any]
     """How to read the file, where detection is not enough."""
 
 
-def parse_request(methods: Sequence[str], assignments: Sequence[str], levels: str) -> Request:
+def parse_request(methods: Sequence[str], assignments: Sequence[str], levels: str) -> ReserveRequest:
     """An option goes to each method that has it, and must belong to at least one."""
     known = {name: get_method(name).options.model_fields for name in methods}
     tables: dict[str, dict[str, Any]] = {name: {} for name in methods}
@@ -50,7 +50,7 @@ def parse_request(methods: Sequence[str], assignments: Sequence[str], levels: st
             )
             raise InputError(f'--set: "{key}" is no option of {" or ".join(methods)}. {nearest(key, keys)}')
     runs = {name: parse_options(MethodRun, table, name) for name, table in resolve_method_defaults(tables).items()}
-    return Request(runs, parse_options(Conventions, shared), reading)
+    return ReserveRequest(runs, parse_options(Conventions, shared), reading)
 
 
 def _levels(text: str) -> list[float]:
@@ -81,7 +81,7 @@ def _assigned(assignments: Sequence[str]) -> dict[str, Any]:
     return given
 
 
-def reserve_table(segments: Sequence[SegmentData], request: Request) -> pd.DataFrame:
+def reserve_table(segments: Sequence[SegmentData], request: ReserveRequest) -> pd.DataFrame:
     """By segment, method and origin, each ending in a total. An open origin holds the claims that have occurred."""
     levels = request.conventions.levels
     segments = [replace(data, conventions=request.conventions) for data in segments]
@@ -127,9 +127,9 @@ def _figures(estimate: Estimate, levels: Sequence[float]) -> Floats:
         figures[:-1, 3] = estimate.standard_error
     if estimate.total_standard_error is not None:
         figures[-1, 3] = estimate.total_standard_error
-    for row, law in (*enumerate(estimate.origin_distributions or ()), (-1, estimate.law)):
-        if law is not None and levels:
-            figures[row, 4:] = law.quantile(levels)
+    for row, distribution in (*enumerate(estimate.origin_distributions or ()), (-1, estimate.law)):
+        if distribution is not None and levels:
+            figures[row, 4:] = distribution.quantile(levels)
     return figures
 
 

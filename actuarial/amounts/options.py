@@ -95,7 +95,7 @@ class NamedClaim(NamedLoss):
         return self.accident_date
 
 
-class Event(NamedLoss):
+class LossEvent(NamedLoss):
     """Claims of one cause that leave the triangles and are reserved together. Each segment hit has its own entry."""
 
     name: Name

@@ -57,8 +57,8 @@ def find_whole_range(
     parts = []
     for layer, reserve in following.items():
         has_own = layer == "named" and bool(own)
-        law = _add_in_step([follow(reserve), *(own if has_own else [])], data.conventions)
-        parts.append(PartRange(layer, "entered" if has_own else "as the rest", law))
+        distribution = _add_in_step([follow(reserve), *(own if has_own else [])], data.conventions)
+        parts.append(PartRange(layer, "entered" if has_own else "as the rest", distribution))
     added = sum(following.values())
     whole = follow(base + added) if base > 0 else rest.law.rescaled(1.0, added)
     return BookedRange(_add_in_step([whole, *own], data.conventions), rest.parts, tuple(notes), tuple(parts))

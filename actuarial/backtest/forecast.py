@@ -23,7 +23,7 @@ class Forecast:
     actual: Floats
     """NaN where the cell is unknown, or lies past the triangle's last column."""
     lower: Floats
-    """By horizon: the interval of the total, and the actual's percentile. NaN without a law by period."""
+    """By horizon: the interval of the total, and the actual's percentile. NaN without a distribution by period."""
     upper: Floats
     percentile: Floats
 
@@ -39,12 +39,12 @@ class Forecast:
         horizons = actual.shape[1]
         predicted = np.pad(estimate.flows, ((0, 0), (0, horizons)))[:, :horizons]
         interval = np.full((3, horizons), np.nan)
-        for horizon, law in enumerate((estimate.period_distributions or ())[:horizons]):
+        for horizon, distribution in enumerate((estimate.period_distributions or ())[:horizons]):
             unseen = np.isnan(actual[:, horizon])
-            # The law is that of all origins together, so it cannot be held against part of them.
+            # The distribution is that of all origins together, so it cannot be held against part of them.
             if not unseen.all() and not predicted[unseen, horizon].any():
-                lower, upper = law.quantile([(1 - interval_level) / 2, (1 + interval_level) / 2])
-                interval[:, horizon] = lower, upper, law.cdf(float(np.nansum(actual[:, horizon])))
+                lower, upper = distribution.quantile([(1 - interval_level) / 2, (1 + interval_level) / 2])
+                interval[:, horizon] = lower, upper, distribution.cdf(float(np.nansum(actual[:, horizon])))
         return cls(calendar, predicted, actual, *interval)
 
     @cached_property

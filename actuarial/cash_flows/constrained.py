@@ -1,4 +1,4 @@
-"""A payment law fitted to the paid pattern, then bent towards the predicted payments (Pestel 2024, chapter 4)."""
+"""A distribution fitted to the paid pattern, then bent towards the predicted payments (Pestel 2024, chapter 4)."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, quotient
-from .distributions import LAWS, DistributionName
+from .distributions import DISTRIBUTIONS, DistributionName
 from .run_off import RunOff
 
 _REACHED = 1e-4
@@ -37,7 +37,7 @@ def effort_rate(early: ArrayLike, free: float, predicted: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class DistributionFitter:
-    """One law against one pattern and one set of reserves. Nothing is random."""
+    """One distribution against one pattern and one set of reserves. Nothing is random."""
 
     name: DistributionName
     run_off: RunOff
@@ -49,9 +49,9 @@ class DistributionFitter:
     def measure(self, parameters: Floats) -> Floats:
         """The Kullback-Leibler divergence from the pattern and the early payments, along a new first axis.
 
-        The law is not rescaled to the pattern's length, so what it pays later counts against it.
+        The distribution is not rescaled to the pattern's length, so what it pays later counts against it.
         """
-        survival = LAWS[self.name].survival(parameters, self._ages)
+        survival = DISTRIBUTIONS[self.name].survival(parameters, self._ages)
         paying = np.flatnonzero(self._shares > 0)
         shares = np.maximum(-np.diff(survival, axis=-1, prepend=1.0)[..., paying], 1e-300)
         divergence = np.log(self._shares[paying] / shares) @ self._shares[paying]
@@ -90,10 +90,10 @@ class DistributionFitter:
 
     @cached_property
     def _starts(self) -> Floats:
-        law, ends = LAWS[self.name], self._ages[: len(self.pattern)]
+        distribution, ends = DISTRIBUTIONS[self.name], self._ages[: len(self.pattern)]
         mean_age = self._shares @ (np.r_[0.0, ends[:-1]] + ends) / 2
-        low, high = np.array(law.bounds).T
-        return np.asarray(np.clip(law.starts(float(mean_age)), low, high))
+        low, high = np.array(distribution.bounds).T
+        return np.asarray(np.clip(distribution.starts(float(mean_age)), low, high))
 
     def _solve(self, start: Floats, early: tuple[float, float] | None = None) -> Floats:
         """Minimise the divergence over the parameters' logarithms; ``early`` is an amount to meet and its unit."""
@@ -110,7 +110,7 @@ class DistributionFitter:
                     "jac": lambda logs: -slopes(logs)[1] / unit,
                 }
             )
-        bounds = np.log(LAWS[self.name].bounds)
+        bounds = np.log(DISTRIBUTIONS[self.name].bounds)
         solver: dict[str, Any] = {
             "fun": lambda logs: float(values(logs)[0]),
             "x0": np.log(start),

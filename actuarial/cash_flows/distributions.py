@@ -1,4 +1,4 @@
-"""Parametric laws for the age at which a unit of claims is paid (Pestel 2024, section 4.2)."""
+"""Parametric distributions for the age at which a unit of claims is paid (Pestel 2024, section 4.2)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class PaymentDistribution:
 
         It is never taken as one minus the share paid, which would round to zero on old origins.
 
-        >>> LAWS["weibull"].survival(np.array([1.0, 2.0]), np.array([0.0, 2.0])).round(4).tolist()
+        >>> DISTRIBUTIONS["weibull"].survival(np.array([1.0, 2.0]), np.array([0.0, 2.0])).round(4).tolist()
         [1.0, 0.3679]
         """
         return self.formula(ages, *np.moveaxis(parameters, -1, 0)[..., None])
@@ -50,7 +50,7 @@ def _hyperexponential(ages: Floats, *rates: Floats) -> Floats:
     return np.asarray(np.exp(-np.array(rates) * ages).mean(axis=0))
 
 
-LAWS: dict[DistributionName, PaymentDistribution] = {
+DISTRIBUTIONS: dict[DistributionName, PaymentDistribution] = {
     "weibull": PaymentDistribution(
         ("k", "lambda"),
         ((0.1, 10), (0.05, 200)),

@@ -8,7 +8,7 @@ from ..arrays import Floats, quotient
 from ..curves.curve import Curve, duration, flow_times, present_value
 from ..options import Timing
 from .constrained import PaymentFit
-from .distributions import LAWS
+from .distributions import DISTRIBUTIONS
 from .options import CashFlowOptions
 
 _SAME_DURATION = 0.05
@@ -68,7 +68,7 @@ class Trial:
 
 
 def choose(trials: Sequence[Trial], predicted_duration: float, options: CashFlowOptions) -> Trial | None:
-    """The admissible fit of highest effort; among those, a simple law that takes least credit from discounting."""
+    """The admissible fit of highest effort; among those, a simple one that takes least credit from discounting."""
     admissible = [trial for trial in trials if not trial.objection(predicted_duration, options)]
     if not admissible:
         return None
@@ -76,4 +76,4 @@ def choose(trials: Sequence[Trial], predicted_duration: float, options: CashFlow
     strongest = [trial for trial in admissible if trial.fit.target == highest]
     shortest = min(trial.duration for trial in strongest)
     close = [trial for trial in strongest if trial.duration <= shortest + _SAME_DURATION]
-    return min(close, key=lambda trial: list(LAWS).index(trial.fit.law))
+    return min(close, key=lambda trial: list(DISTRIBUTIONS).index(trial.fit.law))

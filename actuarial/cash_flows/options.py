@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..options import Options
-from .distributions import LAWS, DistributionName
+from .distributions import DISTRIBUTIONS, DistributionName
 from .pro_rata import PatternRule
 
 Effort = Annotated[float, Field(ge=0, le=1)]
@@ -15,7 +15,7 @@ class CashFlowOptions(Options):
     """How the booked reserve is laid out in time. Every choice keeps the reserve of each origin."""
 
     spread: Literal["pro_rata", "implied_diagonal", "constrained"] = "pro_rata"
-    """Follow the paid pattern; read a pattern off the booked ultimates; or fit a law, bent so that the first
+    """Follow the paid pattern; read a pattern off the booked ultimates; or fit a distribution, bent so that the first
     payments approach those that the paid chain ladder predicts."""
     own_timing: bool = True
     """Under pro_rata, keep the flows of a method that has its own. False spreads every origin on the pattern."""
@@ -27,13 +27,13 @@ class CashFlowOptions(Options):
     """A pattern that falls or passes 100% is capped and kept from falling, or keeps its recoveries (signed).
     A pattern with a gross-up is always cleaned."""
     horizon: float | None = Field(None, gt=0, le=200)
-    """The age in years at which a law closes an origin. By default 50, or the end of the pattern if later."""
-    laws: tuple[DistributionName, ...] = Field(tuple(LAWS), min_length=1)
-    """The laws that a constrained spread tries."""
+    """The age in years at which a distribution closes an origin. By default 50, or the end of the pattern if later."""
+    laws: tuple[DistributionName, ...] = Field(tuple(DISTRIBUTIONS), min_length=1)
+    """The distributions that a constrained spread tries."""
     n_flows: int = Field(1, ge=1, le=50)
     """The years of payments whose sum is drawn towards the prediction."""
     efforts: tuple[Effort, ...] = Field(tuple(step / 10 for step in range(11)), min_length=1)
-    """The effort rates tried: 0 is the law's free fit, and 1 meets the predicted payments."""
+    """The effort rates tried: 0 is the distribution's free fit, and 1 meets the predicted payments."""
     penalty: float = Field(1000.0, gt=0)
     """The weight of a missed effort rate against the misfit to the pattern."""
     duration_ratio: tuple[float, float] = (0.5, 3.0)
@@ -43,7 +43,7 @@ class CashFlowOptions(Options):
     law: DistributionName | None = None
     """With effort, imposes a fit, admissible or not."""
     effort: Effort | None = None
-    """The effort rate of the imposed law."""
+    """The effort rate of the imposed distribution."""
     reason: str = ""
     """Why this spread was chosen; shown with the judgements."""
 

@@ -8,7 +8,7 @@ from ..arrays import Floats, Mask
 from ..estimate import Estimate, add_flows
 from ..notes import Note, in_segment, info, show_amount, warning
 from .constrained import DistributionFitter
-from .distributions import LAWS
+from .distributions import DISTRIBUTIONS
 from .implied_diagonal import implied_diagonal
 from .indicators import Indicators, Trial, choose
 from .options import CashFlowOptions
@@ -43,7 +43,7 @@ class FlowProjection:
         return self.predicted, self.pro_rata, *self.others
 
 
-def lay_out_part(
+def project_part(
     part: Estimate, whole: Estimate, own_timing: Mask, pattern: PaidPattern, options: CashFlowOptions
 ) -> FlowProjection:
     """``part`` holds the claims that have occurred, and ``whole`` the same booking for whole origin periods."""
@@ -80,7 +80,7 @@ def _swings(flows: Floats, part: Estimate) -> list[Note]:
 
 
 def _constrained(default: FlowProjection, reserve: Floats, options: CashFlowOptions) -> FlowProjection:
-    """Add a fit for each law and effort rate to the default layout, which stands if none is admissible."""
+    """Add a fit for each distribution and effort rate to the default layout, which stands if none is admissible."""
     pattern, predicted = default.pattern, default.predicted.flows.sum(axis=0)
     paid, a_year = pattern.development, pattern.data.calendar.periods_per_year
     run_off = RunOff.until(options.horizon, paid.calendar, reserve, len(paid.developed))
@@ -93,12 +93,12 @@ def _constrained(default: FlowProjection, reserve: Floats, options: CashFlowOpti
 
     targets = [*options.efforts, *([] if options.effort is None else [options.effort])]
     fitted = {}
-    for law in (name for name in LAWS if name in (*options.laws, options.law)):
+    for distribution in (name for name in DISTRIBUTIONS if name in (*options.laws, options.law)):
         fitter = DistributionFitter(
-            law, run_off, cleaned(paid.developed), options.n_flows * paid.calendar.periods_per_year
+            distribution, run_off, cleaned(paid.developed), options.n_flows * paid.calendar.periods_per_year
         )
         for fit in fitter.fit(early, targets, options.penalty):
-            flows = run_off.flows(LAWS[law].survival(fit.parameters, run_off.ages))
+            flows = run_off.flows(DISTRIBUTIONS[distribution].survival(fit.parameters, run_off.ages))
             regridded = pattern.regridded(flows)
             trial = Trial(fit, duration(regridded.sum(axis=0)), run_off.closing_share(flows))
             fitted[trial] = Spread("constrained", regridded, trial, trial.objection(duration(predicted), options))

@@ -16,7 +16,7 @@ from .booked import BookedFlows
 from .options import CashFlowOptions
 from .paid_pattern import PaidPattern, paid_pattern
 from .pro_rata import cleaned, pro_rata
-from .projection import FlowProjection, lay_out_part
+from .projection import FlowProjection, project_part
 
 _QUARTER = 3
 _MATERIAL = 0.10
@@ -32,7 +32,7 @@ def project_booking(
     for layer, part in booking.parts.items():
         pattern = _own_pattern(booking.layers.by_name[layer], total, plan, named.get(layer))
         own_timing = booking.own_timing[layer] & (options.own_timing and layer not in named)
-        layout = lay_out_part(part, booking.whole_parts[layer], own_timing, pattern, options)
+        layout = project_part(part, booking.whole_parts[layer], own_timing, pattern, options)
         layouts[layer] = replace(layout, notes=(*layout.notes, *_paid_at_once(layout, part.reserve, data)))
     by_layer: dict[BookedLayer, Floats] = {
         layer: by_quarter(layout.retained.flows, data) for layer, layout in layouts.items()

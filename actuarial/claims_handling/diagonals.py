@@ -98,6 +98,8 @@ def _by_diagonal(data: SegmentData, part: Floats, whole: Floats) -> Diagonals:
     periods = list(range(calendar.latest_period, 0, -calendar.periods_per_year))[::-1]
 
     def total(values: Floats) -> Floats:
-        return np.bincount(calendar.periods[paired], values[paired], calendar.latest_period + 1)[periods]
+        return np.asarray(
+            np.bincount(calendar.periods[paired], values[paired], calendar.latest_period + 1), np.float64
+        )[periods]
 
     return Diagonals(periods, quotient(total(part), total(whole)), quotient(total(before * whole), total(whole)))

@@ -64,7 +64,8 @@ def name_steps(calendar: Calendar, first: int, last: int | None = None) -> str:
 def count_overlap(calendar: Calendar, ages: str) -> Integers:
     """By step: its months that lie between these ages."""
     start, end = read_ages(ages)
-    return np.diff(np.clip(calendar.ages, start, end))
+    months: Integers = np.clip(calendar.ages, start, end)
+    return months[1:] - months[:-1]
 
 
 def mark_steps(calendar: Calendar, ages: str) -> Mask:

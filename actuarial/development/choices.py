@@ -34,7 +34,7 @@ Kind = TypeVar("Kind", bound=DevelopmentEntry)
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class StepChoices:
     """What the judgements select for each step of one triangle."""
 
     data: SegmentData
@@ -43,7 +43,7 @@ class Choices:
     """Those that apply to this layer, the run's own keys included. A later one wins."""
 
     @classmethod
-    def of(cls, data: SegmentData, options: DevelopmentOptions) -> "Choices":
+    def of(cls, data: SegmentData, options: DevelopmentOptions) -> "StepChoices":
         shared = options.development.get(options.triangle, ())
         entries = [each for table in shared for each in table.entries]
         if data.calendar.is_cut:

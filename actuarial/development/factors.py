@@ -8,7 +8,7 @@ from ..arrays import Floats, Mask
 from ..errors import NotApplicable, listed
 from ..notes import Note, info, warning
 from .averages import Pairs, average_of, with_fallback
-from .choices import Choices
+from .choices import StepChoices
 from .columns import Unfit
 from .curves import FittedCurve
 from .judgements import StableAge
@@ -20,7 +20,7 @@ from .smoothing import smoothed
 class Selection:
     """The working of one triangle's factors."""
 
-    choices: Choices
+    choices: StepChoices
     pairs: Pairs
     """After smoothing."""
     excluded: Mask
@@ -30,7 +30,7 @@ class Selection:
     before_curves: Floats
 
 
-def select_factors(pairs: Pairs, choices: Choices, reverse: tuple[int, int] | None = None) -> Selection:
+def select_factors(pairs: Pairs, choices: StepChoices, reverse: tuple[int, int] | None = None) -> Selection:
     """Smooth and average the link ratios. ``reverse`` names one whose status is to be turned round."""
     excluded = choices.marked(ExcludedLinks)
     used = choices.used(pairs, excluded, choices.windows)
@@ -62,7 +62,7 @@ def final_factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     return factors, tail_factors, notes
 
 
-def check_curves(choices: Choices, factors: Floats) -> list[Note]:
+def check_curves(choices: StepChoices, factors: Floats) -> list[Note]:
     """Refuse a chosen curve that does not fit these factors, and say what is doubtful in one that does."""
     tail = choices.tail.curve if choices.tail else None
     names = dict.fromkeys([*choices.curves, *([tail] if tail else [])])

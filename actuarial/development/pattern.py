@@ -14,7 +14,7 @@ from ..triangles.calendar import Calendar
 from ..triangles.segment import SegmentData
 from ..triangles.triangle import Triangle
 from .averages import Pairs, with_fallback
-from .choices import Choices
+from .choices import StepChoices
 from .columns import at_ages, by_age, excusing_unfit
 from .factors import Selection, final_factors, select_factors
 from .gross_up import delayed, grossed_up, incomplete_diagonal, missing_share, without_latest_diagonal
@@ -175,7 +175,7 @@ def _develop(data: SegmentData, options: DevelopmentOptions, reverse: tuple[int,
         raise InputError(f'inflation = "{inflation}": counts are not indexed. Remove it from the run on {name}.')
     actual = source_triangle(data, name)
     before = source_triangle(data, name, inflation, options.inflation_split) if inflation else actual
-    choices = Choices.of(data, options)
+    choices = StepChoices.of(data, options)
     triangle, missing = before, missing_share(calendar, options.gross_up)
     notes = incomplete_diagonal(calendar) if options.gross_up is None else []
     if options.gross_up and missing:
@@ -221,7 +221,7 @@ def _factors(selection: Selection) -> tuple[Floats, Floats, list[Note]]:
     return steps[: calendar.developments - 1], steps[calendar.developments - 1 :], notes
 
 
-def _earlier_factors(triangle: Triangle, choices: Choices, reverse: tuple[int, int] | None) -> Floats:
+def _earlier_factors(triangle: Triangle, choices: StepChoices, reverse: tuple[int, int] | None) -> Floats:
     """The selected factors, estimated without the latest diagonal and without a tail beyond the triangle."""
     kept = [each for each in choices.entries if not isinstance(each, ChosenTail) or each.from_age]
     choices = replace(choices, entries=kept)

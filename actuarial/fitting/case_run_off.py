@@ -28,7 +28,8 @@ class CaseRunOff:
         """The steps whose two ends are known, in the payments and in the case reserves."""
         known = self.data.triangle("paid").known & self.data.triangle("case_reserve").known
         paired: Mask = known[:, :-1] & known[:, 1:]
-        if (blank := self.data.calendar.observed[:, 1:].any(axis=0) & ~paired.any(axis=0)).any():
+        blank = np.asarray(self.data.calendar.observed[:, 1:].any(axis=0) & ~paired.any(axis=0))
+        if blank.any():
             raise NotApplicable(f"No origin is known at both ends of {self.data.calendar.describe_steps(blank)}.")
         return paired
 

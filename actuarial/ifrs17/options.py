@@ -49,7 +49,7 @@ class Ifrs17Options(Options):
     level: float = Field(0.75, ge=0.5, lt=1)
     """The probability of the methods confidence_level and tvar."""
     law: Literal["range", "lognormal", "normal", "empirical"] = "range"
-    """The distribution of the present value: the booked reserve's own range, a lognormal or normal law with
+    """The distribution of the present value: the booked reserve's own range, a lognormal or normal distribution with
     its coefficient of variation, or simulated outcomes of that range."""
     net_cv: float | None = Field(None, ge=0)
     """The coefficient of variation net of reinsurance. By default the gross one, as under a quota share."""

@@ -46,11 +46,11 @@ class Risk:
         if self.reserve_distribution is None:
             return None
         mean = self.present_value
-        law, _ = onto(self.reserve_distribution, mean)
+        distribution, _ = onto(self.reserve_distribution, mean)
         if self.cv is None:
-            return law
-        scale = float(quotient(self.cv * abs(mean), law.standard_deviation, 0.0))
-        return law.rescaled(scale, mean * (1 - scale))
+            return distribution
+        scale = float(quotient(self.cv * abs(mean), distribution.standard_deviation, 0.0))
+        return distribution.rescaled(scale, mean * (1 - scale))
 
     @cached_property
     def capital_years(self) -> float:
@@ -96,12 +96,12 @@ class RiskPool:
 
     @cached_property
     def deviations(self) -> Floats:
-        return np.array([law.standard_deviation if law else 0.0 for law in self.laws])
+        return np.array([distribution.standard_deviation if distribution else 0.0 for distribution in self.laws])
 
     @cached_property
     def law(self) -> Distribution | None:
         """Of the total."""
-        members = [law for law in self.laws if law]
+        members = [distribution for distribution in self.laws if distribution]
         if self.dependence is None or not members:
             return None
         if len(members) == 1:
@@ -110,7 +110,9 @@ class RiskPool:
             variance = float(self.deviations @ self.dependence.correlation @ self.deviations)
             return parametric_distribution(self.options.law, self.values.sum(), math.sqrt(max(variance, 0.0)))[0]
         scores = self.dependence.scores[self.live]
-        outcomes = in_order_of(np.array([outcomes_of(law, scores.shape[1]) for law in members]), scores)
+        outcomes = in_order_of(
+            np.array([outcomes_of(distribution, scores.shape[1]) for distribution in members]), scores
+        )
         return Empirical(outcomes.sum(axis=0), self.dependence.quantile_method)
 
     @property
@@ -125,12 +127,14 @@ class RiskPool:
         return self._capital(self.law, self.values.sum())
 
     def total(self, method: RiskMethod) -> float:
-        """The diversified risk adjustment. A skewed law can put a quantile below the mean, which gives 0."""
+        """The diversified risk adjustment. A skewed distribution can put a quantile below the mean, which gives 0."""
         return max(self._amount(method, self.law, self.live), 0.0)
 
     def stand_alone(self, method: RiskMethod) -> Floats:
         own = np.diag(self.live)
-        return np.maximum([self._amount(method, law, own[row]) for row, law in enumerate(self.laws)], 0.0)
+        return np.maximum(
+            [self._amount(method, distribution, own[row]) for row, distribution in enumerate(self.laws)], 0.0
+        )
 
     def confidence_level(self, amount: float) -> float:
         """The probability that the present value plus ``amount`` suffices; undefined if nothing varies."""
@@ -172,29 +176,33 @@ class RiskPool:
             notes.append(warning("negative_risk_adjustment", message))
         return notes
 
-    def _formed(self, law: Distribution) -> Distribution:
+    def _formed(self, distribution: Distribution) -> Distribution:
         if self.options.law == "lognormal" or self.options.law == "normal":
-            return parametric_distribution(self.options.law, law.mean, law.standard_deviation)[0]
+            return parametric_distribution(self.options.law, distribution.mean, distribution.standard_deviation)[0]
         if self.options.law == "empirical" and self.dependence is not None:
-            return Empirical(outcomes_of(law, self.dependence.scores.shape[1]), self.dependence.quantile_method)
-        return law
+            return Empirical(
+                outcomes_of(distribution, self.dependence.scores.shape[1]), self.dependence.quantile_method
+            )
+        return distribution
 
-    def _capital(self, law: Distribution | None, value: float) -> float:
+    def _capital(self, distribution: Distribution | None, value: float) -> float:
         if self.capital_share is not None:
             return self.capital_share * value
-        return float(law.quantile(self.options.capital_level)) - law.mean if law else 0.0
+        return float(distribution.quantile(self.options.capital_level)) - distribution.mean if distribution else 0.0
 
-    def _amount(self, method: RiskMethod, law: Distribution | None, members: Mask) -> float:
-        """Before the floor at 0, for some of the segments, whose sum follows ``law``."""
+    def _amount(self, method: RiskMethod, distribution: Distribution | None, members: Mask) -> float:
+        """Before the floor at 0, for some of the segments, whose sum follows ``distribution``."""
         risks, options = list(compress(self.risks, members)), self.options
         value = float(self.values[members].sum())
         if method == "percentage":
             return sum((risk.ratio or 0.0) * risk.present_value for risk in risks)
         if method == "cost_of_capital" and risks:
-            return options.rate * self._capital(law, value) * sum(risk.capital_years for risk in risks) / value
-        if law is None:
+            return options.rate * self._capital(distribution, value) * sum(risk.capital_years for risk in risks) / value
+        if distribution is None:
             return 0.0
-        return (law.tail_mean(options.level) if method == "tvar" else float(law.quantile(options.level))) - law.mean
+        return (
+            distribution.tail_mean(options.level) if method == "tvar" else float(distribution.quantile(options.level))
+        ) - distribution.mean
 
 
 def transferred(gross: RiskPool, net: RiskPool) -> Floats:

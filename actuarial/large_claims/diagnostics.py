@@ -1,4 +1,4 @@
-"""Figures that help to choose a threshold and to judge a severity law. They never change either."""
+"""Figures that help to choose a threshold and to judge a severity distribution. They never change either."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class TailPoint:
     hill_high: float
     gpd_xi: float
     gpd_modified_scale: float
-    """Beta less xi times the threshold, which is level where the generalised Pareto law holds."""
+    """Beta less xi times the threshold, which is level where the generalised Pareto distribution holds."""
 
 
 def hill(amounts: Floats, count: int) -> float:
@@ -71,7 +71,7 @@ def tail_points(amounts: Floats, method: QuantileMethod) -> list[tuple[float | N
     return [(level, point) for level, amount in places if (point := tail_point(amounts, float(amount)))]
 
 
-def fit_plot(sample: Sample, law: SeverityDistribution, most: int = 100) -> dict[str, Floats | Integers]:
+def fit_plot(sample: Sample, distribution: SeverityDistribution, most: int = 100) -> dict[str, Floats | Integers]:
     """Points of the quantile plot and of the two distribution functions, the largest claims all among them.
 
     The empirical probability is the middle of Kaplan and Meier's step: (rank - 0.5) / n without censoring.
@@ -86,6 +86,6 @@ def fit_plot(sample: Sample, law: SeverityDistribution, most: int = 100) -> dict
         "rank": shown + 1,
         "excess": excess[shown],
         "probability": probability[shown],
-        "fitted_excess": np.minimum(law.quantile(probability[shown]), sample.cap),
-        "fitted_probability": law.cdf(excess[shown]),
+        "fitted_excess": np.minimum(distribution.quantile(probability[shown]), sample.cap),
+        "fitted_probability": distribution.cdf(excess[shown]),
     }

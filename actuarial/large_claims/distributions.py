@@ -1,4 +1,4 @@
-"""Laws of the excess of a claim over the threshold.
+"""Distributions of the excess of a claim over the threshold.
 
 They are written in the cumulative hazard, minus the logarithm of the survival probability. It keeps its
 precision far into the tail, and a claim known to exceed some amount is that amount's hazard plus a standard
@@ -20,7 +20,7 @@ Parameter = float | Floats
 Splice = Literal["linear", "exponential", "pareto"]
 
 IMPOSSIBLE = 600.0
-"""An amount whose hazard is greater lies beyond the law's upper end, as far as floating point can tell."""
+"""An amount whose hazard is greater lies beyond the distribution's upper end, as far as floating point can tell."""
 
 
 def special() -> Any:
@@ -63,7 +63,7 @@ class SeverityDistribution(ABC):
 
 
 class FamilyDistribution(SeverityDistribution):
-    """A law that can be fitted by maximum likelihood."""
+    """A distribution that can be fitted by maximum likelihood."""
 
     @abstractmethod
     def log_density(self, excess: Floats) -> Floats: ...
@@ -280,7 +280,7 @@ class Spliced(SeverityDistribution):
     def with_mean(
         cls, body: SeverityDistribution, splice: Splice, knot: float, mean: float, threshold: float = 0.0
     ) -> "Spliced":
-        """The tail that gives the whole law its ``mean``. Knot and mean are excesses over ``threshold``."""
+        """The tail that gives the whole distribution its ``mean``. Knot and mean are excesses over ``threshold``."""
         weight = float(np.exp(-body.hazard(knot)))
         beyond = (mean - float(body.mean_beyond(0.0, knot))) / weight if weight else 0.0
         if beyond <= 0:

@@ -43,14 +43,14 @@ _TWO_PARAMETERS: dict[Family, Callable[[Parameter, Parameter], FamilyDistributio
 }
 
 LOWEST_XI = -0.5
-"""Below it the likelihood of the generalised Pareto law is no longer regular (Smith 1985)."""
+"""Below it the likelihood of the generalised Pareto distribution is no longer regular (Smith 1985)."""
 
 _LOWEST_SCORE = -8.0
 """Of the normal's mu over sigma. A sample more dispersed than an exponential one would take it to minus infinity."""
 
 
 def distribution_of(family: Family, parameters: Sequence[Parameter], threshold: float) -> FamilyDistribution:
-    """The law of the excess, from parameters in the order of ``PARAMETERS``."""
+    """The distribution of the excess, from parameters in the order of ``PARAMETERS``."""
     if family == "exponential":
         return GeneralisedPareto(0.0, 1 / parameters[0])
     if family == "pareto":
@@ -101,8 +101,8 @@ def fit(family: Family, excesses: Floats, censored: Mask, threshold: float) -> t
     return natural(found.x)
 
 
-def log_likelihood(law: FamilyDistribution, excesses: Floats, censored: Mask) -> float:
-    return float(law.log_density(excesses[~censored]).sum() - law.hazard(excesses[censored]).sum())
+def log_likelihood(distribution: FamilyDistribution, excesses: Floats, censored: Mask) -> float:
+    return float(distribution.log_density(excesses[~censored]).sum() - distribution.hazard(excesses[censored]).sum())
 
 
 def _gamma(samples: Floats) -> tuple[Floats, Floats]:
@@ -152,7 +152,7 @@ def _generalised_pareto(samples: Floats) -> tuple[Floats, Floats]:
     scaled = samples / largest[:, None]
 
     def ratio_at(point: Floats) -> Floats:
-        # The score is 0 / 0 at the exponential law itself.
+        # The score is 0 / 0 at the exponential distribution itself.
         return np.expm1(np.where(np.abs(point) < 1e-5, 1e-5, point))
 
     def score(point: Floats, rows: Integers) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""How well a fitted severity law suits its sample (Stephens 1974)."""
+"""How well a fitted severity distribution suits its sample (Stephens 1974)."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,8 +13,8 @@ PASS_LEVEL = 0.05
 
 _BATCH = 50
 _HOPELESS = np.array([2.5, 2.1, 10.5])
-"""A sample of a known law reaches these statistics (the first times the root of its size) about once in 100,000
-times, and a fitted law sits far closer to its sample. Beyond them no refit is run, as none would count."""
+"""A sample of a known distribution reaches these statistics (the first times the root of its size) about once in
+100,000 times, and a fitted one sits far closer to its sample. Beyond them no refit is run, as none would count."""
 
 
 def statistics(probabilities: Floats) -> Floats:

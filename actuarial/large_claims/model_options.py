@@ -36,18 +36,19 @@ class FrequencyOptions(Options):
     count_tail: float = Field(1.0, ge=1, le=10)
     """A factor on the estimated counts, for claims that come after the oldest origin's age."""
     count_law: Literal["poisson", "negative_binomial", "binomial"] = "poisson"
-    """The law of the number to come. The negative binomial takes its variance from the spread between origins."""
+    """The distribution of the number to come. The negative binomial takes its variance from the spread between
+    origins."""
     trials: ByOrigin | None = None
-    """For the binomial law: the number of policies, by origin; 0 for an origin that is left out."""
+    """For the binomial distribution: the number of policies, by origin; 0 for an origin that is left out."""
     probability: Probability | None = None
-    """For the binomial law: the chance that a policy has a claim that has occurred but is not yet known."""
+    """For the binomial distribution: the chance that a policy has a claim that has occurred but is not yet known."""
 
     @model_validator(mode="after")
     def _counts_agree(self) -> Self:
         if {self.trials is not None, self.probability is not None} != {self.count_law == "binomial"}:
             raise ValueError('count_law = "binomial", trials and probability go together: give all three or none.')
         if self.frequency == "thesis" and self.count_law != "poisson":
-            raise ValueError('frequency = "thesis" has a Poisson law of its own: remove count_law.')
+            raise ValueError('frequency = "thesis" has a Poisson distribution of its own: remove count_law.')
         if self.frequency == "chain_ladder" and self.rate is not None:
             raise ValueError('frequency = "chain_ladder" uses no rate: remove one of the two.')
         if self.count_pattern is not None:
@@ -76,9 +77,10 @@ class SeverityOptions(Options):
     max_claim: float | None = Field(None, gt=0)
     """No claim costs more, unless it has already been paid."""
     max_mean_ratio: float = Field(2.0, gt=1)
-    """A law whose mean is more than this multiple of its sample's is passed over by "auto", and otherwise flagged."""
+    """A distribution whose mean is more than this multiple of its sample's is passed over by "auto", and otherwise
+    flagged."""
     splice: Splice | None = None
-    """Replace the law above the knot by a tail of this form that keeps the mean of the sample."""
+    """Replace the distribution above the knot by a tail of this form that keeps the mean of the sample."""
     knot: float | None = Field(None, gt=0)
     """The claim amount at which the splice starts. By default, the sample's 95% quantile."""
     splice_mean: float | None = Field(None, gt=0)

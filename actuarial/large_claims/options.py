@@ -38,7 +38,7 @@ class LargeClaimOptions(Weighting):
     """The name of an inflation vector. Claims are then compared in the money of the newest origin, and each
     origin has a threshold of its own."""
     min_large: int = Field(30, ge=2)
-    """No severity law is fitted to fewer large claims."""
+    """No severity distribution is fitted to fewer large claims."""
     method: str = "frequency_severity"
     """The name, under [methods], of the run that reserves the large layer."""
     methods: Weights = ()

@@ -31,8 +31,8 @@ class ClaimEstimate(Estimate):
 
     model: ClaimModel | None = None
     parts: Mapping[str, tuple[float, Distribution | None]] = field(default_factory=dict)
-    """The mean and law of parts of the total reserve, for the claims that have occurred: ``known``, ``unknown``,
-    ``gross`` and, where they are modelled, ``recoveries``, ``ceded`` and ``net``."""
+    """The mean and distribution of parts of the total reserve, for the claims that have occurred: ``known``,
+    ``unknown``, ``gross`` and, where they are modelled, ``recoveries``, ``ceded`` and ``net``."""
 
 
 def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None = None) -> ClaimEstimate:
@@ -44,8 +44,8 @@ def project(data: SegmentData, model: ClaimModel, recoveries: ClaimModel | None 
     parts, details = _parts(data, model, gross.occurred if gross else None), _details(model)
     if recoveries is not None:
         means = recoveries.flows(whole=False).sum(axis=1)
-        law = _law(data, recovered.occurred.by_origin.sum(axis=0)) if recovered else None
-        parts["recoveries"] = float(means.sum()), law
+        distribution = _law(data, recovered.occurred.by_origin.sum(axis=0)) if recovered else None
+        parts["recoveries"] = float(means.sum()), distribution
         details["recoveries"] = Detail("origin", means)
         notes += [replace(note, message=f"Recoveries: {note.message}") for note in list_notes(recoveries)]
     if model.options.reinsurance and gross:
@@ -75,9 +75,9 @@ def pinned(options: ModelOptions, model: ClaimModel, **more: Any) -> ModelOption
     """Options that state the frequency, severity and timing that the model estimated, and the history that it read."""
     frequency, severity, calendar = model.frequency, model.severity, model.ledger.calendar
     ages = calendar.first_age + calendar.development_months * np.arange(len(frequency.pattern))
-    if isinstance(law := severity.law, Spliced):
+    if isinstance(distribution := severity.law, Spliced):
         threshold = severity.fit.sample.threshold
-        more |= {"knot": threshold + law.knot, "splice_mean": threshold + float(law.mean_beyond(0.0))}
+        more |= {"knot": threshold + distribution.knot, "splice_mean": threshold + float(distribution.mean_beyond(0.0))}
     if model.outcomes is not None:
         reached = calendar.ages[calendar.latest_development]
         more["cost_by_age"] = options.cost_by_age or dict(

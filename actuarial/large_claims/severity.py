@@ -41,7 +41,7 @@ class Sample:
 
     @property
     def mean(self) -> float:
-        """With censored excesses, the mean of an exponential law fitted to them."""
+        """With censored excesses, the mean of an exponential distribution fitted to them."""
         return float(self.excesses.sum() / len(self.final))
 
     def resampled(self, stream: np.random.Generator) -> "Sample":
@@ -92,7 +92,7 @@ class SeverityFit:
 class Severity:
     fit: SeverityFit
     law: SeverityDistribution
-    """The fitted law, with its splice if there is one."""
+    """The fitted distribution, with its splice if there is one."""
     rivals: tuple[SeverityFit, ...]
     """The families that were fitted, by rising AIC; none if the parameters were given."""
     notes: tuple[Note, ...]
@@ -140,8 +140,8 @@ def choose_severity(data: SegmentData, sample: Sample, options: SeverityOptions)
         if not np.isfinite(chosen.mean):
             raise NotApplicable(message)
         notes.append(warning("heavy_tail", message))
-    law = spliced(chosen, options, data)
-    return Severity(chosen, law, rivals, (*notes, *_remarks(chosen, law)))
+    distribution = spliced(chosen, options, data)
+    return Severity(chosen, distribution, rivals, (*notes, *_remarks(chosen, distribution)))
 
 
 def _best(data: SegmentData, fits: tuple[SeverityFit, ...], options: SeverityOptions) -> tuple[SeverityFit, list[Note]]:
@@ -153,7 +153,7 @@ def _best(data: SegmentData, fits: tuple[SeverityFit, ...], options: SeverityOpt
                 f"The {options.severity} distribution cannot be fitted to these claims. Leave the choice to Closebook."
             )
     else:
-        # The exponential law has the sample's own mean, so there is always a candidate.
+        # The exponential distribution has the sample's own mean, so there is always a candidate.
         candidates = [found for found in fits if not found.objection(options)]
     for chosen in candidates:
         if (test := chosen.test) is None or test.passes(options.gof_simulations, refit_stream(data, chosen.family)):
@@ -192,14 +192,18 @@ def spliced(found: SeverityFit, options: SeverityOptions, data: SegmentData) -> 
     return Spliced.with_mean(found.law, options.splice, knot, mean, sample.threshold)
 
 
-def _remarks(chosen: SeverityFit, law: SeverityDistribution) -> Iterator[Note]:
+def _remarks(chosen: SeverityFit, distribution: SeverityDistribution) -> Iterator[Note]:
     sample = chosen.sample
     values = ", ".join(f"{name} {value:,.6g}" for name, value in chosen.named_parameters.items())
     what = f"the excess over {sample.threshold:,.2f}" if sample.threshold else "a claim's cost"
     basis = f" Claims fitted as lower bounds: {sample.censored.sum()}." if sample.censored.any() else ""
     yield info("severity", f"The distribution of {what} is {chosen.family}: {values}.{basis}")
-    if isinstance(law, Spliced) and sample.excesses.size and np.isinf(law.hazard(sample.excesses[-1])):
-        top = sample.threshold + float(law.at_hazard(np.inf))
+    if (
+        isinstance(distribution, Spliced)
+        and sample.excesses.size
+        and np.isinf(distribution.hazard(sample.excesses[-1]))
+    ):
+        top = sample.threshold + float(distribution.at_hazard(np.inf))
         message = (
             f"The linear tail ends at {show_amount(top)}, below the largest claim seen, so the reserve may be too low. "
             "Raise the mean of the spliced tail."

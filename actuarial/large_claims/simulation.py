@@ -55,7 +55,7 @@ class Simulation:
     """The claims of an open origin that are yet to occur."""
     finite_variance: bool
     failed_refits: int
-    """Resamples that gave no law with a finite mean, for which the fit to the whole sample stood in."""
+    """Resamples that gave no distribution with a finite mean, for which the fit to the whole sample stood in."""
 
 
 def claims_per_run(model: ClaimModel) -> float:
@@ -71,9 +71,9 @@ def simulate(model: ClaimModel, data: SegmentData, runs: int, step: str) -> Simu
     finite_variance, failed = True, 0
     error = model.outcomes.measure_error(model.ledger) if options.parameter_risk and model.outcomes else 0.0
     for start in range(0, runs, span):
-        law, factor = _redrawn(model, data, stream) if options.parameter_risk else (model.severity.law, 1.0)
-        failed += law is None
-        sampler = _Sampler(model, law or model.severity.law, stream)
+        distribution, factor = _redrawn(model, data, stream) if options.parameter_risk else (model.severity.law, 1.0)
+        failed += distribution is None
+        sampler = _Sampler(model, distribution or model.severity.law, stream)
         finite_variance &= sampler.law.finite_variance or options.max_claim is not None
         these = slice(start, start + span)
         unknown, to_occur = model.frequency.draw(stream, min(span, runs - start), factor)
@@ -87,17 +87,19 @@ def simulate(model: ClaimModel, data: SegmentData, runs: int, step: str) -> Simu
 def _redrawn(
     model: ClaimModel, data: SegmentData, stream: np.random.Generator
 ) -> tuple[SeverityDistribution | None, float]:
-    """A severity law and a factor on the rate, as other data of the same size might have given them."""
+    """A severity distribution and a factor on the rate, as other data of the same size might have given them."""
     claims, severity = model.frequency.rate_claims, model.severity
     factor = stream.gamma(claims, 1 / claims) if claims else 1.0
     if model.options.parameters is not None:
         return severity.law, factor
     found = fit_family(severity.fit.family, severity.fit.sample.resampled(stream))
     try:
-        law = found and spliced(found, model.options, data)
+        distribution = found and spliced(found, model.options, data)
     except NotApplicable:
         return None, factor
-    return law if law and np.isfinite(law.mean_beyond(0.0, severity.fit.sample.cap)) else None, factor
+    return distribution if distribution and np.isfinite(
+        distribution.mean_beyond(0.0, severity.fit.sample.cap)
+    ) else None, factor
 
 
 def _blocks(runs: int, claims: float) -> Iterator[slice]:
@@ -106,10 +108,10 @@ def _blocks(runs: int, claims: float) -> Iterator[slice]:
 
 
 class _Sampler:
-    """Writes runs under one severity law."""
+    """Writes runs under one severity distribution."""
 
-    def __init__(self, model: ClaimModel, law: SeverityDistribution, stream: np.random.Generator) -> None:
-        self.model, self.ledger, self.law, self.stream = model, model.ledger, law, stream
+    def __init__(self, model: ClaimModel, distribution: SeverityDistribution, stream: np.random.Generator) -> None:
+        self.model, self.ledger, self.law, self.stream = model, model.ledger, distribution, stream
         self.treaties, self.insured = SimulatedProgramme(model.options.reinsurance), read_ledger_sums(model.ledger)
 
     def add_known(self, runs: ClaimDraws, level: float) -> None:

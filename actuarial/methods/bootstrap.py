@@ -28,7 +28,7 @@ LARGEST_GAP = 0.05
     use="The whole distribution around the chain ladder, by origin and by future period, from its own residuals.",
 )
 def bootstrap(data: SegmentData, options: BootstrapOptions) -> Estimate:
-    """The reserve is the chain ladder's, so that no booked figure depends on the seed. The laws are simulated."""
+    """The reserve is the chain ladder's, so that no booked figure depends on the seed. The range is simulated."""
     model = Bootstrap.of(data, options)
     runs = runs_of(model, data)
     mean, deviation = moments(runs)
@@ -36,16 +36,16 @@ def bootstrap(data: SegmentData, options: BootstrapOptions) -> Estimate:
     if options.align != "none":
         runs = runs_of(model, data, alignment_of(model, mean, deviation, options.align, model.ladder.reserve))
     quantile_method = data.conventions.quantile_method
-    law = Empirical(runs.by_origin.sum(axis=0), quantile_method)
+    distribution = Empirical(runs.by_origin.sum(axis=0), quantile_method)
     return replace(
         model.ladder,
         standard_error=moments(runs)[1],
-        total_standard_error=law.standard_deviation,
-        law=law,
+        total_standard_error=distribution.standard_deviation,
+        law=distribution,
         origin_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_origin),
         period_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in runs.by_period),
         notes=(*notes, *model.ladder.notes, *model.fit.notes),
-        details=_fit_details(model) | _run_details(model, runs, mean, law, data.conventions),
+        details=_fit_details(model) | _run_details(model, runs, mean, distribution, data.conventions),
     )
 
 
@@ -100,14 +100,14 @@ def _fit_details(model: Bootstrap) -> dict[str, Detail]:
 
 
 def _run_details(
-    model: Bootstrap, runs: BootstrapDraws, mean: Floats, law: Empirical, conventions: Conventions
+    model: Bootstrap, runs: BootstrapDraws, mean: Floats, distribution: Empirical, conventions: Conventions
 ) -> dict[str, Detail]:
     """The simulated mean is that before any alignment; the figures of the ultimate come after it."""
     noise = runs.latest_noise if model.options.ultimate_basis == "pseudo" else 0.0
-    ultimate = Empirical(model.ladder.latest.sum() + law.outcomes + noise, law.method)
+    ultimate = Empirical(model.ladder.latest.sum() + distribution.outcomes + noise, distribution.method)
     scalars = {
         "total_simulated_mean": mean.sum(),
-        "monte_carlo_error": law.standard_deviation / math.sqrt(len(law.outcomes)),
+        "monte_carlo_error": distribution.standard_deviation / math.sqrt(len(distribution.outcomes)),
         "triangles_drawn": runs.drawn,
         "nonpositive_bases": runs.nonpositive,
         "ultimate_mean": ultimate.mean,

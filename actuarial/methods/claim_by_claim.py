@@ -25,7 +25,7 @@ class ClaimByClaimOptions(ClaimModelOptions):
     """How all the claims of a segment are counted, costed and paid."""
 
     min_claims: int = Field(30, ge=2)
-    """No severity law is fitted to fewer claims."""
+    """No severity distribution is fitted to fewer claims."""
     index: str | None = None
     """The name of an inflation vector, by which costs are restated to the money of the newest origin."""
     nil_probability: Annotated[float, Field(ge=0, lt=1)] | Literal["estimate"] = 0.0

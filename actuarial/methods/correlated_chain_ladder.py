@@ -94,7 +94,7 @@ def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedC
     estimate = from_increments(data, "paid", np.diff(posterior.expected, prepend=0.0), [], {}, None)
     ultimates = posterior.ultimates(conventions.simulations, data.stream("correlated_chain_ladder ultimate"))
     reserves = ultimates - estimate.latest[:, None]
-    law = Empirical(reserves.sum(axis=0), conventions.quantile_method)
+    distribution = Empirical(reserves.sum(axis=0), conventions.quantile_method)
     figures, notes = _one_year(data, posterior, estimate.total_reserve, options)
     figures |= {"correlation": posterior.correlation.mean(), "correlation_error": posterior.correlation.std(ddof=1)}
     details = {
@@ -107,8 +107,8 @@ def from_posterior(data: SegmentData, posterior: Posterior, options: CorrelatedC
     return replace(
         estimate,
         standard_error=reserves.std(axis=1, ddof=1),
-        total_standard_error=law.standard_deviation,
-        law=law,
+        total_standard_error=distribution.standard_deviation,
+        law=distribution,
         origin_distributions=tuple(Empirical(outcomes, conventions.quantile_method) for outcomes in reserves),
         details=details,
     ).with_notes(*_binding_prior(data, posterior, options), *notes)

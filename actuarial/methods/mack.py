@@ -30,7 +30,7 @@ class MackOptions(DistributionOptions, DevelopmentOptions):
     tail_se: NonNegativeFloat | Literal["extrapolate"] = 0.0
     """The standard error of the tail factor, or "extrapolate"."""
     applies_to: Literal["reserve", "ultimate"] = "reserve"
-    """The amount that follows a lognormal law."""
+    """The amount that follows a lognormal distribution."""
     calendar_test_width: float = Field(2.0, gt=0)
     """Standard deviations accepted in the test for calendar effects."""
     correlation_test_width: float = Field(0.67, gt=0)

@@ -63,7 +63,7 @@ def from_square(data: SegmentData, square: Square, options: MackNetOptions) -> E
 
 
 def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options: MackNetOptions) -> Estimate:
-    """The errors under both sets of variances, on the same random draws; the chosen set gives the laws."""
+    """The errors under both sets of variances, on the same random draws; the chosen set gives the distributions."""
     require_one_year_data(square.triangle)
     if not square.triangle.cumulative[:, 0].any():
         raise NotApplicable("The first development is zero in every origin, so its factor cannot be drawn again.")
@@ -86,12 +86,12 @@ def _with_errors(estimate: Estimate, data: SegmentData, square: Square, options:
         )
         notes.append(warning("low_variances", message, {"sigma": "mack"}))
     chosen, quantile_method = reserves[options.sigma], data.conventions.quantile_method
-    law = Empirical(chosen.sum(axis=0), quantile_method)
+    distribution = Empirical(chosen.sum(axis=0), quantile_method)
     return replace(
         estimate,
         standard_error=chosen.std(axis=1, ddof=1),
-        total_standard_error=law.standard_deviation,
-        law=law,
+        total_standard_error=distribution.standard_deviation,
+        law=distribution,
         origin_distributions=tuple(Empirical(outcomes, quantile_method) for outcomes in chosen),
         details=details | {"simulated_mean": Detail("origin", chosen.mean(axis=1))},
     ).with_notes(*notes)

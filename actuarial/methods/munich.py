@@ -39,7 +39,7 @@ class _Side:
     @classmethod
     def of(cls, own: Triangle, other: Triangle, last_sigma: LastSigma | float) -> "_Side":
         before, after, paired = step_pairs(own)
-        if not (linked := paired.any(axis=0)).all():
+        if not (linked := np.asarray(paired.any(axis=0))).all():
             raise NotApplicable(f"No link ratio is known at {own.calendar.describe_steps(~linked)}.")
         factors = after.sum(axis=0) / before.sum(axis=0)
         link_deviations = weighted_deviations(before, quotient(after, before), factors)

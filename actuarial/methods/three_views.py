@@ -45,15 +45,15 @@ def three_views(data: SegmentData, options: ThreeViewsOptions) -> Estimate:
     paid = evidence.latest(evidence.paid)
     ultimate = paid + views.reserve + tail
     reserves = np.append(ultimate - paid, (ultimate - paid).sum())
-    *origin_distributions, law = map(LogLogistic.around, reserves.tolist(), spread.scale.tolist())
+    *origin_distributions, distribution = map(LogLogistic.around, reserves.tolist(), spread.scale.tolist())
     return Estimate(
         data.calendar,
         paid,
         ultimate,
         flows_of(evidence, basis, views, tail),
         standard_error=np.array([each.standard_deviation for each in origin_distributions]),
-        total_standard_error=law.standard_deviation,
-        law=law,
+        total_standard_error=distribution.standard_deviation,
+        law=distribution,
         origin_distributions=tuple(origin_distributions),
         notes=(_label(data, basis, options), *notes, *_cautions(evidence, basis, views, tail, spread)),
         details=_details(basis, views, tail, spread),

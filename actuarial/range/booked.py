@@ -70,23 +70,27 @@ def booked_range(
     finder = _Finder(booking, plan, options, curve, previous_source if options.fallback == "steady" else "")
     if options.standard_deviation is not None or options.cv is not None:
         parts = [finder.entered()]
-        law, notes = parts[0].law, list[Note]()
+        distribution, notes = parts[0].law, list[Note]()
     else:
         parts = finder.parts()
-        law, notes = _with_prior(_added(parts, booking.layers.total, options), booking)
-    if law.standard_deviation > abs(booking.reserve):
+        distribution, notes = _with_prior(_added(parts, booking.layers.total, options), booking)
+    if distribution.standard_deviation > abs(booking.reserve):
         message = (
-            f"The standard deviation, {show_amount(law.standard_deviation)}, exceeds the reserve: the range, and a "
-            "risk adjustment taken from it, is indicative. Take the range from another method, or enter it."
+            f"The standard deviation, {show_amount(distribution.standard_deviation)}, exceeds the reserve: the range, "
+            "and a risk adjustment taken from it, is indicative. Take the range from another method, or enter it."
         )
         notes.append(warning("error_above_reserve", message))
-    return BookedRange(law, tuple(parts), (*finder.notes, *(note for part in parts for note in part.notes), *notes))
+    return BookedRange(
+        distribution, tuple(parts), (*finder.notes, *(note for part in parts for note in part.notes), *notes)
+    )
 
 
-def onto(law: Distribution, mean: float, rule: Align = "scale_reserve", paid: float = 0.0) -> tuple[Distribution, bool]:
-    """The law moved onto another mean, and whether it had to be shifted where it should have been scaled."""
-    moved = align(rule, *np.array([[law.mean], [law.standard_deviation], [mean], [paid]]))
-    return law.rescaled(float(moved.scale[0]), float(moved.shift[0])), bool(moved.shifted[0])
+def onto(
+    distribution: Distribution, mean: float, rule: Align = "scale_reserve", paid: float = 0.0
+) -> tuple[Distribution, bool]:
+    """The distribution moved onto another mean, and whether it had to be shifted where it should have been scaled."""
+    moved = align(rule, *np.array([[distribution.mean], [distribution.standard_deviation], [mean], [paid]]))
+    return distribution.rescaled(float(moved.scale[0]), float(moved.shift[0])), bool(moved.shifted[0])
 
 
 class _Finder:
@@ -102,8 +106,8 @@ class _Finder:
     def entered(self) -> PartRange:
         reserve, deviation = self.booking.reserve, self.options.standard_deviation
         deviation = (self.options.cv or 0.0) * abs(reserve) if deviation is None else deviation
-        law, notes = self._parametric(reserve, deviation, self.booking.total)
-        return PartRange("total", "entered", law, notes=tuple(notes))
+        distribution, notes = self._parametric(reserve, deviation, self.booking.total)
+        return PartRange("total", "entered", distribution, notes=tuple(notes))
 
     def parts(self) -> list[PartRange]:
         booking, name = self.booking, self.options.method
@@ -151,12 +155,12 @@ class _Finder:
         used = {name: weight for name, weight in weights.items() if weight.any()}
         error = views.total_standard_error / views.total_reserve * abs(booked.total_reserve)
         gaps = measure_disagreement({name: estimates[layer, name].to_date(share).reserve for name in used}, used)
-        law, notes = self._parametric(booked.total_reserve, math.hypot(error, gaps), booked)
+        distribution, notes = self._parametric(booked.total_reserve, math.hypot(error, gaps), booked)
         message = (
             f"The range of the blend on the {layer} layer combines the error of the three views, {error:,.0f}, with "
             f"the disagreement between its methods, {gaps:,.0f}."
         )
-        return PartRange(layer, "blend", law, notes=(info("range_of_blend", message), *notes))
+        return PartRange(layer, "blend", distribution, notes=(info("range_of_blend", message), *notes))
 
     def _from_run(self, name: str, layer: Layer, booked: Estimate) -> PartRange | None:
         data, run = self.booking.layers.by_name[layer], self.booking.estimates.get((layer, name))
@@ -166,15 +170,15 @@ class _Finder:
             return self._from_bootstrap(name, Bootstrap.of(data, options), data, booked, run)
         run, rule = run.to_date(data.elapsed_share), self.options.align
         if run.law is not None:
-            law, notes = run.law, list[Note]()
+            distribution, notes = run.law, list[Note]()
         elif run.total_standard_error is not None and np.isfinite(run.total_standard_error):
-            law, notes = self._parametric(run.total_reserve, run.total_standard_error, run)
+            distribution, notes = self._parametric(run.total_reserve, run.total_standard_error, run)
         else:
             return None
-        aligned, shifted = onto(law, booked.total_reserve, rule, float(booked.latest.sum()))
+        aligned, shifted = onto(distribution, booked.total_reserve, rule, float(booked.latest.sum()))
         by_origin = zip(run.origin_distributions or (), booked.reserve.tolist(), booked.latest.tolist(), strict=False)
         origin_distributions = tuple(onto(each, reserve, rule, paid)[0] for each, reserve, paid in by_origin)
-        notes += _alignment_notes(name, layer, law.mean, booked, ["the total"] * shifted)
+        notes += _alignment_notes(name, layer, distribution.mean, booked, ["the total"] * shifted)
         return PartRange(layer, name, aligned, origin_distributions, notes=(*notes, *_doubts(name, layer, run)))
 
     def _from_bootstrap(
@@ -183,11 +187,11 @@ class _Finder:
         mean, deviation = moments(runs_of(model, data))
         moved = alignment_of(model, mean, deviation, self.options.align, booked.reserve, data.elapsed_share)
         runs, conventions = runs_of(model, data, moved), data.conventions
-        law: Distribution = Empirical(runs.by_origin.sum(axis=0), conventions.quantile_method)
+        distribution: Distribution = Empirical(runs.by_origin.sum(axis=0), conventions.quantile_method)
         if self.curve is not None:
             times = flow_times(len(runs.by_period), 1 / data.calendar.periods_per_year, conventions.timing)
-            law = Empirical(present_value(runs.by_period.T, times, self.curve), conventions.quantile_method)
-            law = onto(law, booked.total_reserve)[0]
+            distribution = Empirical(present_value(runs.by_period.T, times, self.curve), conventions.quantile_method)
+            distribution = onto(distribution, booked.total_reserve)[0]
         simulated = float(((model.ladder.latest + mean) * data.elapsed_share - model.ladder.latest).sum())
         notes = _alignment_notes(name, data.layer, simulated, booked, data.calendar.labels_of(moved.shifted))
         origin_distributions, period_distributions = (
@@ -195,7 +199,12 @@ class _Finder:
             for each in (runs.by_origin, runs.by_period)
         )
         return PartRange(
-            data.layer, name, law, origin_distributions, period_distributions, (*notes, *_doubts(name, data.layer, run))
+            data.layer,
+            name,
+            distribution,
+            origin_distributions,
+            period_distributions,
+            (*notes, *_doubts(name, data.layer, run)),
         )
 
     def _borrowed(self, layer: Layer, booked: Estimate) -> PartRange:
@@ -216,7 +225,7 @@ class _Finder:
                 "Enter standard_deviation or cv under [range]."
             )
         name = min(ratios, key=lambda each: max(ratios[each], 1.0))
-        law, notes = self._parametric(booked.total_reserve, ratios[name] * abs(booked.total_reserve), booked)
+        distribution, notes = self._parametric(booked.total_reserve, ratios[name] * abs(booked.total_reserve), booked)
         message = (
             f"{subject} has no range of its own. It takes the coefficient of variation of {describe_run(name)} on "
             f"all claims, {ratios[name]:.1%}, and so does any risk adjustment. If that does not suit, enter your own."
@@ -224,7 +233,7 @@ class _Finder:
         if (passed := next(iter(ratios))) != name:
             message += f" That of {describe_run(passed)}, {ratios[passed]:.0%}, is too large to lend."
         note = warning("range_borrowed", message, in_segment(range={"cv": round(ratios[name], 3), "reason": "..."}))
-        return PartRange(layer, f"borrowed from {name}", law, notes=(note, *notes))
+        return PartRange(layer, f"borrowed from {name}", distribution, notes=(note, *notes))
 
     def _parametric(self, reserve: float, deviation: float, booked: Estimate) -> tuple[Distribution, list[Note]]:
         floor = -float(booked.latest.sum()) if self.options.applies_to == "ultimate" else 0.0
@@ -261,19 +270,19 @@ def _doubts(name: str, layer: Layer, run: Estimate) -> list[Note]:
 
 def _added(parts: list[PartRange], data: SegmentData, options: RangeOptions) -> Distribution:
     """The layers' outcomes added one to one: neither quantiles nor standard deviations add up."""
-    *narrower, widest = sorted((part.law for part in parts), key=lambda law: law.standard_deviation)
-    if not any(law.standard_deviation for law in narrower):
-        return widest.rescaled(1.0, sum(law.mean for law in narrower))
+    *narrower, widest = sorted((part.law for part in parts), key=lambda distribution: distribution.standard_deviation)
+    if not any(distribution.standard_deviation for distribution in narrower):
+        return widest.rescaled(1.0, sum(distribution.mean for distribution in narrower))
     attritional, large = (outcomes_of(part.law, data.conventions.simulations) for part in parts)
     if options.large_dependence == "independent":
         large = data.stream("range").permutation(large)
     return Empirical(attritional + large, data.conventions.quantile_method)
 
 
-def _with_prior(law: Distribution, booking: Booking) -> tuple[Distribution, list[Note]]:
+def _with_prior(distribution: Distribution, booking: Booking) -> tuple[Distribution, list[Note]]:
     if not booking.prior_reserve:
-        return law, []
-    whole, shifted = onto(law, booking.reserve)
+        return distribution, []
+    whole, shifted = onto(distribution, booking.reserve)
     fate = "is taken as certain, wholly or in part" if shifted else "takes the coefficient of variation of the rest"
     return whole, [
         (warning if shifted else info)("prior_range", f"The reserve of {PRIOR} has no range of its own, and {fate}.")

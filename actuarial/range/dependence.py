@@ -13,15 +13,19 @@ from .parametric import normal_scores
 _ROUNDING = 1e-9
 
 
-def outcomes_of(law: Distribution, size: int) -> Floats:
-    """Equally likely outcomes in increasing order, whose mean is exactly the law's.
+def outcomes_of(distribution: Distribution, size: int) -> Floats:
+    """Equally likely outcomes in increasing order, whose mean is exactly the distribution's.
 
     They are evenly spaced quantiles, so they add no sampling noise of their own.
     """
-    if isinstance(law, Empirical) and len(law.outcomes) == size:
-        return np.sort(law.outcomes)
-    outcomes = law.quantile((np.arange(size) + 0.5) / size)
-    return outcomes + (law.mean - outcomes.mean()) if law.standard_deviation else np.full(size, law.mean)
+    if isinstance(distribution, Empirical) and len(distribution.outcomes) == size:
+        return np.sort(distribution.outcomes)
+    outcomes = distribution.quantile((np.arange(size) + 0.5) / size)
+    return (
+        outcomes + (distribution.mean - outcomes.mean())
+        if distribution.standard_deviation
+        else np.full(size, distribution.mean)
+    )
 
 
 def in_order_of(ordered: Floats, scores: Floats) -> Floats:

@@ -37,7 +37,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def rescaled(self, factor: float, shift: float = 0.0) -> "Distribution":
-        """The law of ``factor * amount + shift``, for a factor that is not negative."""
+        """The distribution of ``factor * amount + shift``, for a factor that is not negative."""
 
     def sample(self, stream: np.random.Generator, size: int) -> Floats:
         return self.quantile(stream.uniform(np.finfo(np.float64).tiny, 1.0, size))

@@ -32,9 +32,9 @@ class RangeOptions(Options):
     cv: float | None = Field(None, ge=0)
     """The same as a share of the reserve: a coefficient of variation. A standard_deviation overrides it."""
     law: DistributionName = "lognormal"
-    """The law around a standard deviation that is entered or borrowed."""
+    """The distribution around a standard deviation that is entered or borrowed."""
     applies_to: Literal["reserve", "ultimate"] = "reserve"
-    """The amount that follows that law, if it is lognormal."""
+    """The amount that follows that distribution, if it is lognormal."""
     large_dependence: Literal["independent", "comonotonic"] = "independent"
     """How the attritional and large reserves are added. Comonotonic pairs worst with worst: a prudent bound."""
     reason: str = ""

@@ -1,4 +1,4 @@
-"""Laws with a formula, each fixed by a mean and a measure of spread."""
+"""Distributions with a formula, each fixed by a mean and a measure of spread."""
 
 import math
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class _ByMoments(Distribution):
 
 
 class Normal(_ByMoments):
-    """The normal law. A standard deviation of 0 makes the mean certain.
+    """The normal distribution. A standard deviation of 0 makes the mean certain.
 
     >>> Normal(100, 10).quantile([0.5, 0.995]).round(2).tolist()
     [100.0, 125.76]
@@ -64,7 +64,7 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_ByMoments):
-    """The law of an amount whose excess over ``floor`` is lognormal. The mean must lie above the floor.
+    """The distribution of an amount whose excess over ``floor`` is lognormal. The mean must lie above the floor.
 
     >>> Lognormal(100, 10).quantile([0.5, 0.995]).round(2).tolist()
     [99.5, 128.66]
@@ -99,7 +99,7 @@ class Lognormal(_ByMoments):
 
 @dataclass(frozen=True)
 class LogLogistic(Distribution):
-    """A shifted log-logistic law: skewed to the right, with a tail that falls as a power.
+    """A shifted log-logistic distribution: skewed to the right, with a tail that falls as a power.
 
     >>> LogLogistic.around(100, 10).quantile([0.05, 0.5, 0.995]).round(2).tolist()
     [72.65, 98.74, 163.44]
@@ -114,7 +114,7 @@ class LogLogistic(Distribution):
 
     @classmethod
     def around(cls, mean: float, scale: float) -> Distribution:
-        """The law of the three views. Its reach grows with the scale, which keeps the shape at most a third."""
+        """As the three views use it. Its reach grows with the scale, which keeps the shape at most a third."""
         reach = abs(mean) + 3 * scale
         return cls(mean, reach, scale / reach) if scale > 0 else Normal(mean, 0.0)
 
@@ -153,7 +153,7 @@ class LogLogistic(Distribution):
 def parametric_distribution(
     name: DistributionName, mean: float, standard_deviation: float, floor: float = 0.0
 ) -> tuple[Distribution, list[Note]]:
-    """The named law, or the normal one with a warning where the mean is too low for a lognormal.
+    """The named distribution, or the normal one with a warning where the mean is too low for a lognormal.
 
     For the reserve that follows from a lognormal ultimate, the floor is minus the paid to date.
     """

@@ -9,7 +9,7 @@ from .distributions import Distribution
 
 @dataclass(frozen=True, eq=False)
 class Ranges:
-    """Undiscounted, over the whole run-off. The mean of each law is the booked reserve."""
+    """Undiscounted, over the whole run-off. The mean of each distribution is the booked reserve."""
 
     by_segment: Mapping[str, Distribution]
     """Those that have a range."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..amounts.booked import BookedLayer, NamedReserve
-from ..amounts.options import Event
+from ..amounts.options import LossEvent
 from ..arrays import Floats, Integers, quotient
 from ..cash_flows.booked import BookedFlows
 from ..estimate import add_flows, regrid_flows
@@ -178,7 +178,7 @@ class Future:
                 flows = regrid_flows(np.outer(np.ones(len(pace)), named.monthly_shares), 1, 3)
                 pace = _accumulate_shares(add_flows(np.zeros((len(pace), self.quarters)), flows)[:, : self.quarters])
             claims, costs = self._share_entry(named)
-            event = named.entry.title if isinstance(named.entry, Event) else None
+            event = named.entry.title if isinstance(named.entry, LossEvent) else None
             block = self._move(claims, costs, pace, final=final)
             yield replace(block, event=event, is_single=event is None or named.claims is not None)
 

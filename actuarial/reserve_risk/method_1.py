@@ -1,4 +1,4 @@
-"""Reserve risk method 1 (Annex XVII, section C, of Delegated Regulation (EU) 2015/35), and other laws for it.
+"""Reserve risk method 1 (Annex XVII, section C, of Delegated Regulation (EU) 2015/35), and other distributions for it.
 
 A year's outcome has the mean ``beta`` times the opening provision. Its variance is proportional to that provision at
 ``delta`` = 0 and to its square at 1, and ``gamma`` is the logarithm of sigma over beta.
@@ -32,7 +32,7 @@ class RunOffFit:
     gamma: float
     beta: float
     objective: float
-    """The Regulation's for the lognormal; for another law, the negative log-likelihood."""
+    """The Regulation's for the lognormal; for another distribution, the negative log-likelihood."""
     profile: Floats
     """The lowest objective at each of ``DELTAS``."""
     notes: tuple[Note, ...]
@@ -62,7 +62,7 @@ class RunOffFit:
         return self.sigma_hat * math.sqrt((len(self.series) + 1) / (len(self.series) - 1))
 
 
-def fit_run_off(series: Series, law: OutcomeDistribution = "lognormal") -> RunOffFit:
+def fit_run_off(series: Series, distribution: OutcomeDistribution = "lognormal") -> RunOffFit:
     """The best gamma at each delta of a grid, then a polish of the best pair. Beta follows from the two."""
     from scipy.optimize import minimize, minimize_scalar
 
@@ -70,13 +70,13 @@ def fit_run_off(series: Series, law: OutcomeDistribution = "lognormal") -> RunOf
         raise NotApplicable(f"Method 1 needs {SHORTEST_HISTORY} consecutive financial years, and has {len(series)}.")
     if (unfit := (series.opening <= 0) | (series.outcome <= 0)).any():
         raise NotApplicable(f"The opening provision or its outcome is not positive in {listed(series.years[unfit])}.")
-    bounds = _PARETO_GAMMAS if law == "pareto" else _GAMMAS
+    bounds = _PARETO_GAMMAS if distribution == "pareto" else _GAMMAS
 
     def gamma_of(position: float, delta: float) -> float:
-        return position - math.log(_shapes(series, delta).min()) / 2 if law == "pareto" else position
+        return position - math.log(_shapes(series, delta).min()) / 2 if distribution == "pareto" else position
 
     def fitted(position: float, delta: float) -> tuple[float, float]:
-        return _OBJECTIVES[law](series, _shapes(series, delta) * math.exp(2 * gamma_of(position, delta)))
+        return _OBJECTIVES[distribution](series, _shapes(series, delta) * math.exp(2 * gamma_of(position, delta)))
 
     def objective(position: float, delta: float) -> float:
         return fitted(position, delta)[0]
@@ -94,11 +94,11 @@ def fit_run_off(series: Series, law: OutcomeDistribution = "lognormal") -> RunOf
     position, delta = (polished.x if polished.fun < profile[best] else start).tolist()
     delta = delta if free else 1.0
     notes = []
-    if law != "pareto" and min(abs(position - bound) for bound in bounds) < 1e-3:
+    if distribution != "pareto" and min(abs(position - bound) for bound in bounds) < 1e-3:
         message = f"Gamma is at its bound of {position:.0f}, so the sigma of method 1 is a limit and not an estimate."
         notes.append(warning("gamma_on_bound", message))
     least, beta = fitted(position, delta)
-    return RunOffFit(series, law, delta, gamma_of(position, delta), beta, least, profile, tuple(notes))
+    return RunOffFit(series, distribution, delta, gamma_of(position, delta), beta, least, profile, tuple(notes))
 
 
 def _shapes(series: Series, delta: float) -> Floats:

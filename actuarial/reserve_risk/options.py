@@ -19,7 +19,7 @@ class OneYearBootstrapOptions(Options):
     model: BootstrapModel | tuple[BootstrapModel, ...] = "mack"
     """Resample Mack's link ratios or the over-dispersed Poisson increments; a list runs both."""
     process: Process = "gamma"
-    """The law of next year's cells, matched on their mean and variance."""
+    """The distribution of next year's cells, matched on their mean and variance."""
     adjustment: Literal["hat", "dof", "none"] = "hat"
     """Widen the residuals by their leverage, by the degrees of freedom, or not."""
     centre: bool = True
@@ -33,7 +33,7 @@ class OneYearBootstrapOptions(Options):
     nonpositive_base: Literal["redraw", "keep"] = "redraw"
     """Replace or keep a simulated triangle whose factors have a base of zero or less."""
     negative_mean: Literal["shift", "mirror"] = "shift"
-    """Where a negative payment is expected: shift the law of its size, or mirror it."""
+    """Where a negative payment is expected: shift the distribution of its size, or mirror it."""
 
     @property
     def models(self) -> list[BootstrapModel]:
@@ -55,7 +55,8 @@ class ReserveRiskOptions(Options):
     """Method 1's data in place of the stored and imported estimates. For each financial year, by the year in which
     it ends: [the provision at its start, its payments plus the provision at its end for the same origins]."""
     law: OutcomeDistribution | tuple[OutcomeDistribution, ...] = "lognormal"
-    """Laws under which method 1 is also fitted, as sensitivities. The regulatory result is always the lognormal's."""
+    """Distributions under which method 1 is also fitted, as sensitivities. The regulatory result is always the
+    lognormal's."""
     select: Literal["max", "method_1", "method_2"] = "max"
     """The parameter retained: the higher of those that can be computed, or one method's, which needs a reason."""
     reason: str = ""

@@ -22,7 +22,7 @@ _BLOCK = 8192
 _RARE = 0.01
 """The share of simulations up to which a special case is a remark, not a warning."""
 _LARGEST_SHARE = 0.3
-"""Of the variance, from that share of the simulations. Under the normal law it is 8%."""
+"""Of the variance, from that share of the simulations. Under the normal distribution it is 8%."""
 
 _Diagonals = Iterator[tuple[Floats, int]]
 """Blocks of next cumulative values, as moving origins by simulations, each with its count of special cases."""
@@ -93,7 +93,7 @@ def _odp_diagonals(
 
 
 def _draw(means: Floats, variances: Floats, process: Process, stream: np.random.Generator) -> Floats:
-    """Without variance the mean itself; from the normal law where the mean is not positive."""
+    """Without variance the mean itself; from the normal distribution where the mean is not positive."""
     variances = np.broadcast_to(variances, means.shape)
     skewed = (variances > 0) & (means > 0) & (process != "normal")
     drawn, mean, squared_cv = means.copy(), means[skewed], variances[skewed] / means[skewed] ** 2

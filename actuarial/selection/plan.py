@@ -80,7 +80,7 @@ class Booking:
     parts: Mapping[Layer, Estimate]
     """What the methods book: the total layer, or the attritional and large ones. Claims that have occurred only.
 
-    A part keeps the error and law of its method where that method is its whole selection.
+    A part keeps the error and distribution of its method where that method is its whole selection.
     """
     whole_parts: Mapping[Layer, Estimate]
     """The same for whole origin periods, which is what a backtest can compare with later payments."""

@@ -25,18 +25,18 @@ def claims_provision(
     booked: BookedFlows,
     options: SolvencyOptions,
     ulae_ratio: float,
-    law: Distribution | None = None,
+    distribution: Distribution | None = None,
     runs: Mapping[str, MethodRun] | None = None,
     cession: Cession | None = None,
 ) -> tuple[ProvisionFlows, list[Note]]:
-    """``law`` is that of the booked reserve. ``runs`` may hold one for the triangle alae or recoveries."""
+    """``distribution`` is that of the booked reserve. ``runs`` may hold one for the triangle alae or recoveries."""
     data, options = booked.data, apply_cession(options, cession)
     shares = (
         cessions(booked, options) if cession is None else dict(zip(booked.origins, cession.share.tolist(), strict=True))
     )
     loads = Loads(
         excess_inflation=options.excess_inflation,
-        enid_load=_enid_load(options, law),
+        enid_load=_enid_load(options, distribution),
         ulae_ratio=ulae_ratio,
         ulae_method=options.ulae_method,
         investment_expense_rate=options.investment_expense_rate,
@@ -70,14 +70,14 @@ def claims_provision(
     return provision, notes + reinsurance_notes(provision, options)
 
 
-def _enid_load(options: SolvencyOptions, law: Distribution | None) -> float:
+def _enid_load(options: SolvencyOptions, distribution: Distribution | None) -> float:
     if options.enid_load or options.enid_percentile is None:
         return options.enid_load
-    if law is None or not law.mean > 0:
+    if distribution is None or not distribution.mean > 0:
         raise InputError(
             "solvency.enid_percentile needs a range around a positive reserve, and there is none. Give enid_load."
         )
-    return truncation_load(options.enid_percentile, law.standard_deviation / law.mean)
+    return truncation_load(options.enid_percentile, distribution.standard_deviation / distribution.mean)
 
 
 def _own_triangle(booked: BookedFlows, name: str, runs: Mapping[str, MethodRun]) -> tuple[Floats, Floats, list[Note]]:

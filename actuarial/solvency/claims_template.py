@@ -12,7 +12,7 @@ from ..triangles.calendar import Calendar
 from ..triangles.periods import Month, parse_period
 from ..triangles.segment import PRIOR
 from .book import Book
-from .provisions_template import Cell
+from .provisions_template import TemplateCell
 from .reinsurance import recorded_cessions
 
 Cover = Literal["gross", "reinsurance", "net"]
@@ -85,7 +85,7 @@ def year_ends(book: Book, past: Mapping[Month, PastEstimate]) -> YearEnds:
     )
 
 
-def claims_template(history: YearEnds, covers: Sequence[Cover], *, public: bool = False) -> Iterator[Cell]:
+def claims_template(history: YearEnds, covers: Sequence[Cover], *, public: bool = False) -> Iterator[TemplateCell]:
     """The public form has ten years, and no case reserves. A year in which nothing was written has no row."""
     years = PUBLIC_YEARS if public else YEARS
     for cover in covers:
@@ -97,12 +97,12 @@ def claims_template(history: YearEnds, covers: Sequence[Cover], *, public: bool 
             yield from _block(rows, cover, measure, years)
 
 
-def _block(rows: Mapping[int, tuple[Floats, float]], cover: Cover, measure: int, years: int) -> Iterator[Cell]:
+def _block(rows: Mapping[int, tuple[Floats, float]], cover: Cover, measure: int, years: int) -> Iterator[TemplateCell]:
     first_row, first_column = _FIRST_ROW[cover], _FIRST_COLUMNS[cover][measure]
 
-    def cell(row: tuple[int, str], column: int, label: str, value: float) -> Cell:
+    def cell(row: tuple[int, str], column: int, label: str, value: float) -> TemplateCell:
         codes = f"R{first_row + 10 * row[0]:04d}", f"C{first_column + 10 * column:04d}"
-        return Cell(*codes, float(value), f"{cover.capitalize()} {_MEASURES[measure]}", row[1], label)
+        return TemplateCell(*codes, float(value), f"{cover.capitalize()} {_MEASURES[measure]}", row[1], label)
 
     totals: dict[str, float] = {}
     for age, (balances, discounted) in rows.items():

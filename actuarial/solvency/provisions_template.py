@@ -65,7 +65,7 @@ _RISK_GROUP_ROWS = {350, 360}
 
 
 @dataclass(frozen=True)
-class Cell:
+class TemplateCell:
     """A cell of a template. Its value is NaN if it has no source."""
 
     row: str
@@ -77,7 +77,9 @@ class Cell:
     quarterly: bool = False
 
 
-def provisions_template(books: Sequence[Book], margins: Mapping[str, float]) -> Iterator[tuple[int | None, Cell]]:
+def provisions_template(
+    books: Sequence[Book], margins: Mapping[str, float]
+) -> Iterator[tuple[int | None, TemplateCell]]:
     """The cells of each line, then those of the total. Every book has a line; ``margins`` are by segment."""
     figures = [_figures(book, margins.get(book.name, nan)) for book in books]
     for segment in sorted(RISK_SEGMENTS, key=lambda each: each.column):
@@ -93,12 +95,14 @@ def line_of(book: Book) -> RiskSegment | None:
     return None if book.options.line is None else risk_segment(book.options.line)
 
 
-def _column(figures: Sequence[Mapping[int, float]], column: str, label: str, crossed_out: set[int]) -> Iterator[Cell]:
+def _column(
+    figures: Sequence[Mapping[int, float]], column: str, label: str, crossed_out: set[int]
+) -> Iterator[TemplateCell]:
     totals = {row: sum(each[row] for each in figures) for row in _LABELS}
     totals[_APPROXIMATED] = float(quotient(totals[_APPROXIMATED], totals[260]))
     for row, value in totals.items():
         if row not in crossed_out:
-            yield Cell(f"R{row:04d}", column, value, *_LABELS[row], label, row in _QUARTERLY)
+            yield TemplateCell(f"R{row:04d}", column, value, *_LABELS[row], label, row in _QUARTERLY)
 
 
 def _figures(book: Book, margin: float) -> dict[int, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, quotient
 from ..development.averages import Pairs
-from ..development.choices import Choices
+from ..development.choices import StepChoices
 from ..development.factors import check_curves
 from ..development.links import ExcludedLinks, SmoothedLinks
 from ..development.pattern import factors_to_ultimate
@@ -33,7 +33,7 @@ _MATERIAL_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class ViewPattern:
     """What is expected of one triangle."""
 
     developed: Floats
@@ -44,7 +44,9 @@ class Pattern:
     """By origin: the prior ultimate."""
 
     @classmethod
-    def of(cls, evidence: Evidence, cumulative: Floats, sizes: Sizes, developed: Floats, ratios: Floats) -> "Pattern":
+    def of(
+        cls, evidence: Evidence, cumulative: Floats, sizes: Sizes, developed: Floats, ratios: Floats
+    ) -> "ViewPattern":
         """An origin without a size, or without a ratio, takes its own chain-ladder ultimate as its prior."""
         own = quotient(np.maximum(evidence.latest(cumulative), 0.0), developed[evidence.reached], 0.0)
         return cls(developed, ratios, np.where((sizes.values > 0) & ~np.isnan(ratios), sizes.values * ratios, own))
@@ -70,8 +72,8 @@ class CaseRates:
 @dataclass(frozen=True, eq=False)
 class Basis:
     sizes: Sizes
-    paid: Pattern
-    incurred: Pattern | None = None
+    paid: ViewPattern
+    incurred: ViewPattern | None = None
     case: CaseRates | None = None
     tail: TailRule = field(default_factory=TailRule)
 
@@ -101,11 +103,11 @@ def estimate_basis(data: SegmentData, evidence: Evidence, options: ThreeViewsOpt
     origins = np.arange(calendar.origins)
     closeness = decay ** (np.abs(origins[:, None] - origins) / calendar.periods_per_year) * (sizes.values > 0)
 
-    def cape_cod(cumulative: Floats, shares: Floats) -> Pattern:
+    def cape_cod(cumulative: Floats, shares: Floats) -> ViewPattern:
         """Gluck's (1997) generalised form: near origins weigh more."""
         claims = (closeness * np.maximum(evidence.latest(cumulative), 0.0)).sum(axis=1)
         used_up = (closeness * sizes.values * shares[evidence.reached]).sum(axis=1)
-        return Pattern.of(evidence, cumulative, sizes, shares, quotient(claims, used_up, 0.0))
+        return ViewPattern.of(evidence, cumulative, sizes, shares, quotient(claims, used_up, 0.0))
 
     paid = cape_cod(evidence.paid, developed)
     if evidence.incurred is None:
@@ -139,7 +141,7 @@ class _Factors:
 def _estimate_factors(
     cumulative: Floats,
     recency: Floats,
-    choices: Choices,
+    choices: StepChoices,
     options: ThreeViewsOptions,
     notes: list[Note],
     *,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..development.choices import Choices
+from ..development.choices import StepChoices
 from ..development.columns import has_column
 from ..development.judgements import ChosenTail
 from ..development.options import DevelopmentOptions
@@ -36,19 +36,19 @@ class TailRule:
         return np.asarray(np.exp(np.interp(ages, list(self.by_age), np.log(list(self.by_age.values())))))
 
 
-def choose(data: SegmentData, options: ThreeViewsOptions, triangle: str) -> Choices:
+def choose(data: SegmentData, options: ThreeViewsOptions, triangle: str) -> StepChoices:
     """The run's own factors and tail win."""
     own = options.paid_factors if triangle == "paid" else options.incurred_factors
     for step in own:
         has_column(data.calendar, step, data.calendar.developments - 1, f"{triangle}_factors")
     given = DevelopmentOptions.model_construct(triangle=triangle, development=options.development, select={**own})
-    choices = Choices.of(data, given)
+    choices = StepChoices.of(data, given)
     if options.tail is None:
         return choices
     return replace(choices, entries=[each for each in choices.entries if not isinstance(each, ChosenTail)])
 
 
-def paid_tail(choices: Choices, beyond: Floats, options: ThreeViewsOptions) -> TailRule:
+def paid_tail(choices: StepChoices, beyond: Floats, options: ThreeViewsOptions) -> TailRule:
     """From the paid factors ``beyond`` the last column. A tail by age ends the views at the column that it reaches."""
     calendar, total = choices.calendar, float(beyond.prod())
     start, last = choices.entered_from, int(calendar.ages[-1])

@@ -10,7 +10,7 @@ from ..notes import Note
 from ..triangles.periods import parse_period
 from ..triangles.segment import SegmentData
 from ..triangles.trailing import TrailingYears
-from .basis import Basis, CaseRates, Pattern, trust_in_case_reserves
+from .basis import Basis, CaseRates, ViewPattern, trust_in_case_reserves
 from .evidence import Evidence, sizes_of
 from .judged import TailRule
 from .options import Pinned, PinnedPattern, ThreeViewsOptions
@@ -22,7 +22,7 @@ def pin(data: SegmentData, evidence: Evidence, basis: Basis, options: ThreeViews
         return options
     calendar = evidence.calendar
 
-    def pinned_pattern(pattern: Pattern) -> PinnedPattern:
+    def pinned_pattern(pattern: ViewPattern) -> PinnedPattern:
         ratios = dict(zip(calendar.origin_labels, pattern.prior_ratios.tolist(), strict=True))
         return PinnedPattern.model_construct(developed=tuple(pattern.developed.tolist()), prior_ratios=ratios)
 
@@ -61,7 +61,7 @@ def pinned_basis(
     if options.use_exposure and sizes.kind == "flat":
         raise NotApplicable("The pinned prior ratios need an exposure, and none is usable.")
 
-    def read(pattern: PinnedPattern, cumulative: Floats) -> Pattern:
+    def read(pattern: PinnedPattern, cumulative: Floats) -> ViewPattern:
         # Labels of one grain sort by date.
         labels = sorted(pattern.prior_ratios)
         if pinned.trailing_years:
@@ -70,7 +70,7 @@ def pinned_basis(
         else:
             known = (pattern.prior_ratios.get(min(label, labels[-1]), np.nan) for label in calendar.origin_labels)
             ratios = np.fromiter(known, np.float64)
-        return Pattern.of(evidence, cumulative, sizes, developed(pattern), ratios)
+        return ViewPattern.of(evidence, cumulative, sizes, developed(pattern), ratios)
 
     paid = read(pinned.paid, evidence.paid)
     tail = TailRule(options.tail, dict(sorted(pinned.tail_by_age.items())), pinned.incurred_tail)

@@ -11,7 +11,7 @@ JUDGED = ("paid", "incurred", "case_reserve", "count")
 
 
 @dataclass(frozen=True)
-class Doubt:
+class BasisDoubt:
     """The amounts of one measure contradict their declaration."""
 
     measure: str
@@ -26,7 +26,7 @@ class Doubt:
         return f"{self.measure} is read as {said}, but looks {'like balances' if seen == 'balances' else seen}"
 
 
-def doubt_basis(measure: str, triangle: Triangle, cumulative: bool) -> Doubt | None:
+def doubt_basis(measure: str, triangle: Triangle, cumulative: bool) -> BasisDoubt | None:
     """``None`` if the cells are as declared, or too few to tell."""
     given = triangle.cumulative if cumulative else triangle.incremental
     given = given[np.isfinite(given).sum(axis=1) > 1]
@@ -39,7 +39,7 @@ def doubt_basis(measure: str, triangle: Triangle, cumulative: bool) -> Doubt | N
         evidence = _releases(given) if cumulative else _never_released(given)
     else:
         evidence = _dies_away(given, measure) if cumulative else _levels_off(given, measure)
-    return Doubt(measure, cumulative, evidence) if evidence else None
+    return BasisDoubt(measure, cumulative, evidence) if evidence else None
 
 
 def _latest(given: Floats) -> Floats:

@@ -26,7 +26,7 @@ _FIGURE = re.compile(r"\s*[-+($€£]*\s*\d[\d\s.,'\u2019]*[)€$£]?\s*")
 
 
 @dataclass(frozen=True, eq=False)
-class Page:
+class InputPage:
     file: str
     cells: Sequence[Sequence[Any]]
     """By row. Those of a text file differ in length."""
@@ -57,17 +57,17 @@ class Page:
         return np.array(rows, np.int32) + np.int32(self.first_row)
 
 
-def read_pages(files: Files, table: Table, options: ReadingOptions, opened: Sheet) -> list[Page]:
+def read_pages(files: Files, table: Table, options: ReadingOptions, opened: Sheet) -> list[InputPage]:
     """One for each sheet that the options allow. ``opened`` is the table as ``files`` read it."""
     if isinstance(table, Source) and (workbook := files.workbook(table)):
         tabs = workbook.visible if options.sheet is None else workbook.named(options.sheet)
-        return [Page(table.name, workbook.grid(tab), tab, broken=workbook.broken(tab)) for tab in tabs]
+        return [InputPage(table.name, workbook.grid(tab), tab, broken=workbook.broken(tab)) for tab in tabs]
     if isinstance(table, Source) and "separator" in opened.detected:
         return [_of_text(table, options)] if table.path.stat().st_size <= 5 * _MOST_CELLS else []
     if len(opened) * len(opened.header) > _MOST_CELLS:
         return []
     rows = zip(*(map(_stored_value, column.to_pylist()) for column in opened.columns), strict=True)
-    return [Page(opened.file, [opened.header, *rows], first_row=0)]
+    return [InputPage(opened.file, [opened.header, *rows], first_row=0)]
 
 
 def is_figure(text: str) -> bool:
@@ -78,7 +78,7 @@ def _stored_value(cell: Any) -> Any:
     return (cell["text"] if cell["number"] is None else cell["number"]) if isinstance(cell, dict) else cell
 
 
-def _of_text(source: Source, options: ReadingOptions) -> Page:
+def _of_text(source: Source, options: ReadingOptions) -> InputPage:
     content, encoding = to_utf8(source.path.read_bytes(), options.encoding)
     text = content.replace(b"\r\r\n", b"\r\n").replace(b"\0", b"").removesuffix(b"\x1a").decode()
     named = re.match(r'"?sep=(.)"?[,;]*[\r\n]', text, re.IGNORECASE)
@@ -87,7 +87,7 @@ def _of_text(source: Source, options: ReadingOptions) -> Page:
         "encoding": encoding,
         "separator": _SEPARATORS.get(separator, "space" if separator == " " else separator),
     }
-    return Page(source.name, _split(text, separator), detected=detected)
+    return InputPage(source.name, _split(text, separator), detected=detected)
 
 
 def _likeliest_separator(text: str) -> str:

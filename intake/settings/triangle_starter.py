@@ -33,7 +33,7 @@ class Grids:
 
 
 @dataclass(frozen=True)
-class Trial:
+class FirstReading:
     """What a first reading shows."""
 
     read: TriangleFile | None = None
@@ -74,12 +74,12 @@ def find_grids(source: Source) -> Grids | None:
     return Grids(list(found), None if titled or not hints else hints.pop() if len(hints) == 1 else "paid")
 
 
-def try_reading(file: Path, options: Mapping[str, Any]) -> Trial:
+def try_reading(file: Path, options: Mapping[str, Any]) -> FirstReading:
     """As cumulative amounts, which leaves the cells as they are."""
     try:
         read = read_triangle_file(file, True, None, options, check_basis=False)
     except InputError as error:
-        return Trial(refusals=str(error).splitlines())
+        return FirstReading(refusals=str(error).splitlines())
     paid = [each.triangles["paid"] for each in read.segments if "paid" in each.triangles]
     dying = sum(doubt_basis("paid", each, True) is not None for each in paid)
     levelling = sum(
@@ -88,4 +88,4 @@ def try_reading(file: Path, options: Mapping[str, Any]) -> Trial:
     hint = "" if dying == levelling else f"; the payments look {'incremental' if dying > levelling else 'cumulative'}"
     in_grids = any(each.detected["layout"] != "long" for each in read.readings)
     taken = describe_taken(read)[1:] if in_grids else []
-    return Trial(read, hint, remarks=[*taken, *(note.message for note in read.notes[:10])])
+    return FirstReading(read, hint, remarks=[*taken, *(note.message for note in read.notes[:10])])

@@ -13,7 +13,7 @@ from ...schemas.columns import TRIANGLES, Layout
 from ...schemas.settings.inputs import TriangleOptions
 from ..files import limits
 from ..files.broken_cells import describe_broken
-from ..files.pages import Page, is_figure
+from ..files.pages import InputPage, is_figure
 from ..files.sheet import TOTAL
 from ..values.labels import NUMBER, UNREAD, Labels
 from ..values.names import match_columns, recognised
@@ -28,10 +28,10 @@ _LATEST_FIRST_AGE = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class GridBlock:
     """Where a grid lies. Rows and columns are those of its page, counted from 0."""
 
-    page: Page
+    page: InputPage
     header: tuple[str, ...]
     header_row: int | None
     """``None`` if the file has none, and the developments are numbered in its place."""
@@ -48,14 +48,14 @@ class Block:
 
 @dataclass
 class _Scan:
-    page: Page
+    page: InputPage
     options: TriangleOptions
     year: int
     uneven: list[str] = field(default_factory=list)
     """What is wrong with rows that were nearly headers."""
 
-    def blocks(self) -> Iterator[Block]:
-        heads: list[list[Block]] = []
+    def blocks(self) -> Iterator[GridBlock]:
+        heads: list[list[GridBlock]] = []
         idle = 0
         for index, row in enumerate(self.page.texts):
             current = heads[-1] if heads else []
@@ -82,20 +82,20 @@ class _Scan:
     def labels(self, texts: Sequence[str]) -> Labels:
         return read_axis(tuple(texts), self.options.date_format, self.year)
 
-    def _is_labelled(self, index: int, blocks: Sequence[Block]) -> bool:
+    def _is_labelled(self, index: int, blocks: Sequence[GridBlock]) -> bool:
         row = self.page.texts[index]
         return any(
             _is_label(row[each.side], self.year) if each.side is not None else is_figure(row[each.columns[0]])
             for each in blocks
         )
 
-    def _headed_by(self, index: int) -> list[Block]:
+    def _headed_by(self, index: int) -> list[GridBlock]:
         row = self.page.texts[index]
         if sum(map(bool, row)) < 2 or not any(self._has_figures(below) for below in self._below(index)):
             return []
         if row[0] and _is_label(row[0], self.year):
             return self._headed_from_first_column(index)
-        blocks: list[Block] = []
+        blocks: list[GridBlock] = []
         for run in _runs(row, self.labels(row)):
             left = blocks[-1].columns[-1] + 1 if blocks else 0
             if any(TOTAL.match(cell) for cell in row[max(run[0] - 1, left) : run[0]] if not blocks):
@@ -114,11 +114,11 @@ class _Scan:
                         "not evenly spaced. Keep the columns of one grain, or add those that are missing."
                     )
                 return blocks
-            blocks.append(Block(self.page, row, index, run, side, range(left, len(row))))
+            blocks.append(GridBlock(self.page, row, index, run, side, range(left, len(row))))
         ends = [*(each.span.start for each in blocks[1:]), len(row)]
         return [replace(each, span=range(each.span.start, end)) for each, end in zip(blocks, ends, strict=False)]
 
-    def _headed_from_first_column(self, index: int) -> list[Block]:
+    def _headed_from_first_column(self, index: int) -> list[GridBlock]:
         """A header without a corner: R leaves it out above its row names, and some grids have no origins."""
         row = self.page.texts[index]
         named = tuple(cell for cell in row if cell)
@@ -128,10 +128,10 @@ class _Scan:
         if np.diff(labels.month)[0] not in (1, 3, 6, 12) or len(named) < 3:
             return []
         if len(row) > len(named) and any(self.page.texts[below][len(named)] for below in self._below(index)):
-            return [Block(self.page, ("", *row[:-1]), index, tuple(range(1, len(named) + 1)), 0, range(len(row)))]
+            return [GridBlock(self.page, ("", *row[:-1]), index, tuple(range(1, len(named) + 1)), 0, range(len(row)))]
         # Without a corner, only a full first row below tells a header from the figures of a first origin.
         full = all(self.page.texts[index + 1][: len(named)])
-        return [Block(self.page, row, index, tuple(range(len(named))), None, range(len(row)))] * full
+        return [GridBlock(self.page, row, index, tuple(range(len(named))), None, range(len(row)))] * full
 
     def _below(self, index: int) -> range:
         return range(index + 1, min(index + 1 + _SAMPLE_ROWS, len(self.page.texts)))
@@ -160,7 +160,7 @@ class _Scan:
                 ranks[at] = (regular and is_period(labels).any(), at not in taken, regular, at)
         return max(ranks, key=lambda at: ranks[at], default=None)
 
-    def _sections(self, block: Block, top: int, stop: int) -> Iterator[Block]:
+    def _sections(self, block: GridBlock, top: int, stop: int) -> Iterator[GridBlock]:
         """Under one header, a new grid starts where the labels start again after a break."""
         start = (block.header_row or 0) + 1
         named = recognised(block.header[: block.columns[0]], BESIDE_A_GRID, {}).keys() | self.options.columns.keys()
@@ -185,7 +185,7 @@ class _Scan:
             rows = range(first if number else start, firsts[number + 1] if number + 1 < len(firsts) else stop)
             yield replace(block, rows=rows, titles=own if number else (*own, *above))
 
-    def _titles(self, block: Block, rows: range) -> tuple[str, ...]:
+    def _titles(self, block: GridBlock, rows: range) -> tuple[str, ...]:
         lines = []
         for index in reversed(rows):
             row = self.page.texts[index]
@@ -198,10 +198,10 @@ class _Scan:
             lines.append(" ".join(dict.fromkeys(filter(None, cells))))
         return tuple(filter(None, lines))
 
-    def _last_figures(self, block: Block) -> int:
+    def _last_figures(self, block: GridBlock) -> int:
         return max((index for index in block.rows if self._has_figures(index, block.columns)), default=block.rows[0])
 
-    def headless(self) -> Iterator[Block]:
+    def headless(self) -> Iterator[GridBlock]:
         """Nothing but figures in the shape of a triangle, with or without its origins."""
         texts = self.page.texts
         rows = [index for index in range(len(texts)) if self._has_figures(index)]
@@ -231,11 +231,11 @@ class _Scan:
         count_from = int(self.options.development_labels == "lag")
         columns = tuple(range(first, reach[0] + 1))
         header = tuple(str(at - first + count_from) if at in columns else "" for at in range(len(texts[0])))
-        block = Block(self.page, header, None, columns, left if labelled else None, range(len(header)), rows)
+        block = GridBlock(self.page, header, None, columns, left if labelled else None, range(len(header)), rows)
         yield replace(block, titles=self._titles(block, range(rows[0])))
 
 
-def find_blocks(page: Page, options: TriangleOptions, year: int) -> list[Block]:
+def find_blocks(page: InputPage, options: TriangleOptions, year: int) -> list[GridBlock]:
     """None if nothing on the page is like a grid. What is nearly one is refused, with the cause."""
     scan = _Scan(page, options, year)
     blocks = list(scan.blocks())
@@ -246,7 +246,7 @@ def find_blocks(page: Page, options: TriangleOptions, year: int) -> list[Block]:
     return blocks
 
 
-def find_headless(page: Page, options: TriangleOptions, year: int) -> list[Block]:
+def find_headless(page: InputPage, options: TriangleOptions, year: int) -> list[GridBlock]:
     return [] if options.header_row else list(_Scan(page, options, year).headless())
 
 

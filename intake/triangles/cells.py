@@ -13,7 +13,7 @@ from ..values.fields import Fields, constant
 from ..values.labels import UNREAD
 from ..values.names import meanings, plain
 from ..values.reader import Reader, name_of, stack
-from .blocks import Block
+from .blocks import GridBlock
 from .contents import Piece, find_pieces
 from .grids import grid_cells, grid_fields
 from .long_tables import are_counts, long_cells, long_fields, row_measures
@@ -110,7 +110,7 @@ def _declared_measure(piece: Piece, options: TriangleOptions) -> str:
 
 
 def _read_piece(reader: Reader, piece: Piece, options: TriangleOptions, measure: str, *, is_told: bool) -> pd.DataFrame:
-    if isinstance(piece.content, Block):
+    if isinstance(piece.content, GridBlock):
         fields = grid_fields(piece.content, options, reader.year)
         cells = grid_cells(fields, piece.content, row_measures(fields, measure))
         if "measure" not in fields:

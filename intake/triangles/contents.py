@@ -8,11 +8,11 @@ from ...actuarial.errors import InputError, listed
 from ...schemas.columns import TRIANGLES
 from ...schemas.settings.inputs import TriangleOptions
 from ..files.opening import Table
-from ..files.pages import Page, is_figure, read_pages
+from ..files.pages import InputPage, is_figure, read_pages
 from ..files.sheet import Sheet, composed
 from ..values.names import explain_lacking, lacking, plain, recognised
 from ..values.reader import Reader, table_fit
-from .blocks import BESIDE_A_GRID, Block, find_blocks, find_headless
+from .blocks import BESIDE_A_GRID, GridBlock, find_blocks, find_headless
 from .vocabulary import (
     further_columns,
     is_derived,
@@ -30,7 +30,7 @@ from .vocabulary import (
 class Piece:
     """A long table, or one grid."""
 
-    content: Sheet | Block
+    content: Sheet | GridBlock
     title: str = ""
     """The line that says what it holds."""
     measure: str | None = None
@@ -39,8 +39,8 @@ class Piece:
     """The titles of the grids beside it that are not read."""
 
     @property
-    def place(self) -> Sheet | Page:
-        return self.content.page if isinstance(self.content, Block) else self.content
+    def place(self) -> Sheet | InputPage:
+        return self.content.page if isinstance(self.content, GridBlock) else self.content
 
     @property
     def stem(self) -> str:
@@ -48,7 +48,7 @@ class Piece:
 
     @property
     def titles(self) -> tuple[str, ...]:
-        return self.content.titles if isinstance(self.content, Block) else ()
+        return self.content.titles if isinstance(self.content, GridBlock) else ()
 
 
 def find_pieces(reader: Reader, table: Table, options: TriangleOptions) -> list[Piece]:
@@ -116,7 +116,7 @@ def _refuse_rival_sheets(found: dict[str, list[Piece]], options: TriangleOptions
         )
 
 
-def name_blocks(blocks: Sequence[Block], options: TriangleOptions) -> list[Piece]:
+def name_blocks(blocks: Sequence[GridBlock], options: TriangleOptions) -> list[Piece]:
     """The grids of one page without those worked out from them, such as factors."""
     pieces = _with_subjects([_with_measure(block, options) for block in blocks])
     others = {piece.measure for piece in pieces[1:] if not is_derived(piece.title)}
@@ -145,7 +145,7 @@ def _is_worked_out(piece: Piece, options: TriangleOptions) -> bool:
     return is_derived(piece.title) or is_of_ultimates(piece.title) or piece.measure == "other_count"
 
 
-def _with_measure(block: Block, options: TriangleOptions) -> Piece:
+def _with_measure(block: GridBlock, options: TriangleOptions) -> Piece:
     declared = (
         {plain(name): each for name, each in options.measure.items()} if isinstance(options.measure, dict) else {}
     )
@@ -213,7 +213,7 @@ def _told_apart(pieces: Sequence[Piece], options: TriangleOptions) -> list[Piece
 
 
 def _columns_beside(piece: Piece) -> list[str]:
-    assert isinstance(piece.content, Block)
+    assert isinstance(piece.content, GridBlock)
     return list(recognised(piece.content.header[: piece.content.columns[0]], BESIDE_A_GRID, {}))
 
 

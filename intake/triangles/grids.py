@@ -18,7 +18,7 @@ from ..values.labels import NUMBER, UNREAD, Labels
 from ..values.names import match_columns
 from ..values.reader import stack
 from .axes import BY_ORIGIN, PRIOR_ROW, is_open_ended, is_period, read_axis, read_axis_column
-from .blocks import BESIDE_A_GRID, Block
+from .blocks import BESIDE_A_GRID, GridBlock
 from .vocabulary import is_derived, measure_named, words_of
 
 _NOT_APPLICABLE = re.compile(r"\s*(x+|n\.[ad]\.?|s\.o\.?|\.{2,}|-{2,})\s*", re.IGNORECASE)
@@ -28,7 +28,7 @@ _SUMMARY = re.compile(
 )
 
 
-def grid_fields(block: Block, options: TriangleOptions, year: int) -> Fields:
+def grid_fields(block: GridBlock, options: TriangleOptions, year: int) -> Fields:
     """The block as a table whose ``origin`` is the column that labels its rows."""
     mapping = {name: theirs for name, theirs in options.columns.items() if name in BESIDE_A_GRID.columns}
     if unusable := [*(options.columns.keys() - mapping.keys()), *options.other_measures]:
@@ -48,7 +48,7 @@ def grid_fields(block: Block, options: TriangleOptions, year: int) -> Fields:
     return Fields(sheet.without(wordy, "titles:").without(spare[~wordy], "totals and notes:"), options, year, terms)
 
 
-def grid_cells(fields: Fields, block: Block, measures: pd.Categorical) -> pd.DataFrame:
+def grid_cells(fields: Fields, block: GridBlock, measures: pd.Categorical) -> pd.DataFrame:
     """``measures`` holds that of each row."""
     sheet, positions = fields.sheet, block.columns
     if not len(sheet):
@@ -105,7 +105,7 @@ def set_errors_aside(fields: Fields, positions: tuple[int, ...]) -> np.typing.ND
     return errors
 
 
-def _sheet(block: Block, options: TriangleOptions) -> Sheet:
+def _sheet(block: GridBlock, options: TriangleOptions) -> Sheet:
     page, own = block.page, {*block.span, block.side}
     _refuse_split_values(block)
     header, columns = [], []
@@ -130,7 +130,7 @@ def _sheet(block: Block, options: TriangleOptions) -> Sheet:
     return replace(sheet, header=(*sheet.header, "row number"), columns=(*sheet.columns, numbered))
 
 
-def _refuse_split_values(block: Block) -> None:
+def _refuse_split_values(block: GridBlock) -> None:
     page = block.page
     if block.header_row is None or "separator" not in page.detected:
         return

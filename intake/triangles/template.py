@@ -42,7 +42,7 @@ def template_triangles(
     return found
 
 
-def _pages(reader: Reader, options: TriangleSettings) -> Iterator["_Page"]:
+def _pages(reader: Reader, options: TriangleSettings) -> Iterator["_SegmentPlace"]:
     for table in reader.tables_of(options):
         with reader.noting(TRIANGLES, name_of(table)):
             workbook = reader.files.workbook(table) if isinstance(table, Source) else None
@@ -50,11 +50,11 @@ def _pages(reader: Reader, options: TriangleSettings) -> Iterator["_Page"]:
                 raise InputError("a template reads workbooks, and this is none. Remove [triangles.template].")
             named = workbook.named(options.sheet) if options.sheet else workbook.visible
             tabs = [tab for tab in named if workbook.grid(tab)] if options.template.each_sheet else named[:1]
-            yield from (_Page(workbook, tab, options, options.template) for tab in tabs)
+            yield from (_SegmentPlace(workbook, tab, options, options.template) for tab in tabs)
 
 
 @dataclass(frozen=True)
-class _Page:
+class _SegmentPlace:
     """One segment's place: a workbook, and the sheet of the addresses that name none."""
 
     workbook: Workbook

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...actuarial.amounts.entered_claims import list_entered_claims
-from ...actuarial.amounts.options import Event, SegmentAmounts
+from ...actuarial.amounts.options import LossEvent, SegmentAmounts
 from ...actuarial.large_claims.layers import Layers
 from ...actuarial.large_claims.ledger import open_claims
 from ...actuarial.selection.plan import Plan
@@ -38,7 +38,7 @@ def _list_entries(layers: Layers, amounts: SegmentAmounts, plan: Plan) -> Iterat
     for entry in amounts.named:
         claims = layers.apart.find_history(entry.filter) if layers.apart else None
         if claims is not None and entry.ultimate is not None:
-            yield entry.title, entry.ultimate, claims, _LATE_REPORT_MONTHS * isinstance(entry, Event)
+            yield entry.title, entry.ultimate, claims, _LATE_REPORT_MONTHS * isinstance(entry, LossEvent)
     if (every := layers.total.claims) is not None:
         for name, each in list_entered_claims(plan):
             if (wanted := every.ids.astype(str) == each.claim).any():

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ...actuarial.amounts.options import (
     Adjustment,
-    Event,
+    LossEvent,
     Margin,
     NamedClaim,
     SegmentAmount,
@@ -112,7 +112,7 @@ class Settings(SegmentSettings, Conventions):
     """Under [segments.NAME], any key of a section replaces the closing's for that segment."""
     named_claims: tuple[NamedClaim, ...] = ()
     """Claims that leave the triangles and are reserved one by one."""
-    events: tuple[Event, ...] = ()
+    events: tuple[LossEvent, ...] = ()
     """Groups of claims that leave the triangles and are reserved together."""
     adjustments: tuple[Adjustment, ...] = ()
     """Amounts added to the best estimate."""

@@ -282,5 +282,7 @@ class QualitySettings(Thresholds):
             if check not in CHECKS and check not in own:
                 raise ValueError(f'there is no check "{check}". {nearest(check.upper(), [*CHECKS, *own])}')
             if check in eased and check in CHECKS and CHECKS[check].level == "firm":
-                raise ValueError(f"{check} cannot be waived or lowered, as no sound result can follow. Mend the data.")
+                raise ValueError(
+                    f"{check} cannot be waived or lowered, as no sound result can follow. Correct the data."
+                )
         return self

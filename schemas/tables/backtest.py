@@ -20,8 +20,8 @@ BACKTEST = Table(
 
 BACKTEST_TOTALS = Table(
     "backtest_totals",
-    "The same for all origins together; `period` is the calendar period forecast. A method with a law by period "
-    "also gives its interval at `interval_level`, and the percentile of the actual.",
+    "The same for all origins together; `period` is the calendar period forecast. A method with a distribution by "
+    "period also gives its interval at `interval_level`, and the percentile of the actual.",
     {
         **_RUN,
         "cut": "text",

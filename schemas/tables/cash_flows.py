@@ -36,7 +36,7 @@ FLOW_PROFILES = Table(
 PAYMENT_PATTERNS = Table(
     "payment_patterns",
     "The share of an origin paid by the end of a development, at `age` months: from the paid factors, cleaned, "
-    "and on the law retained, if there is one.",
+    "and on the distribution retained, if there is one.",
     {
         "segment": "text",
         "layer": "text",
@@ -52,9 +52,9 @@ PAYMENT_PATTERNS = Table(
 SPREADS = Table(
     "spreads",
     "A way to lay a layer out in time, without the Prior row: `predicted` (the paid chain ladder's own payments), "
-    "`pro_rata`, `own_timing`, `implied_diagonal`, or `constrained` for each law and target effort. In a split, "
-    "`total` adds up the layers, and calls the sum of their choices `retained`. Flows are valued by development "
-    "period, without expenses; `duration` is undiscounted, in years.",
+    "`pro_rata`, `own_timing`, `implied_diagonal`, or `constrained` for each distribution and target effort. "
+    "In a split, `total` adds up the layers, and calls the sum of their choices `retained`. Flows are valued by "
+    "development period, without expenses; `duration` is undiscounted, in years.",
     {
         "segment": "text",
         "layer": "text",

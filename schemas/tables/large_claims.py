@@ -158,7 +158,7 @@ SEVERITY_FITS = Table(
 
 SEVERITY_PLOTS = Table(
     "severity_plots",
-    "One of up to 100 final excesses, against the law that is used. The quantile plot sets `excess` against "
+    "One of up to 100 final excesses, against the distribution that is used. The quantile plot sets `excess` against "
     "`fitted_excess`; the distribution functions set `probability` and `fitted_probability` against `excess`.",
     {
         "segment": "text",

@@ -10,7 +10,7 @@ _PLACE = (
 RANGES = Table(
     "ranges",
     f"The distribution of a booked reserve. {_PLACE} `low` to `high` is the central interval of `interval_level`. "
-    "`simulations` and the `monte_carlo_error` of an unaligned mean are empty for a law with a formula. "
+    "`simulations` and the `monte_carlo_error` of an unaligned mean are empty for a distribution with a formula. "
     "Adding `paid` to a mean or quantile gives that of the ultimate.",
     {
         "segment": "text",

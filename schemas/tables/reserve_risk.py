@@ -163,7 +163,7 @@ USP_SERIES = Table(
 
 USP_FITS = Table(
     "usp_fits",
-    "The parameters of method 1 under one law, named as in Annex XVII of Delegated Regulation (EU) 2015/35. "
+    "The parameters of method 1 under one distribution, named as in Annex XVII of Delegated Regulation (EU) 2015/35. "
     "`sigma_hat` is before the small-sample factor, and `objective` is the minimum reached.",
     {
         "segment": "text",

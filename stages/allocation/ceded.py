@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...actuarial.allocation.shares import scale_to_total, weigh_positive
-from ...actuarial.amounts.options import Event
+from ...actuarial.amounts.options import LossEvent
 from ...actuarial.arrays import Floats, quotient
 from ...actuarial.reinsurance.treaty import Treaty
 from ...intake.allocation.volumes import UnitClaims
@@ -43,7 +43,7 @@ def _weigh_claims(units: SegmentUnits, claims: UnitClaims, treaty: Treaty) -> tu
     if is_event := treaty.kind == "event":
         in_cover = np.zeros_like(named)
     for each, case, ibnr in units.named_parts:
-        if isinstance(each.entry, Event) == is_event:
+        if isinstance(each.entry, LossEvent) == is_event:
             steps = np.array([each.paid.sum(), each.paid.sum() + each.case_reserve.sum(), each.ultimate.sum()])
             on_case, on_ibnr = quotient(np.diff(treaty.cede_loss(steps)), np.diff(steps), 0.0)
             named += on_ibnr * ibnr

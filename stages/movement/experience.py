@@ -120,7 +120,7 @@ class _Experience:
         for name, before in zip(self.bridge.formers, self.bridge.before, strict=True):
             values = by_origin(segment_rows(self.bridge.earlier, table, name)).reindex(before.flows.origins)
             revaluation = self.whole.exchange_rate / before.exchange_rate if is_amount else 1.0
-            parts.append(values.to_numpy(np.float64, na_value=np.nan) * revaluation)
+            parts.append(np.asarray(values.to_numpy(np.float64, na_value=np.nan) * revaluation))
         return self.period.cohorts.of_opening(np.concatenate(parts))
 
     def _develop(self, measure: str) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ STAGE = "range"
 
 
 def segment_range(context: Context, booking: Booking) -> Outcome[Distribution | None]:
-    """The law of the booked reserve, undiscounted, with that reserve as its mean; ``None`` if there is none."""
+    """The distribution of the booked reserve, undiscounted, with that reserve as its mean, if it has one."""
     data, conventions = booking.layers.total, context.settings.conventions
     try:
         found = find_booked_range(context, booking)
@@ -63,21 +63,23 @@ def _find_source(context: Context, segment: str) -> str:
 
 
 def total_range(
-    context: Context, bookings: Sequence[Booking], laws: Sequence[Distribution | None]
+    context: Context, bookings: Sequence[Booking], distributions: Sequence[Distribution | None]
 ) -> Outcome[Ranges | None]:
-    """The segments' laws joined by the closing's one correlation matrix. A segment without one is left out."""
+    """The segments' distributions joined by the closing's one correlation matrix. A segment without one is left out."""
     settings, names = context.settings, _names(bookings)
     options, conventions = settings.range, settings.conventions
     if options.standard_deviation is not None and len(names) > 1:
         raise InputError("range.standard_deviation is one segment's amount: move it to [segments.NAME.range].")
-    by_segment = {name: law for name, law in zip(names, laws, strict=True) if law is not None}
+    by_segment = {
+        name: distribution for name, distribution in zip(names, distributions, strict=True) if distribution is not None
+    }
     missing = [name for name in names if name not in by_segment]
     no_total = [not_run(STAGE, None, f"There is no range for {listed(missing)}, so none for the total.")]
     if not (members := list(by_segment.values())):
         return Outcome(None, no_total)
     try:
         matrix, outcomes, total = _joined(
-            context, [each for each, law in zip(bookings, laws, strict=True) if law], members
+            context, [each for each, distribution in zip(bookings, distributions, strict=True) if distribution], members
         )
     except NotApplicable as reason:
         return Outcome(None, [not_run(STAGE, None, f"{reason} Choose another dependence under [range].")])
@@ -98,7 +100,7 @@ def discounted_ranges(
 ) -> Outcome[None]:
     """The same tables for the present value of the booked flows, if the settings ask. One curve for each segment.
 
-    A bootstrap discounts each simulated flow. Any other law is multiplied by the present value over the reserve.
+    A bootstrap discounts each simulated flow. Any other range is multiplied by the present value over the reserve.
     """
     options, conventions, names = context.settings.range, context.settings.conventions, _names(bookings)
     if not options.discount:
@@ -130,15 +132,15 @@ def discounted_ranges(
 
 
 def _joined(
-    context: Context, bookings: Sequence[Booking], laws: Sequence[Distribution]
+    context: Context, bookings: Sequence[Booking], distributions: Sequence[Distribution]
 ) -> tuple[Floats, Floats, Distribution]:
-    """The correlation matrix, the joint outcomes as segments by simulations, and the law of their sum."""
+    """The correlation matrix, the joint outcomes as segments by simulations, and the distribution of their sum."""
     settings, names = context.settings, _names(bookings)
     options, conventions = settings.range, settings.conventions
     matrix = correlation_matrix(options, {name: settings.segment(name).solvency.line for name in names})
-    outcomes = np.array([outcomes_of(law, conventions.simulations) for law in laws])
-    if len(laws) == 1:
-        return matrix, outcomes, laws[0]
+    outcomes = np.array([outcomes_of(distribution, conventions.simulations) for distribution in distributions])
+    if len(distributions) == 1:
+        return matrix, outcomes, distributions[0]
     if options.dependence == "synchronous":
         models = [_bootstrap_of(context, booking) for booking in bookings]
         scores = synchronous_reserves(models, conventions.stream("synchronous"), conventions.simulations)

@@ -25,41 +25,41 @@ def distribution_rows(
     basis: str,
     source: str,
     paid: float,
-    law: Distribution,
+    distribution: Distribution,
     conventions: Conventions,
     members: Sequence[Distribution] = (),
 ) -> list[Rows]:
-    """``members`` are the laws of the segments, if ``law`` is that of their total."""
+    """``members`` are the distributions of the segments, if ``distribution`` is that of their total."""
     place, levels = {"segment": segment, "basis": basis}, _levels(conventions)
-    size = len(law.outcomes) if isinstance(law, Empirical) else None
-    at_risk = law.quantile(levels)
+    size = len(distribution.outcomes) if isinstance(distribution, Empirical) else None
+    at_risk = distribution.quantile(levels)
     return [
         RANGES.rows(
             **place,
-            **distribution_statistics(law, conventions),
+            **distribution_statistics(distribution, conventions),
             source=source,
             paid=paid,
             interval_level=conventions.interval_level,
             simulations=size,
-            monte_carlo_error=size and law.standard_deviation / math.sqrt(size),
+            monte_carlo_error=size and distribution.standard_deviation / math.sqrt(size),
         ),
         RANGE_LEVELS.rows(
             **place,
             level=levels,
             value_at_risk=at_risk,
-            tail_value_at_risk=[law.tail_mean(level) for level in levels],
+            tail_value_at_risk=[distribution.tail_mean(level) for level in levels],
             diversification=sum(each.quantile(levels) for each in members) - at_risk if members else None,
         ),
-        RANGE_CURVES.rows(**place, **curve_points(law)),
+        RANGE_CURVES.rows(**place, **curve_points(distribution)),
     ]
 
 
-def thin_tails(law: Distribution, conventions: Conventions) -> list[Note]:
+def thin_tails(distribution: Distribution, conventions: Conventions) -> list[Note]:
     """A warning if too few simulations lie beyond a level for their mean to be steady."""
-    if not isinstance(law, Empirical) or not conventions.levels:
+    if not isinstance(distribution, Empirical) or not conventions.levels:
         return []
     level = max(conventions.levels)
-    if (beyond := math.floor(round((1 - level) * len(law.outcomes), 9))) >= _FEWEST_BEYOND:
+    if (beyond := math.floor(round((1 - level) * len(distribution.outcomes), 9))) >= _FEWEST_BEYOND:
         return []
     message = f"Only {beyond} simulations lie beyond the level {level}, so its figures are rough. Run more simulations."
     return [warning("few_simulations", message)]
@@ -107,17 +107,17 @@ def _levels(conventions: Conventions) -> list[float]:
     return sorted(set(conventions.levels))
 
 
-def distribution_statistics(law: Distribution, conventions: Conventions) -> dict[str, float]:
-    low, median, high = law.quantile(0.5 + conventions.interval_level * np.array([-0.5, 0.0, 0.5])).tolist()
-    mean, deviation = law.mean, law.standard_deviation
+def distribution_statistics(distribution: Distribution, conventions: Conventions) -> dict[str, float]:
+    low, median, high = distribution.quantile(0.5 + conventions.interval_level * np.array([-0.5, 0.0, 0.5])).tolist()
+    mean, deviation = distribution.mean, distribution.standard_deviation
     cv = float(quotient(deviation, abs(mean)))
     return {"mean": mean, "standard_deviation": deviation, "cv": cv, "median": median, "low": low, "high": high}
 
 
-def curve_points(law: Distribution) -> dict[str, Floats]:
-    low, high = law.quantile(_CURVE_ENDS)
+def curve_points(distribution: Distribution) -> dict[str, Floats]:
+    low, high = distribution.quantile(_CURVE_ENDS)
     varies = high - low > 1e-9 * max(abs(low), abs(high))
     halves = np.linspace(low, high, 2 * _CURVE_POINTS + 1 if varies else 0)
-    reached = np.array([law.cdf(amount) for amount in halves.tolist()])
+    reached = np.array([distribution.cdf(amount) for amount in halves.tolist()])
     density = np.diff(reached[::2]) / np.diff(halves[::2])
     return {"amount": halves[1::2], "probability": reached[1::2], "density": density}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...actuarial.amounts.book import strip_amounts
-from ...actuarial.amounts.options import Event
+from ...actuarial.amounts.options import LossEvent
 from ...actuarial.arrays import Floats, quotient
 from ...actuarial.cash_flows.booked import BookedFlows
 from ...actuarial.errors import InputError
@@ -194,7 +194,7 @@ def _review(segment: CededSegment, cession: Cession, bookings: Sequence[Booking]
     events = {
         booking.layers.total.name
         for booking in bookings
-        if booking.amounts and any(isinstance(each.entry, Event) for each in booking.amounts.named)
+        if booking.amounts and any(isinstance(each.entry, LossEvent) for each in booking.amounts.named)
     }
     for treaty, covered in zip(cession.treaties, cession.covered, strict=True):
         if not covered.any():

@@ -31,9 +31,9 @@ from .usps import STAGE, UspCandidate, by_method_1, by_one_year_errors, choose
 
 
 def measure_risk(
-    context: Context, inputs: Inputs, provision: ProvisionFlows, law: Distribution | None
+    context: Context, inputs: Inputs, provision: ProvisionFlows, distribution: Distribution | None
 ) -> Outcome[float | None]:
-    """The value is the parameter selected, if there is one. ``law`` is that of the booked reserve."""
+    """The value is the parameter selected, if there is one. ``distribution`` is that of the booked reserve."""
     data, segment = provision.booked.data, provision.segment
     settings = context.settings.segment(segment)
     years: SegmentData | None = None
@@ -51,7 +51,7 @@ def measure_risk(
         on_triangles = by_one_year_errors(years, risks, settings)
         figures = _figures(provision, years.calendar, formula)
         rows = [*measured.rows, note_rows(STAGE, segment, _regrained(data.calendar, years.calendar))]
-        rows.append(note_rows("range", segment, _too_narrow(law, formula)))
+        rows.append(note_rows("range", segment, _too_narrow(distribution, formula)))
     on_series = by_method_1(segment, *find_series(context, inputs, provision, years, losses), settings)
     choice = choose(segment, [*on_series.value, *on_triangles.value], settings, provision.loads)
     if (chosen := choice.value) and chosen.usp:
@@ -126,20 +126,24 @@ def _risk_rows(years: SegmentData, method: str, risk: OneYearRisk) -> Iterator[R
     levels = sorted({*years.conventions.levels, CAPITAL_LEVEL})
     conventions = years.conventions.with_changes(levels=levels)
     for origin, outcomes in zip(origins, risk.losses, strict=True):
-        law = Empirical(outcomes, conventions.quantile_method)
+        distribution = Empirical(outcomes, conventions.quantile_method)
         yield ONE_YEAR_LOSSES.rows(
             **place,
-            **{name: value for name, value in distribution_statistics(law, conventions).items() if name != "cv"},
+            **{
+                name: value
+                for name, value in distribution_statistics(distribution, conventions).items()
+                if name != "cv"
+            },
             origin=origin,
             level=levels,
-            value_at_risk=law.quantile(levels),
-            tail_value_at_risk=[law.tail_mean(level) for level in levels],
+            value_at_risk=distribution.quantile(levels),
+            tail_value_at_risk=[distribution.tail_mean(level) for level in levels],
             simulations=len(outcomes),
-            monte_carlo_error=law.standard_deviation / np.sqrt(len(outcomes)),
+            monte_carlo_error=distribution.standard_deviation / np.sqrt(len(outcomes)),
         )
         if origin is None:
-            yield ONE_YEAR_CURVES.rows(**place, **curve_points(law))
-            yield note_rows(STAGE, years.name, map(as_remark, thin_tails(law, conventions)), method=method)
+            yield ONE_YEAR_CURVES.rows(**place, **curve_points(distribution))
+            yield note_rows(STAGE, years.name, map(as_remark, thin_tails(distribution, conventions)), method=method)
 
 
 def _figures(provision: ProvisionFlows, years: Calendar, formula: MerzWuthrich | None) -> dict[str, Any]:
@@ -159,12 +163,12 @@ def _figures(provision: ProvisionFlows, years: Calendar, formula: MerzWuthrich |
     }
 
 
-def _too_narrow(law: Distribution | None, formula: MerzWuthrich | None) -> Iterator[Note]:
+def _too_narrow(distribution: Distribution | None, formula: MerzWuthrich | None) -> Iterator[Note]:
     """One year is a part of the run-off, so its error should be the smaller, as an amount or else as a share."""
-    if law is None or formula is None or min(law.mean, reserve := formula.reserve.sum()) <= 0:
+    if distribution is None or formula is None or min(distribution.mean, reserve := formula.reserve.sum()) <= 0:
         return
-    error, spread = formula.total_standard_error, law.standard_deviation
-    if error > spread * max(1.0, reserve / law.mean):
+    error, spread = formula.total_standard_error, distribution.standard_deviation
+    if error > spread * max(1.0, reserve / distribution.mean):
         message = (
             "The range, and a risk adjustment taken from it, may be too narrow: its standard deviation over the whole "
             f"run-off, {show_amount(spread)}, is below the error of the yearly paid chain ladder over one year alone, "

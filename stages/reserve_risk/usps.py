@@ -86,7 +86,7 @@ def by_method_1(segment: str, basis: str, series: Series, settings: SegmentSetti
         outcome=series.outcome,
     )
     try:
-        fit, *others = (fit_run_off(series, law) for law in options.laws)
+        fit, *others = (fit_run_off(series, distribution) for distribution in options.laws)
     except NotApplicable as reason:
         refusal = f"{reason} {_HOW_TO_SUPPLY}"
         remarks = note_rows(STAGE, segment, _grade(series.notes, settings), method="method_1")

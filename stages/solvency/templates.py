@@ -7,7 +7,7 @@ from operator import add
 from ...actuarial.notes import Note, info, warning
 from ...actuarial.solvency.book import Book, segments_named
 from ...actuarial.solvency.claims_template import YEARS, Cover, YearEnds, claims_template, year_ends
-from ...actuarial.solvency.provisions_template import Cell, line_of, provisions_template
+from ...actuarial.solvency.provisions_template import TemplateCell, line_of, provisions_template
 from ...actuarial.triangles.periods import month_of
 from ...actuarial.triangles.segment import PRIOR
 from ...schemas.inputs import Inputs
@@ -78,7 +78,7 @@ def _by_line(
             yield _rows(cells, template="S.19.01", line=line, basis=basis, currency=written_in)
 
 
-def _rows(cells: Iterable[Cell], **place: object) -> Rows:
+def _rows(cells: Iterable[TemplateCell], **place: object) -> Rows:
     return TEMPLATES.records({**place, **vars(cell)} for cell in cells)
 
 

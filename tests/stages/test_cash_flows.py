@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from closebook.actuarial.cash_flows.distributions import LAWS
+from closebook.actuarial.cash_flows.distributions import DISTRIBUTIONS
 from closebook.actuarial.cash_flows.implied_diagonal import implied_diagonal
 from closebook.actuarial.cash_flows.pro_rata import pro_rata
 from closebook.actuarial.cash_flows.run_off import RunOff
@@ -182,17 +182,19 @@ def test_a_negative_reserve_is_not_fitted():
 
 def test_the_horizon_takes_all_that_a_heavy_tail_leaves():
     run_off = RunOff.until(5, CALENDARS["years"].cut(4), np.array([0, 0, 100.0]), 3)
-    flows = run_off.flows(LAWS["burr"].survival(np.array([1.0, 1.0]), run_off.ages))
+    flows = run_off.flows(DISTRIBUTIONS["burr"].survival(np.array([1.0, 1.0]), run_off.ages))
     assert flows[2] == pytest.approx([100 / 3, 100 / 6, 10, 40])
     assert run_off.closing_share(flows) == pytest.approx(0.4)
 
 
-@given(st.sampled_from(list(LAWS)), st.sampled_from(list(CALENDARS)), st.integers(0, 2**32 - 1))
+@given(st.sampled_from(list(DISTRIBUTIONS)), st.sampled_from(list(CALENDARS)), st.integers(0, 2**32 - 1))
 def test_any_law_within_its_bounds_pays_out_each_reserve_with_its_sign(law, calendar, seed):
     calendar, stream = CALENDARS[calendar], np.random.default_rng(seed)
     reserve = stream.normal(0, 1000, calendar.origins)
     run_off = RunOff.until(None, calendar, reserve, calendar.developments)
-    flows = run_off.flows(LAWS[law].survival(np.exp(stream.uniform(*np.log(LAWS[law].bounds).T)), run_off.ages))
+    flows = run_off.flows(
+        DISTRIBUTIONS[law].survival(np.exp(stream.uniform(*np.log(DISTRIBUTIONS[law].bounds).T)), run_off.ages)
+    )
     assert flows.sum(axis=1) == pytest.approx(reserve, rel=1e-12)
     assert (flows / reserve[:, None] > -1e-12).all()
 

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
-from ...actuarial.amounts.options import Adjustment, Event, NamedClaim, SegmentAmount
+from ...actuarial.amounts.options import Adjustment, LossEvent, NamedClaim, SegmentAmount
 from ...actuarial.errors import InputError
 from ...report.words import listed
 from ..rendering import show_exactly
@@ -17,7 +17,7 @@ from ..state.reasons import WANTED
 Section = Literal["named_claims", "events", "adjustments"]
 
 MARGIN_BASES = {"amount": "Amount", "share": "Share of the reserve", "level": "Quantile of the range"}
-_MODELS: dict[str, type[SegmentAmount]] = {"named_claims": NamedClaim, "events": Event, "adjustments": Adjustment}
+_MODELS: dict[str, type[SegmentAmount]] = {"named_claims": NamedClaim, "events": LossEvent, "adjustments": Adjustment}
 
 
 def read_date(text: str) -> date:

@@ -31,7 +31,7 @@ _DUST = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class _Shown:
+class _ShownTriangle:
     view: View
     layer: str
     data: SegmentData
@@ -83,7 +83,7 @@ def _draw(view: View) -> Iterator[Item]:
     yield from _list_findings(view)
 
 
-def _choose(view: View) -> tuple[_Shown, Choices]:
+def _choose(view: View) -> tuple[_ShownTriangle, Choices]:
     apart, layers = view.layers.apart, {str(name): data for name, data in view.layers.by_name.items()}
     titles = {name: layer_label(name) for name in layers}
     if apart and apart.named:
@@ -101,10 +101,10 @@ def _choose(view: View) -> tuple[_Shown, Choices]:
         "Claims": layer_links,
         "Show": layout_links,
     }
-    return _Shown(view, layer, data, name, {**data.triangles, **ratios}[name], layout), Choices(groups)
+    return _ShownTriangle(view, layer, data, name, {**data.triangles, **ratios}[name], layout), Choices(groups)
 
 
-def _make_triangle(shown: _Shown) -> Sheet:
+def _make_triangle(shown: _ShownTriangle) -> Sheet:
     calendar, values, form, opened = shown.data.calendar, shown.values, shown.form, shown.opened
     by_period = shown.layout == "calendar"
     periods = range(calendar.latest_period + 1)
@@ -136,7 +136,7 @@ def _make_triangle(shown: _Shown) -> Sheet:
     return Sheet("triangle", shown.title, corner, columns, rows, note, pinned=by_period, legend=legend)
 
 
-def _list_claims(shown: _Shown, origin: int, development: int) -> Sheet:
+def _list_claims(shown: _ShownTriangle, origin: int, development: int) -> Sheet:
     """Those that count in the cell, the largest first."""
     data, calendar, is_cumulative = shown.data, shown.data.calendar, shown.layout == "cumulative"
     claims = data.layer_claims()
@@ -170,7 +170,7 @@ def _list_claims(shown: _Shown, origin: int, development: int) -> Sheet:
     return Sheet("claims", title, corner, [*columns, *apart.columns], rows, note, pinned=1)
 
 
-def _chart_origins(shown: _Shown) -> Chart:
+def _chart_origins(shown: _ShownTriangle) -> Chart:
     calendar, values, y = shown.data.calendar, shown.values, Axis(form=shown.form)
     if shown.layout == "calendar":
         totals = np.bincount(calendar.periods[calendar.observed], values[calendar.observed])

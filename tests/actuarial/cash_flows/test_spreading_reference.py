@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from closebook.actuarial.cash_flows.constrained import DistributionFitter, PaymentFit, effort_rate
-from closebook.actuarial.cash_flows.distributions import LAWS
+from closebook.actuarial.cash_flows.distributions import DISTRIBUTIONS
 from closebook.actuarial.cash_flows.indicators import Indicators, Trial, choose
 from closebook.actuarial.cash_flows.options import CashFlowOptions
 from closebook.actuarial.cash_flows.pro_rata import cleaned
@@ -76,7 +76,7 @@ def test_quarg_mack_without_a_fit(check):
         actual = by_year(stored["flow_profiles"][spread])
     elif "law" in given:
         run_off, parameters = RunOff.until(None, booked.data.calendar, reserve, 7), np.array(given["parameters"], float)
-        flows = run_off.flows(LAWS[given["law"]].survival(parameters, run_off.ages)).sum(axis=0)
+        flows = run_off.flows(DISTRIBUTIONS[given["law"]].survival(parameters, run_off.ages)).sum(axis=0)
         divergence, first_year = DistributionFitter(given["law"], run_off, booked.paid_pattern, 1).measure(parameters)
         assert first_year == pytest.approx(flows[0], rel=1e-12)
         actual = [*flows[:3], duration(flows), divergence]
@@ -115,7 +115,7 @@ def test_the_weibull_flows_of_figures_5_3_to_5_9(check):
         reserve = table("pestel-weibull-spread", "reserves.csv")["value"].to_numpy(float)
         run_off = RunOff.until(50, Calendar.spanning(2009 * 12, 2023 * 12 + 11), reserve, 15)
         parameters = np.array([given.get("k", 1.0), given.get("lambda", 1.0)])
-        flows = run_off.flows(LAWS["weibull"].survival(parameters, run_off.ages)).sum(axis=0)
+        flows = run_off.flows(DISTRIBUTIONS["weibull"].survival(parameters, run_off.ages)).sum(axis=0)
     answers = {"total": flows.sum(), "flows": flows[:3], "duration": duration(flows)}
     assert_matches(answers[check["what"].split()[0]], check)
 
