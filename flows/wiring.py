@@ -109,6 +109,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
         ceded.append(reinsurance.join_net_ranges(segments, total_range, dict(treaties.cessions)))
         ceded.append(reinsurance.explain_net.for_each(segments, screened, provisions))
     risks = valuations.measure_risk.for_each(segments, screened, provisions, ranges)
+    past_risks = valuations.trace_risk.for_each(segments, screened, provisions)
     delays = valuations.describe_claims.for_each(segments, screened, triangles)
     solvency = valuations.value_solvency(screened, provisions, risks)
     liabilities = valuations.measure_liability.for_each(segments, screened, provisions)
@@ -130,7 +131,7 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
         "Selection": [bookings, cross_checks, judgements.describe_basis(bookings)],
         "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
-        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, delays), solvency, *ifrs17_parts],
+        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, past_risks, delays), solvency, *ifrs17_parts],
         **({"Reinsurance": ceded} if treaties.nodes or stated else {}),
         "Movement since the last closing": [release, range_changes, movements, causes, experience, year, margins],
     }
