@@ -26,13 +26,15 @@ def show_history(segment: Segment) -> Block:
             f"{title} at each year end",
             [ChartSeries("Standard formula", years, standard, "dashed", "ink"), *_trace(segment, history, column)],
             y=Axis(form="ratio"),
-            note="Each on the data known then, with today's settings. Credibility grows with the years.",
+            note="Each on the data known then, with today's settings. Credibility grows with the years. "
+            "The requirements of a method are checked at the latest year end only.",
         ),
         Beside(
             Chart(
                 "Payments of the next year: actual less expected",
                 _trace(segment, followed, "actual_less_expected", style="bars"),
                 Axis("Year end of the estimate", "text"),
+                note="Merz-Wüthrich expects the payments of the plain chain ladder.",
             ),
             Chart(
                 "Claims development result of the next year",

@@ -44,7 +44,7 @@ def show_evidence(segment: Segment, layer: str) -> Block:
     shown = {name: cells.where(candidate=name) for name in names}
     return Group(
         tabs(shown, lambda name, own: _show_candidate(segment, layer, name, indicators[name], own)),
-        _chart_origins(layer, cells),
+        _chart_origins(segment, layer, cells),
     )
 
 
@@ -62,7 +62,7 @@ def _show_candidate(segment: Segment, layer: str, name: str, indicators: Records
         ),
         _tabulate(
             f"Indicators of the payments: {title}",
-            indicators,
+            indicators if _is_on_paid(name) else indicators.take(slice(0)),
             ages,
             _OF_PAYMENTS,
             "Means over the origins, for the period after that age. The score adds the three in absolute value; lower "
@@ -117,8 +117,15 @@ def _lay_out_boni_mali(title: str, cells: Records) -> Grid:
     return Grid(f"Boni-mali: {title}", "Months", origins, [f"{age:.0f}" for age in ages], values, note=note, heat=heat)
 
 
-def _chart_origins(layer: str, cells: Records) -> Tabs:
-    paid = cells.keep(name.startswith("paid") for name in cells["candidate"]).having("ave")
+def _is_on_paid(candidate: str) -> bool:
+    return candidate.startswith("paid")
+
+
+def _chart_origins(segment: Segment, layer: str, cells: Records) -> Tabs:
+    """Of the origins that are scored. The oldest reached each age before there was a factor for it."""
+    scored = segment.rows("search_reserves").where(layer=layer, in_flow_window=True)["origin"]
+    paid = cells.keep(map(_is_on_paid, cells["candidate"])).having("ave")
+    paid = paid.take(np.isin(paid["origin"], scored))
     origins = [each for each in paid.by("origin").items() if len(each[1].distinct("age")) > 1][-_MOST_ORIGINS:]
     return Tabs(
         (

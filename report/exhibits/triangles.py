@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Grid, Group
+from ..display import Form
 from ..rows import Records, Values
 from ..shared_blocks import triangle
 from ..source import Segment
@@ -36,7 +37,7 @@ def lay_out_increments(segment: Segment, measure: str, cells: Records) -> Iterat
     )
 
 
-def chart_step(segment: Segment, factors: Records, ratios: Records, step: int) -> Chart:
+def chart_step(segment: Segment, factors: Records, ratios: Records, step: int, run: str = "") -> Chart:
     """The amounts that a step reaches against those that it leaves, with the line of the selected factor.
 
     It is empty for a run whose link ratios are not those of the stored triangle, such as one adjusted for inflation.
@@ -54,9 +55,9 @@ def chart_step(segment: Segment, factors: Records, ratios: Records, step: int) -
         ChartSeries("Left out", before[~used], after[~used], "dots", 5),
         ChartSeries("Selected factor", span, span * factors["factor"][step], "dashed", "ink"),
     ]
-    form = "number" if factors.first("triangle").endswith("count") else "amount"
+    form: Form = "number" if factors.first("triangle").endswith("count") else "amount"
     return Chart(
-        f"{end} months against {start}",
+        f"{end} months against {start}" + (run and f": {run}"),
         series,
         Axis(f"At {start} months", form),
         Axis(f"At {end} months", form),
@@ -72,7 +73,9 @@ def show_residuals(segment: Segment, title: str, residuals: Records) -> Block:
     values, developments, y = residuals["value"], residuals["development"].astype(int), Axis("Residual", "number")
     origins, columns = residuals.distinct("origin"), list(range(developments.max() + 1))
     cells = residuals.pivot("origin", "development", "value", origins, columns)
-    heat = cells / (_FULL_HEAT * np.sqrt(np.mean(values**2)) or 1.0)
+    size = np.sqrt(np.mean(values**2)) or 1.0
+    heat = cells / (_FULL_HEAT * size)
+    form: Form = "integer" if size > 50 else "decimal" if size > 0.5 else "factor"
     note = "Orange is above the fit and blue below. A diagonal of one colour is an effect of that calendar period."
     return Group(
         Beside(
@@ -87,7 +90,7 @@ def show_residuals(segment: Segment, title: str, residuals: Records) -> Block:
         Fold(
             "Residuals by calendar period, and as a triangle",
             _chart_by_period(f"Residuals by calendar period: {title}", _name_periods(segment, residuals), values),
-            Grid(f"Residuals: {title}", "Development", origins, [*map(str, columns)], cells, "number", note, heat),
+            Grid(f"Residuals: {title}", "Development", origins, [*map(str, columns)], cells, form, note, heat),
         ),
     )
 

@@ -17,8 +17,8 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     if not (ratios := segment.rows("claims_handling").by("ratio")):
         return
     yield Text(
-        "Each diagonal against the one a year before, at the same ages. A bar that stands apart from the others is a "
-        "change in claims handling, which the chain ladder takes for a change in cost."
+        "Each diagonal against the one a year before, at the same ages. A few percent either way is chance. A bar "
+        "far beyond the others suggests a change in claims handling, which the chain ladder takes for a change in cost."
     )
     yield Beside(
         *(

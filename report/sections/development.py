@@ -45,31 +45,29 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
         Fold("Averages and curves that could be selected", _candidates(title, factors, candidates)),
         Fold(
             "Selected factors, fitted curves and tests",
+            source.table(
+                f"Selected factors: {title}",
+                factors,
+                "age factor source in_tail to_ultimate developed simple_deviation weighted_deviation",
+                headings={
+                    "age": "Age in months",
+                    "simple_deviation": "Deviation",
+                    "weighted_deviation": "Weighted",
+                },
+                forms=dict.fromkeys(("factor", "to_ultimate", "simple_deviation", "weighted_deviation"), "factor"),
+                note="The last two are standard deviations of the link ratios in use.",
+            ),
             Beside(
                 source.table(
-                    f"Selected factors: {title}",
-                    factors,
-                    "age factor source in_tail to_ultimate developed simple_deviation weighted_deviation",
-                    headings={
-                        "age": "Age in months",
-                        "simple_deviation": "Deviation",
-                        "weighted_deviation": "Weighted",
-                    },
-                    forms=dict.fromkeys(("factor", "to_ultimate", "simple_deviation", "weighted_deviation"), "factor"),
-                    note="The last two are standard deviations of the link ratios in use.",
+                    "Curves through the factors", curves, "curve a b r_squared", headings={"a": "a", "b": "b"}
                 ),
-                Group(
-                    source.table(
-                        "Curves through the factors", curves, "curve a b r_squared", headings={"a": "a", "b": "b"}
-                    ),
-                    TableBlock(
-                        "Steps that fail a test of the chain ladder's assumptions",
-                        [
-                            Column("From age in months", segment.ages(tests["development"]).tolist(), "integer"),
-                            Column("Link ratios", tests["pairs"].tolist(), "integer"),
-                            Column("Tests failed", tests["finding"].tolist(), "text"),
-                        ],
-                    ),
+                TableBlock(
+                    "Steps that fail a test of the chain ladder's assumptions",
+                    [
+                        Column("From age in months", segment.ages(tests["development"]).tolist(), "integer"),
+                        Column("Link ratios", tests["pairs"].tolist(), "integer"),
+                        Column("Tests failed", tests["finding"].tolist(), "text"),
+                    ],
                 ),
             ),
         ),
@@ -77,7 +75,7 @@ def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records
             "The first steps: each amount against the one before",
             Beside(
                 *(
-                    chart_step(segment, factors, ratios, step)
+                    chart_step(segment, factors, ratios, step, title)
                     for step in sorted(ratios.distinct("development"))[:_STEPS_CHARTED]
                 )
             ),

@@ -82,3 +82,9 @@ def test_method_1_plots_its_ordered_residuals_against_normal_quantiles():
     regression, quantiles = (each["data"] for each in drawn_in(page, "segment-1-reserve_risk"))
     assert (regression[1]["x"], regression[1]["y"]) == ([0, 200], [0, 210])
     assert (quantiles[0]["x"], quantiles[0]["y"]) == ([-0.6745, 0.6745], [-0.8, 1.2])
+
+
+def test_payments_after_fifteen_years_are_one_column():
+    flows = rows("cash_flows", segment="Motor", layer="total", origin="2025", period=[60, 61, 90], amount=[1, 20, 300])
+    (grid,) = list_grids(page_of(*segment_rows("Motor"), flows), "segment-1-cash_flows")
+    assert grid[0] == "321" + "|" * 15 + "1|320"

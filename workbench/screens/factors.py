@@ -7,7 +7,8 @@ import numpy as np
 
 from ...actuarial.development.curves import CURVES
 from ...actuarial.development.judgements import Window
-from ...report.blocks import Axis, Chart, ChartSeries
+from ...report.blocks import Axis, Chart, ChartSeries, Group
+from ...report.exhibits.triangles import chart_step
 from ...report.rows import Records
 from ...report.shared_blocks import AGE
 from ...report.words import label
@@ -34,7 +35,7 @@ def _draw(view: View) -> Iterator[Item]:
         return
     yield _make_window_form(pattern)
     yield _make_sheet(pattern, shows_effects=shown == "effects")
-    yield Half(ColumnChart("factors", lambda column: _chart_step(pattern, column)))
+    yield Half(ColumnChart("factors", lambda column: _show_step(pattern, column)))
     yield Half(_chart_pattern(pattern))
 
 
@@ -61,6 +62,7 @@ def _make_sheet(pattern: Pattern, *, shows_effects: bool) -> Sheet:
     rows = [
         *_list_ratios(pattern, ratio, shows_effects),
         *_list_candidates(pattern, factors, candidate),
+        _list_deviations(pattern, factors),
         *_list_previous(pattern, factors),
         *_list_selected(pattern, factors, selected, tail),
     ]
@@ -138,6 +140,11 @@ def _list_candidates(pattern: Pattern, factors: Records, editor: Editor) -> Iter
         yield Row(name_candidate(name), cells, ruled=at == 0 or name == CURVES[0])
 
 
+def _list_deviations(pattern: Pattern, factors: Records) -> Row:
+    deviations = factors["weighted_deviation"][: len(pattern.steps)].tolist()
+    return Row("Weighted deviation", [Cell(value, "factor") for value in deviations], ruled=True)
+
+
 def _read_previous(pattern: Pattern) -> Records | None:
     previous = pattern.view.read_previous("factors")
     return previous and previous.where(layer=pattern.layer, method=pattern.run, triangle=pattern.triangle)
@@ -167,8 +174,13 @@ def _list_selected(pattern: Pattern, factors: Records, editor: Editor, tail: str
     yield Row("Developed", [Cell(value, "ratio") for value in developed])
 
 
-def _chart_step(pattern: Pattern, column: str) -> Chart:
+def _show_step(pattern: Pattern, column: str) -> Group:
     step = pattern.steps.index(column) if column in pattern.steps else 0
+    amounts = chart_step(pattern.view.segment, pattern.read("factors"), pattern.read("link_ratios"), step)
+    return Group(_chart_ratios(pattern, step), amounts)
+
+
+def _chart_ratios(pattern: Pattern, step: int) -> Chart:
     ratios, factor = pattern.read("link_ratios").where(development=step), pattern.read("factors")["factor"][step]
     origins, is_used = ratios["origin"], ratios["status"] == "used"
     series = [

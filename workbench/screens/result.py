@@ -8,6 +8,7 @@ import numpy as np
 from ...actuarial.development.options import DevelopmentOptions
 from ...actuarial.errors import InputError
 from ...report.blocks import Notice
+from ...report.exhibits.flows import chart_spreads, lay_out_years
 from ...report.section import Page
 from ...report.sections import ifrs17, solvency
 from ...report.sections.amounts import draw_bridge, has_amounts, label_step, tabulate_bridge
@@ -161,6 +162,8 @@ def _show_cash_flows(segment: Segment) -> Iterator[Item]:
         ),
         "spreads",
     )
+    yield from set_beside(*chart_spreads(segment))
+    yield lay_out_years(flows)
     yield make_sheet(
         source.crossed(
             "Future payments by origin and quarter ahead",
