@@ -131,7 +131,12 @@ def wire(run: ClosingRun, compute: Callable[[Node[Screened]], Screened], *, what
         "Selection": [bookings, cross_checks, judgements.describe_basis(bookings)],
         "Ranges and cash flows": [carried, ranges, flows, sums, total_range, discounted_ranges],
         "Backtests and assumption search": look_back,
-        "Solvency II, IFRS 17 and reserve risk": [provisions, *in_turn(risks, past_risks, delays), solvency, *ifrs17_parts],
+        "Solvency II, IFRS 17 and reserve risk": [
+            provisions,
+            *in_turn(risks, past_risks, delays),
+            solvency,
+            *ifrs17_parts,
+        ],
         **({"Reinsurance": ceded} if treaties.nodes or stated else {}),
         "Movement since the last closing": [release, range_changes, movements, causes, experience, year, margins],
     }
