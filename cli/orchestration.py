@@ -43,6 +43,8 @@ def prefect_server(port: int = 0, database: Path | None = None) -> Iterator[str]
         with freeze_gc():
             for module in ("..flows.closing", "great_expectations"):
                 importlib.import_module(module, __package__)
+        if database is None:
+            _drop_events()
         server.wait_until_ready()
         try:
             yield os.environ["PREFECT_API_URL"]
@@ -70,6 +72,14 @@ def _require_answer(address: str) -> None:
             f"PREFECT_API_URL is {address}, but no Prefect server answers there ({error}). "
             "Start it, or unset the variable to run without one."
         ) from None
+
+
+def _drop_events() -> None:
+    """Events are for a UI, and a server without a database keeps none."""
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
+
+    EventsWorker.set_client_override(NullEventsClient)
 
 
 def _flush_events() -> None:

@@ -21,7 +21,7 @@ def pass_gate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
         return runner.value(screened)
 
     graph = wire(run, read)
-    runner.submit(graph.gate)
+    runner.submit(graph.gate, stage="Triangles and their checks")
     if count := len(graph.layers):
         runner.finish(f"Triangles and large-claim split of {count} segment{'s' * (count > 1)}", graph.layers)
     gate = checked(run, runner.value(graph.gate), runner.tables(TablesOf(graph.gate)))

@@ -18,6 +18,8 @@ def calculate(run: ClosingRun, under_way: Attempt) -> tuple[PrefectRunner, Graph
     """Every stage, up to the verdict of the result controls."""
     runner, graph, _ = pass_gate(run, under_way)
     runner.follow_gate(graph.gate)
+    for title, nodes in graph.stages.items():
+        runner.submit(*nodes, stage=title)
     runner.submit(graph.controls)
     for title, nodes in graph.stages.items():
         runner.finish(title, *nodes)

@@ -14,93 +14,95 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from ..actuarial.errors import InputError
 from ..schemas.settings.operations import ExecutionSettings
 from ..schemas.tables.catalogue import LazyTables
-from ..stages.context import Context, Outcome, rows_of, values_of
-from .graph import Node, Nodes, TablesOf, Task, each_node
+from ..stages.context import Context, Outcome, rows_of
+from .graph import Node, Nodes, TablesOf, each_node
+from .steps import Outcomes, Step, group_nodes, list_feeders
 
 Value = TypeVar("Value")
 
 _log = logging.getLogger(__name__)
+_STEPS_PER_WORKER = 4
+"""In one stage: enough to keep every worker busy where the segments differ in size."""
 
 
 class PrefectRunner:
-    """Submits each node once, after those that feed it. It is used inside a flow."""
+    """Submits each node once, in a step that follows those that feed it. It is used inside a flow."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._futures: dict[Node[Any], PrefectFuture[Outcome[Any]]] = {}
-        self._gates: list[PrefectFuture[Outcome[Any]]] = []
+        self._numbers: dict[Node[Any], int] = {}
+        self._futures: dict[Node[Any], PrefectFuture[Outcomes]] = {}
+        self._gates: list[PrefectFuture[Outcomes]] = []
         self._before_gate: set[Node[Any]] = set()
 
     def follow_gate(self, gate: Node[Any]) -> None:
         """Show the nodes submitted from here on as downstream of the gate, whose value none of them takes."""
-        self._gates, self._before_gate = self.submit(gate), set(self._futures)
+        self.submit(gate)
+        self._gates, self._before_gate = [self._futures[gate]], set(self._futures)
 
-    def submit(self, *nodes: Nodes) -> list[PrefectFuture[Outcome[Any]]]:
-        return [self._future(node) for node in each_node(nodes)]
-
-    def outcome(self, node: Node[Value]) -> Outcome[Value]:
-        return self._result(self._future(node))
+    def submit(self, *nodes: Nodes, stage: str = "") -> None:
+        """Start the nodes and all that feeds them. The steps of the segments take their name from ``stage``."""
+        most = _STEPS_PER_WORKER * self._context.settings.execution.workers
+        for group in group_nodes(each_node(nodes), self._futures, most):
+            self._submit_step(group, stage)
 
     def value(self, node: Node[Value]) -> Value:
-        return self.outcome(node).value
+        value: Value = self._wait(node)[0].value
+        return value
 
     def tables(self, wanted: TablesOf) -> LazyTables:
-        return LazyTables.of(rows_of(map(self._result, self.submit(*wanted.nodes))))
+        return LazyTables.of(rows_of(self._wait(*wanted.nodes)))
 
     def finish(self, title: str, *nodes: Nodes) -> None:
         """Wait for a stage, raise its first error, and else report it done."""
-        for future in self.submit(*nodes):
-            self._result(future)
+        self.submit(*nodes, stage=title)
+        self._wait(*nodes)
         _log.info("  done  %s", title)
 
-    def _result(self, future: PrefectFuture[Outcome[Value]]) -> Outcome[Value]:
+    def _wait(self, *nodes: Nodes) -> list[Outcome[Any]]:
+        self.submit(*nodes)
+        wanted = list(each_node(nodes))
+        results = {future: self._result(future) for future in dict.fromkeys(self._futures[node] for node in wanted)}
+        return [results[self._futures[node]].by_number[self._numbers[node]] for node in wanted]
+
+    def _result(self, future: PrefectFuture[Outcomes]) -> Outcomes:
         """A task whose feeder failed never starts, and Prefect says no more than that: raise the feeder's error."""
         try:
             return future.result()
         except UnfinishedRun:
-            for earlier in self._futures.values():
+            for earlier in dict.fromkeys(self._futures.values()):
                 earlier.result()
             raise
 
-    def _future(self, node: Node[Any]) -> PrefectFuture[Outcome[Any]]:
-        if node not in self._futures:
-            arguments = [self._passed(each) for each in node.arguments]
-            feeders = each_node(each for each in node.arguments if isinstance(each, Node | dict))
-            is_first = self._before_gate.issuperset(feeders)
-            self._futures[node] = _prefect_task(node.task).submit(
-                node.task, node.title, self._context, arguments, wait_for=self._gates if is_first else []
-            )
-        return self._futures[node]
-
-    def _passed(self, argument: object) -> tuple[str, object]:
-        if isinstance(argument, Node):
-            return "value", self._future(argument)
-        if isinstance(argument, dict):
-            return "values", self.submit(argument)
-        if isinstance(argument, TablesOf):
-            return "tables", self.submit(*argument.nodes)
-        return "value", Outcome(argument)
+    def _submit_step(self, nodes: Sequence[Node[Any]], stage: str) -> None:
+        self._numbers |= {node: number for number, node in enumerate(nodes, start=len(self._numbers))}
+        feeders = [each for node in nodes for each in list_feeders(node) if each in self._futures]
+        segments = sorted({node.segment for node in nodes if node.segment is not None})
+        name = stage if stage and len({node.task for node in nodes}) > 1 else nodes[0].task.title
+        title = f"{name}: {' to '.join(dict.fromkeys([segments[0], segments[-1]]))}" if segments else name
+        future = _prefect_task(name, any(node.task.reads_files for node in nodes)).submit(
+            Step(nodes, self._numbers),
+            title,
+            self._context,
+            list(dict.fromkeys(self._futures[each] for each in feeders)),
+            wait_for=self._gates if self._before_gate.issuperset(feeders) else [],
+        )
+        self._futures |= dict.fromkeys(nodes, future)
 
 
-def _call(task: Task[Any], title: str, context: Context, arguments: Sequence[tuple[str, Any]]) -> Outcome[Any]:
-    return task.run(context, *(_received(kind, passed) for kind, passed in arguments))
-
-
-def _received(kind: str, passed: Any) -> object:
-    if kind == "tables":
-        return LazyTables.of(rows_of(passed))
-    return values_of(passed) if kind == "values" else passed.value
+def _call(step: Step, title: str, context: Context, fed: Sequence[Any]) -> Outcomes:
+    return step.run(context, fed)
 
 
 @cache
-def _prefect_task(task: Task[Any]) -> prefect.Task[..., Outcome[Any]]:
+def _prefect_task(name: str, reads_files: bool) -> prefect.Task[..., Outcomes]:
     """Prefect caches nothing: its keys miss changes in files and in the code that a task calls."""
     return prefect.task(
-        name=task.title,
+        name=name,
         task_run_name="{title}",
         cache_policy=NO_CACHE,
         persist_result=False,
-        retries=2 if task.reads_files else 0,
+        retries=2 if reads_files else 0,
         retry_delay_seconds=2,
         retry_condition_fn=lambda _task, _run, state: isinstance(state.data, OSError),
     )(_call)

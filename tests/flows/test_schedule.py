@@ -111,12 +111,12 @@ def test_starting_makes_up_the_quarter_that_fell_due(tmp_path, receiver):
     assert Workspace(tmp_path).ids() == [f"{due}/v1"]
     assert feeds >= {
         ("Read", "Check the inputs"),
-        ("Named claims", "Split"),
+        ("Triangles and their checks", "Quality gate"),
         ("Quality gate", "Methods"),
-        ("Split", "Backtest"),
+        ("Triangles and their checks", "Backtests and assumption search"),
         ("Methods", "Selection"),
-        ("Selection", "Cash flows"),
-        ("Provision flows", "Solvency II"),
+        ("Selection", "Ranges and cash flows"),
+        ("Solvency II, IFRS 17 and reserve risk", "Solvency II"),
         ("IFRS 17", "Result controls"),
         ("Report", "Record"),
     }
