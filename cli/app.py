@@ -1,6 +1,7 @@
 """The ``closebook`` command: its sub-commands, and the exit code of each kind of failure."""
 
 import errno
+import gc
 import logging
 import os
 import sys
@@ -50,6 +51,8 @@ def main() -> None:
     # Segments already run side by side, and a sum split over threads would depend on their number.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # A closing keeps most of what it makes, so Python's look for garbage every 700 objects finds little.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -90,7 +90,8 @@ def run(
         return
     if reuse_queries:
         raise typer.BadParameter("A closing always runs its queries. Add --draft.", param_hint="--reuse-queries")
-    given, day = _ready(settings, valuation, reason)
+    with freeze_gc():
+        given, day = _ready(settings, valuation, reason)
     say(f"Closing {day}")
     with prefect_server():
         from ..flows.closing import closing

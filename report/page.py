@@ -6,9 +6,11 @@ from fnmatch import fnmatchcase
 from importlib.resources import files
 
 from ..schemas.manifest import Closing
+from .attention import alert, segment_notice
 from .blocks import Block, Group, Notice
 from .brief import write_brief
 from .charts import shared_layout
+from .detail import RULE, choose_detailed
 from .display import long_date
 from .identity import basis, geometry, identity
 from .markup import environment
@@ -16,6 +18,9 @@ from .rows import Records
 from .section import SEGMENTS_PLACE, Page, Part, declared_sections
 from .source import ClosingView, Segment
 from .words import label, listed
+
+_ALWAYS = ("carried", "movement", "warnings")
+"""The parts that a segment keeps when it is not shown in full."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ def report_page(closing: Closing) -> str:
     omitted = source.settings.report.omit
     pages, parts = declared_sections()
     pages, parts = [page for page in pages if page.name not in omitted], [p for p in parts if p.name not in omitted]
+    detailed, short = choose_detailed(source), [_IN_SHORT, *(part for part in parts if part.name in _ALWAYS)]
     return (
         environment(source.display)
         .get_template("report.html")
@@ -41,7 +47,7 @@ def report_page(closing: Closing) -> str:
             basis=basis(source),
             cover=Group(identity(source), geometry(source)),
             before=list(_pages(source, (page for page in pages if page.place < SEGMENTS_PLACE))),
-            segments=[_segment_page(segment, parts) for segment in source.segments.values()],
+            segments=[_segment_page(each, parts if each in detailed else short) for each in source.segments.values()],
             after=list(_pages(source, (page for page in pages if page.place >= SEGMENTS_PLACE))),
             brief=write_brief(source),
             layout=shared_layout(source.display),
@@ -65,6 +71,20 @@ def _segment_page(segment: Segment, parts: Iterable[Part]) -> _Shown:
         if (body := Group(*_not_run(segment.rows("not_run"), part.stages, named=False), *part.blocks(segment)))
     ]
     return _Shown(segment.anchor, segment.source.title_of(segment.name), Group(), tuple(shown))
+
+
+def _show_in_short(segment: Segment) -> Iterator[Block]:
+    source, summary = segment.source, segment.rows("summary")
+    yield from alert(source, [segment])
+    yield from segment_notice(segment)
+    yield Notice("Shown in short.", f"Booked on: {segment.booking}. {RULE}" if segment.booking else RULE)
+    yield source.table("Figures", summary, "paid case_reserve ultimate ibnr reserve best_estimate risk_margin lic")
+    yield source.table(
+        "By origin", segment.rows("booked"), "origin paid case_reserve ultimate ibnr reserve", total=True
+    )
+
+
+_IN_SHORT = Part("booked", "Booked", 0, _show_in_short, ("selection",))
 
 
 def _not_run(rows: Records, stages: tuple[str, ...], named: bool) -> Iterator[Block]:

@@ -1,10 +1,12 @@
 """The claims of a closing as one table, and the faults that keep them off a calendar."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...actuarial.arrays import Integers
 from ...actuarial.triangles.calendar import Calendar
@@ -44,6 +46,7 @@ def read_claims_table(
     """
     opened: dict[str, Fields] = {}
     parts = own_rows(reader, [(share, _read_rows(reader, share.section, opened, by)) for share in shares])
+    _release_text(reader, opened)
     summaries, numbered = [], 0
     for position, (share, rows) in enumerate(parts):
         if share.section.loss_runs:
@@ -92,6 +95,17 @@ def _read_rows(
         if missing := explain_missing(rows, by, opened[source].sheet.header):
             reader.problem("C1", CLAIMS, source, missing)
     return rows
+
+
+def _release_text(reader: Reader, opened: dict[str, Fields]) -> None:
+    """The columns that are converted take more memory as text than the table does, and sorting needs the room."""
+    reader.files.release_sheets()
+    for fields in opened.values():
+        if "claim_id" in fields:
+            unused, blank = fields.unused, pa.chunked_array([pa.nulls(len(fields.sheet))])
+            columns = tuple(column if at in unused else blank for at, column in enumerate(fields.sheet.columns))
+            fields.sheet = replace(fields.sheet, columns=columns)
+    pa.default_memory_pool().release_unused()
 
 
 def _calendars(

@@ -40,6 +40,10 @@ class Files:
             self._sheets[key] = [sheet.tidied() for sheet in self._open(table, options, fit)]
         return self._sheets[key]
 
+    def release_sheets(self) -> None:
+        """One that is asked for again is read again."""
+        self._sheets.clear()
+
     def _open(self, source: Source, options: ReadingOptions, fit: HeaderFit) -> list[Sheet]:
         if workbook := self.workbook(source):
             return workbook.sheets(options, fit)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ...schemas.manifest import Closing
+from ..detail import RULE, choose_detailed
 from ..display import long_date
 from ..source import ClosingView
 from .closing_sheets import record_sheets, result_sheets
@@ -20,7 +21,8 @@ _WITHOUT_DECIMALS = 100_000
 
 def results_workbook(closing: Closing) -> bytes:
     source = ClosingView(closing)
-    segments = enumerate(source.segments.values(), start=1)
+    detailed = choose_detailed(source)
+    segments = [(number, each) for number, each in enumerate(source.segments.values(), start=1) if each in detailed]
     parts = {
         "Results": result_sheets(source),
         "Reinsurance": reinsurance_sheets(source),
@@ -37,14 +39,15 @@ def results_workbook(closing: Closing) -> bytes:
     )
     large = abs(source.rows("summary").total("ultimate")) >= _WITHOUT_DECIMALS
     style = Style(subtitle, manifest.prepared_at, 0 if large else 2, _CONTENTS)
-    return write_workbook([_contents(sheets), *(sheet for own in sheets.values() for sheet in own)], style)
+    note = f"{RULE} The other sheets cover all segments." if len(detailed) < len(source.segments) else ""
+    return write_workbook([_contents(sheets, note), *(sheet for own in sheets.values() for sheet in own)], style)
 
 
-def _contents(parts: Mapping[str, Sequence[OutputSheet]]) -> OutputSheet:
+def _contents(parts: Mapping[str, Sequence[OutputSheet]], note: str) -> OutputSheet:
     blocks = [
         SheetBlock(part, [], [[Marked(sheet.name, "link"), sheet.title] for sheet in sheets], ["text", "text"])
         for part, sheets in parts.items()
         if sheets
     ]
-    more = SheetBlock("Every table in full", [], [["closebook export ID --csv DIR"]], ["text"])
+    more = SheetBlock("Every table in full", [], [["closebook export ID --csv DIR"]], ["text"], note)
     return OutputSheet(_CONTENTS, "Results of the closing", [*blocks, more], labels=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ _ARROW: dict[Kind, Any] = {
     "flag": pa.bool_(),
 }
 _NUMPY = (np.generic, np.ndarray)
+_SHARED_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Table:
         arrays = [
             pa.array(columns[name], _ARROW[kind], from_pandas=True)
             if name in listed
-            else pa.repeat(pa.scalar(_plain(columns.get(name)), _ARROW[kind], from_pandas=True), length)
+            else _repeat(_plain(columns.get(name)), kind, length)
             for name, kind in self.columns.items()
         ]
         return Rows(self.name, pa.table(arrays, names=list(self.columns)))
@@ -63,6 +65,18 @@ class Rows:
 
     table: str
     values: Any
+
+
+def _repeat(value: Any, kind: Kind, length: int) -> Any:
+    if length <= _SHARED_ROWS and (value is None or isinstance(value, str)):
+        return _repeat_shared(value, kind, length)
+    return pa.repeat(pa.scalar(value, _ARROW[kind], from_pandas=True), length)
+
+
+@lru_cache(maxsize=4096)
+def _repeat_shared(text: str | None, kind: Kind, length: int) -> Any:
+    """Most short columns are empty, or name a segment, layer or method, and an Arrow array never changes."""
+    return pa.repeat(pa.scalar(text, _ARROW[kind]), length)
 
 
 def _is_one(values: Any) -> bool:
