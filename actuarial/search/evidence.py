@@ -15,6 +15,9 @@ from .replay import CandidateReplay, Cells, following
 _CELLS_AT_ONCE = 200_000
 """Candidates are scored in batches of about this many cells, which bounds the memory that a large grid takes."""
 
+_Total = tuple[Floats, Integers]
+"""Candidates by developments: the sum of an indicator over the origins, and the number of its values."""
+
 
 @dataclass(frozen=True, eq=False)
 class Windows:
@@ -86,23 +89,23 @@ def weigh(
     # A cell that one basis lacks is dropped for all, so that their ultimates are compared on the same cells.
     shared = ~np.isnan(np.sum([replay.amounts[basis] for basis in sorted(replay.amounts)], axis=0))[first:]
     judged = Windows(windows.flow[first:], windows.ultimate[first:], windows.mature[first:], windows.target[first:])
-    sums: dict[str, list[Floats]] = {}
-    counts: dict[str, list[Integers]] = {}
+    totals: dict[str, list[_Total]] = {}
     ages: dict[Band, list[Floats]] = {}
-    for start in range(0, len(candidates), size):
-        cells = replay.cells(candidates[start : start + size], first)
+    for name, total in _add_up_flows(replay, candidates, first, size, judged.flow):
+        totals[name] = [total]
+    for cells in replay.batch_cells(candidates, first, size):
         known = shared[:, : cells.amounts.shape[-1]]
         ultimate = np.where(known, cells.ultimate, np.nan)
+        mature = ultimate[:, judged.mature]
         explaining = _explaining(cells, ultimate, judged, calendar.latest_development[first:]) if in_full else ()
-        for name, values in chain(_deciding(cells, ultimate, judged), explaining):
-            defined = ~np.isnan(values)
-            sums.setdefault(name, []).append(np.where(defined, values, 0.0).sum(axis=1))
-            counts.setdefault(name, []).append(defined.sum(axis=1))
-        for band, converged in _convergence(ultimate, judged, rules):
+        for name, values in chain(_deciding(ultimate, mature, judged), explaining):
+            totals.setdefault(name, []).append(_add_up(values))
+        for band, converged in _convergence(mature, judged, rules):
             ages.setdefault(band, []).append(calendar.first_age + calendar.development_months * converged)
     unreached = ((0, 0), (0, calendar.developments - known.shape[1]))
-    numbers = {name: np.pad(np.concatenate(parts), unreached) for name, parts in counts.items()}
-    means = {name: quotient(np.pad(np.concatenate(parts), unreached), numbers[name]) for name, parts in sums.items()}
+    joined = {name: _join(parts) for name, parts in totals.items()}
+    numbers = {name: np.pad(counts, unreached) for name, (_, counts) in joined.items()}
+    means = {name: quotient(np.pad(sums, unreached), numbers[name]) for name, (sums, _) in joined.items()}
     means["prudence"] = prudence_of(means["precision"], means["variability"])
     means["score"] = flow_score(means["precision"], means["variability"], means["prudence"])
     numbers["prudence"] = numbers["score"] = numbers["precision"]
@@ -111,12 +114,34 @@ def weigh(
     )
 
 
-def _deciding(cells: Cells, ultimate: Floats, windows: Windows) -> Iterator[tuple[str, Floats]]:
+def _add_up(values: Floats) -> _Total:
+    missing = np.isnan(values)
+    counts = values.shape[1] - missing.sum(axis=1, dtype=np.int16)
+    return np.where(missing, 0.0, values).sum(axis=1), counts.astype(np.int64)
+
+
+def _join(parts: Sequence[_Total]) -> _Total:
+    return np.concatenate([sums for sums, _ in parts]), np.concatenate([counts for _, counts in parts])
+
+
+def _add_up_flows(
+    replay: CandidateReplay, candidates: Sequence[Candidate], first: int, size: int, origins: Mask
+) -> Iterator[tuple[str, _Total]]:
+    """A step's error rests on its own factor alone, so all stabilities are cut from two: none, and from the start."""
+    moving, still = ([each._replace(stability=stability) for each in candidates] for stability in (None, 1))
+    rows = {each: row for row, each in enumerate(dict.fromkeys([*moving, *still]))}
+    errors = (cells.ave[:, origins] for cells in replay.batch_cells(list(rows), first, size))
+    signed, absolute = zip(*((_add_up(ave), _add_up(np.abs(ave))) for ave in errors), strict=True)
+    steps = np.arange(signed[0][0].shape[1])
+    moves = steps < np.array([[each.stability or replay.calendar.developments] for each in candidates]) - 1
+    taken = np.where(moves, [[rows[each]] for each in moving], [[rows[each]] for each in still]), steps
+    for name, (sums, counts) in (("precision", _join(signed)), ("variability", _join(absolute))):
+        yield name, (sums[taken], counts[taken])
+
+
+def _deciding(ultimate: Floats, mature: Floats, windows: Windows) -> Iterator[tuple[str, Floats]]:
     """The values that each indicator averages: candidates by the origins of its window by developments."""
-    ave, judged = cells.ave[:, windows.flow], ultimate[:, windows.ultimate]
-    ratio = ultimate[:, windows.mature] / windows.target[windows.mature, None]
-    yield "precision", ave
-    yield "variability", np.abs(ave)
+    judged, ratio = ultimate[:, windows.ultimate], mature / windows.target[windows.mature, None]
     yield "bm_abs", np.abs(judged - following(judged))
     yield "ratio", ratio
     yield "ratio_abs_error", np.abs(ratio - 1)
@@ -136,17 +161,17 @@ def _explaining(cells: Cells, ultimate: Floats, windows: Windows, latest: Intege
     return ((name, each[:, windows.ultimate]) for name, each in values.items())
 
 
-def _convergence(ultimate: Floats, windows: Windows, rules: SearchRules) -> Iterator[tuple[Band, Floats]]:
+def _convergence(mature: Floats, windows: Windows, rules: SearchRules) -> Iterator[tuple[Band, Floats]]:
     """The development from which each mature ultimate stays in the band; one past the latest if it is outside."""
     target = windows.target[windows.mature, None]
-    gaps = np.abs(ultimate[:, windows.mature] - target)
+    gaps = np.abs(mature - target)
     widths: dict[Band, Floats | float | None] = {
         "relative": rules.band_relative * target,
         "absolute": rules.band_absolute,
     }
-    columns = np.arange(float(gaps.shape[-1]))
+    columns = np.arange(gaps.shape[-1], dtype=np.int16)
     for band, width in widths.items():
         if width is not None:
-            last_outside = np.where(gaps > width, columns, -1.0).max(axis=-1)
-            inside = np.where((gaps <= width) & (columns > last_outside[..., None]), columns, np.inf).min(axis=-1)
-            yield band, np.where(np.isinf(inside), last_outside + 1, inside)
+            after_outside = ((gaps > width) * (columns + 1)).max(axis=-1)
+            inside = (gaps <= width) & (columns >= after_outside[..., None])
+            yield band, np.where(inside.any(axis=-1), inside.argmax(axis=-1), after_outside).astype(float)

@@ -1,6 +1,6 @@
 """Candidates refitted on each past closing, with their errors cell by cell (Pestel 2024, section 1.5)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -130,15 +130,22 @@ class CandidateReplay:
 
     def cells(self, candidates: Sequence[Candidate], first_origin: int = 0) -> Cells:
         """From ``first_origin`` on, and only the developments that those origins have reached."""
+        return next(self.batch_cells(candidates, first_origin, len(candidates)))
+
+    def batch_cells(self, candidates: Sequence[Candidate], first_origin: int, size: int) -> Iterator[Cells]:
+        """As ``cells``, for so many candidates at a time."""
         columns = np.arange(min(self.calendar.developments, self.calendar.latest_period - first_origin + 1))
         vintage = self.calendar.periods[first_origin:, columns] - self.first_vintage
         replayed = (vintage >= 0) & (vintage <= self.backtests)
         amounts = {
             basis: np.where(replayed, values[first_origin:, columns], np.nan) for basis, values in self.amounts.items()
         }
-        return Cells(
-            np.array([amounts[candidate.basis] for candidate in candidates]),
-            np.where(replayed, vintage, 0),
-            self.factors(candidates),
-            np.array([candidate.basis != "case" for candidate in candidates]),
-        )
+        vintage = np.where(replayed, vintage, 0)
+        for start in range(0, len(candidates), size):
+            batch = candidates[start : start + size]
+            yield Cells(
+                np.array([amounts[candidate.basis] for candidate in batch]),
+                vintage,
+                self.factors(batch),
+                np.array([candidate.basis != "case" for candidate in batch]),
+            )
