@@ -71,12 +71,12 @@ def _ratio(value: float) -> str:
     return f"1/{1 / value:,.0f}" if 0 < value < 0.1 else f"{value:.2f}"
 
 
-def simulated_extracts(folder: Path, transactions: int, segments: int) -> Path:
-    """Ten years of the simulated portfolio at 2025-12-31, with at least so many rows; returns the claims file."""
+def simulated_extracts(folder: Path, transactions: int, segments: int, years: int = 10) -> Path:
+    """The simulated portfolio at 2025-12-31, with at least so many rows; returns the claims file."""
     # The simulation also counts the transactions that come after the valuation.
     work = f"""
     valuation = date(2025, 12, 31)
-    portfolio = simulate(valuation, transactions={round(transactions / 0.865)}, segments={segments})
+    portfolio = simulate(valuation, transactions={round(transactions / 0.865)}, segments={segments}, years={years})
     write_extracts(portfolio, Path({str(folder)!r}), valuation)
     """
     setup = """
