@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ..actuarial.errors import listed
+from ..schemas.tables.movement import SINCE
 
 Line = dict[str, Any]
 ReadRows = Callable[..., pd.DataFrame]
 """From a table's name, and values of its columns, to the rows that are being explained."""
 
 _MOST_CLAIMS = 5
-_SINCE = {"previous": "since the previous closing", "year_end": "since the year end"}
 
 
 def summarise(rows: ReadRows) -> Iterator[Line]:
@@ -43,11 +43,11 @@ def summarise(rows: ReadRows) -> Iterator[Line]:
 def trace_experience(rows: ReadRows) -> Iterator[Line]:
     """The year to date is left out where it is the same as the movement since the previous closing."""
     told: list[list[Line]] = []
-    for since in _SINCE:
+    for since in SINCE:
         lines = list(_compare(rows("change_of_ultimates", since=since), rows("actual_vs_expected", since=since)))
         if lines not in told:
             told.append(lines)
-            yield from ({**line, "item": f"{line['item']} {_SINCE[since]}"} for line in lines)
+            yield from ({**line, "item": f"{line['item']} {SINCE[since]}"} for line in lines)
     claims = rows("claim_movements").dropna(subset="claim")
     largest = claims[["paid", "incurred"]].abs().max(axis=1).nlargest(_MOST_CLAIMS).index
     for row in claims.loc[largest].to_dict("records"):

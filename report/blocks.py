@@ -39,7 +39,7 @@ class Notice(Block):
 
 
 @dataclass(frozen=True)
-class Link(Block):
+class FileLink(Block):
     """To a file that is stored beside the report."""
 
     text: str

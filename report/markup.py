@@ -12,7 +12,7 @@ from .blocks import MARKS, Column, Grid, TableBlock
 from .charts import figure
 from .display import Display
 
-_SHADES = 4
+SHADES = 4
 _LONG_TEXT = 28
 
 
@@ -80,7 +80,7 @@ def _grid(grid: Grid, display: Display) -> dict[str, Any]:
     rows = [row[:length] for row, length in zip(grid.values.tolist(), lengths, strict=True)]
     heat = []
     if grid.heat is not None:
-        digits = np.rint(np.clip(np.nan_to_num(grid.heat), -1, 1) * _SHADES + _SHADES + ord("0")).astype(np.uint8)
+        digits = np.rint(np.clip(np.nan_to_num(grid.heat), -1, 1) * SHADES + SHADES + ord("0")).astype(np.uint8)
         heat = [row[:length].tobytes().decode() for row, length in zip(digits, lengths, strict=True)]
     return {
         "corner": grid.corner,

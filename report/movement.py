@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..schemas.tables.movement import SINCE
 from .blocks import Column, TableBlock
 from .rows import Records
 from .shared_blocks import in_step_order
 from .source import ClosingView
 from .words import label
 
-SINCE = {"previous": "since the previous closing", "year_end": "since the year end"}
 _MEASURES = {"paid": "Paid", "incurred": "Incurred", "count": "Claims reported"}
 _KINDS = {
     "Opening present value": (("opening",), ("opening",)),

@@ -11,17 +11,16 @@ import numpy as np
 from ..report.blocks import MARKS, Block, Grid
 from ..report.display import Display
 from ..report.display import Form as NumberForm
-from ..report.markup import environment
+from ..report.markup import SHADES, environment
 from ..schemas.settings.report import ReportSettings
 from .state.reasons import WANTED, show_reason
+from .typed import PERCENTAGES
 from .widgets import Cell, Choices, ColumnChart, Editor, Field, Form, Half, Item, Offer, Sheet
 
 Json = dict[str, Any]
 
 _REASON_WANTED = re.compile(f"(?<=>){WANTED}[^<]*")
-_SHADES = 4
 _VERBS = ("toggle", "enter", "clear")
-_PERCENTAGES = ("ratio", "rate")
 
 
 def render_items(items: Iterable[Item], display: Display) -> list[Json]:
@@ -37,7 +36,7 @@ def show_exactly(value: Any, form: NumberForm, display: Display) -> str:
     """A value that is about to be entered, with all its digits."""
     if isinstance(value, str | bool):
         return str(value)
-    is_share = form in _PERCENTAGES
+    is_share = form in PERCENTAGES
     text = f"{value * 100 if is_share else value:,.10f}".rstrip("0").rstrip(".").replace(",", "\N{NO-BREAK SPACE}")
     return text.replace(".", display.separators[0]) + "%" * is_share
 
@@ -111,7 +110,7 @@ def _render_cell(cell: Cell, editors: dict[Editor, int], display: Display) -> Js
     """Without the keys that are empty, since a triangle has thousands of cells."""
     shown: Json = {"text": _show_cell(cell, display)}
     if _is_number(cell.value) and cell.form not in ("flag", "verdict"):
-        shown["percent" if cell.form in _PERCENTAGES else "number"] = float(cell.value)
+        shown["percent" if cell.form in PERCENTAGES else "number"] = float(cell.value)
     elif cell.form == "text":
         shown["words"] = True
     if cell.editor:
@@ -119,7 +118,7 @@ def _render_cell(cell: Cell, editors: dict[Editor, int], display: Display) -> Js
     if cell.marks:
         shown["marks"] = " ".join(cell.marks)
     if not math.isnan(cell.heat):
-        shown["heat"] = round(min(max(cell.heat, -1), 1) * _SHADES) + _SHADES
+        shown["heat"] = round(min(max(cell.heat, -1), 1) * SHADES) + SHADES
     if cell.note:
         shown["note"] = cell.note
     if cell.link:

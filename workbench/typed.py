@@ -12,29 +12,29 @@ _IGNORED = re.compile("[€$£]")
 _GROUP_GAP = re.compile("(?<=\\d)[\\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\\d{3}(?!\\d))")
 _UNITS: dict[str, int | Decimal] = {"": 1, "%": Decimal("0.01"), "k": 1_000, "m": 1_000_000}
 _AMOUNTS = ("amount", "money")
-_PERCENTAGES = ("ratio", "rate")
+PERCENTAGES = ("ratio", "rate")
 _WHOLE = ("integer", "code")
 _HIGHEST_DECIMAL = {"ratio": 3, "rate": 1}
 """Under this, a number without a percent sign is taken for a decimal."""
 
 
 @dataclass(frozen=True)
-class Reading:
+class TypedValue:
     value: float | int | str | bool
     doubt: str = ""
     """Why it may have been meant otherwise."""
 
 
-def read_value(text: str, form: Form, marks: str) -> Reading:
+def read_value(text: str, form: Form, marks: str) -> TypedValue:
     """``marks`` are the decimal marks that the user may have in mind: the page's and the computer's.
 
     >>> [read_value(text, "factor", ".").value for text in ("1,05", "1.05", "72%", "(300)")]
     [1.05, 1.05, 0.72, -300.0]
     """
     if form == "text":
-        return Reading(text.strip())
+        return TypedValue(text.strip())
     if form in ("flag", "verdict"):
-        return Reading(text.strip().lower() in ("yes", "true", "1"))
+        return TypedValue(text.strip().lower() in ("yes", "true", "1"))
     plain = _GROUP_GAP.sub("", _IGNORED.sub("", text)).strip().lower().replace("\N{MINUS SIGN}", "-")
     plain = re.sub(r"(?<=\d)\s+(?=[%km)])|(?<=[-(])\s+", "", plain)
     found = _NUMBER.fullmatch(f"-{plain[1:-1].strip()}" if plain[:1] + plain[-1:] == "()" else plain)
@@ -45,7 +45,7 @@ def read_value(text: str, form: Form, marks: str) -> Reading:
     if unit and (unit == "%") == (form in _AMOUNTS):
         raise InputError(f'"{text.strip()}" is not {"an amount" if unit == "%" else "a number of this kind"}.')
     number = Decimal(f"{found['sign']}{digits}{found['power'] or ''}") * _UNITS[unit]
-    if form in _PERCENTAGES and not unit and number:
+    if form in PERCENTAGES and not unit and number:
         if abs(number) < _HIGHEST_DECIMAL[form]:
             doubt = "It has no percent sign."
         else:
@@ -53,8 +53,8 @@ def read_value(text: str, form: Form, marks: str) -> Reading:
     if form in _WHOLE:
         if number != int(number):
             raise InputError(f'"{text.strip()}" is not a whole number.')
-        return Reading(int(number), doubt)
-    return Reading(float(number), doubt)
+        return TypedValue(int(number), doubt)
+    return TypedValue(float(number), doubt)
 
 
 def _read_digits(digits: str, form: Form, marks: str, unit: str) -> tuple[str, str]:

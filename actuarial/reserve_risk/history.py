@@ -20,7 +20,7 @@ MOST_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class YearEndOutlook:
     """What a method says at one year end."""
 
     reserve: Floats
@@ -43,23 +43,25 @@ class YearEnd:
     development_result: float | None
 
 
-def look_by_ladder(years: SegmentData, last_sigma: LastSigma) -> Outlook:
+def look_by_ladder(years: SegmentData, last_sigma: LastSigma) -> YearEndOutlook:
     formula = PaidLadder.of(years, last_sigma).formula
     payments = np.diff(formula.projected, axis=1)[formula.moves_next].sum()
-    return Outlook(formula.reserve, formula.total_standard_error, float(payments))
+    return YearEndOutlook(formula.reserve, formula.total_standard_error, float(payments))
 
 
-def look_by_eclrm(years: SegmentData, basis: CaseBasis) -> Outlook:
+def look_by_eclrm(years: SegmentData, basis: CaseBasis) -> YearEndOutlook:
     model = Eclrm.of(years, basis)
     payments = model.run_off.increments(0.0)
     is_next = np.arange(payments.shape[1]) == years.calendar.latest_development[:, None] + 1
-    return Outlook(model.increments.sum(axis=1), float(model.one_year_errors()[-1]), float(payments[is_next].sum()))
+    return YearEndOutlook(
+        model.increments.sum(axis=1), float(model.one_year_errors()[-1]), float(payments[is_next].sum())
+    )
 
 
-def trace_year_ends(years: SegmentData, look: Callable[[SegmentData], Outlook]) -> list[YearEnd]:
+def trace_year_ends(years: SegmentData, look: Callable[[SegmentData], YearEndOutlook]) -> list[YearEnd]:
     """Oldest first, while five origins remain. A year end at which the method does not apply is left out."""
     found: list[YearEnd] = []
-    later: tuple[Floats, Outlook | None] | None = None
+    later: tuple[Floats, YearEndOutlook | None] | None = None
     for back in range(min(MOST_YEARS, years.calendar.origins - SHORTEST_HISTORY) + 1):
         then = years.cut(back)
         paid, origins = then.triangle("paid").latest, then.calendar.origins

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...schemas.tables.ifrs17 import ROLL_FORWARD_LINES
 from ..blocks import Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Grid, Group, Headlines, TableBlock, Tabs
 from ..movement import reconcile_roll_forward
 from ..rows import Records
@@ -33,7 +34,6 @@ _LINES = {
 }
 _LAST_YEAR = 6
 _DISCLOSURES = ("ifrs17_development", "ifrs17_maturities", "ifrs17_roll_forward")
-_ROLL_FORWARD = "opening incurred_claims past_service non_performance accretion rate_effect cash exchange closing"
 
 
 def _blocks(source: ClosingView) -> Iterator[Block]:
@@ -107,7 +107,7 @@ def tabulate_roll_forward(source: ClosingView, basis: str) -> TableBlock:
 def _sort_lines(source: ClosingView, basis: str) -> Records:
     """Segments differ in their lines, so the order of appearance may put one after the closing balance."""
     rolled = source.rows("ifrs17_roll_forward").where(basis=basis)
-    return rolled.take(np.argsort([_ROLL_FORWARD.split().index(line) for line in rolled["line"]], kind="stable"))
+    return rolled.take(np.argsort([ROLL_FORWARD_LINES.index(line) for line in rolled["line"]], kind="stable"))
 
 
 def _line(name: str) -> str:

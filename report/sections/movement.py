@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ...schemas.tables.movement import SINCE
 from ..blocks import Anchored, Beside, Block, Chart, ChartSeries, Fold, Group, Tabs, Text, tabs
 from ..judgements import tabulate_causes
 from ..movement import (
-    SINCE,
     list_periods,
     name_year_end,
     rank_claims,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Block, Column, Fold, Link, TableBlock, Text
+from ..blocks import Block, Column, FileLink, Fold, TableBlock, Text
 from ..section import Page
 from ..source import ClosingView
 from ..words import label, listed
@@ -16,7 +16,7 @@ def _blocks(source: ClosingView) -> Iterator[Block]:
         "A blocking check that fails stops the closing unless it is waived; a finding on any other is left to the "
         "actuary. A check counts once for each segment."
     )
-    yield Link("Open quality.html: every check, with the rows that fail", "quality.html#quality")
+    yield FileLink("Open quality.html: every check, with the rows that fail", "quality.html#quality")
     datasets = checks.by("dataset")
     counts = [
         Column(heading, [len(rows.where(status=status)) for rows in datasets.values()], "integer")

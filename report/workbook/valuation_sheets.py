@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...schemas.tables.ifrs17 import ROLL_FORWARD_LINES
 from ..source import ClosingView
 from .closing_sheets import in_order
 from .layout import OutputSheet, SheetBlock, alike
@@ -9,7 +10,6 @@ from .listings import by_segment, listing, sheet_of
 from .templates import template_sheets
 
 _BASES = {"gross": "contracts issued", "ceded": "reinsurance held", "net": "net of reinsurance"}
-_ROLL_FORWARD = "opening incurred_claims past_service non_performance accretion rate_effect cash exchange closing"
 _LAST_MATURITY = 6
 
 
@@ -85,7 +85,7 @@ def _maturity(year: int) -> str:
 
 def _roll_forward(source: ClosingView) -> Iterator[SheetBlock]:
     for basis, words in _BASES.items():
-        lines = in_order(source.rows("ifrs17_roll_forward").where(basis=basis), "line", _ROLL_FORWARD.split())
+        lines = in_order(source.rows("ifrs17_roll_forward").where(basis=basis), "line", ROLL_FORWARD_LINES)
         note = f"From the closing {', '.join(lines.distinct('opens_on'))}."
         for column, part in (
             ("total", "Total"),

@@ -98,6 +98,19 @@ IFRS17_LOCKED_CURVES = Table(
     keys=("curve", "maturity"),
 )
 
+ROLL_FORWARD_LINES = (
+    "opening",
+    "incurred_claims",
+    "past_service",
+    "non_performance",
+    "accretion",
+    "rate_effect",
+    "cash",
+    "exchange",
+    "closing",
+)
+"""In the order in which they are shown."""
+
 IFRS17_ROLL_FORWARD = Table(
     "ifrs17_roll_forward",
     "A line of the roll-forward from the closing `opens_on`, in order from `opening` to `closing`, which the other "

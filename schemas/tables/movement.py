@@ -6,6 +6,9 @@ incurred claims) or `undiscounted` (the booked reserve).
 
 from .table import Table
 
+SINCE = {"previous": "since the previous closing", "year_end": "since the year end"}
+"""The values of the column `since`, in words."""
+
 ANALYSIS_OF_CHANGE = Table(
     "analysis_of_change",
     "A step of the Solvency II best estimate of claims, in order from `opening` to `closing`, which the other "

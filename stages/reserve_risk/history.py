@@ -7,7 +7,13 @@ from typing import Any
 
 from ...actuarial.errors import NotApplicable
 from ...actuarial.provisions.flows import ProvisionFlows
-from ...actuarial.reserve_risk.history import Outlook, look_by_eclrm, look_by_ladder, trace_method_1, trace_year_ends
+from ...actuarial.reserve_risk.history import (
+    YearEndOutlook,
+    look_by_eclrm,
+    look_by_ladder,
+    trace_method_1,
+    trace_year_ends,
+)
 from ...actuarial.reserve_risk.options import ReserveRiskOptions
 from ...actuarial.reserve_risk.usp import with_credibility
 from ...actuarial.triangles.segment import SegmentData
@@ -43,7 +49,7 @@ def trace_risk(context: Context, inputs: Inputs, provision: ProvisionFlows) -> O
 
 
 def _trace_triangles(years: SegmentData, losses: Triangle, options: ReserveRiskOptions) -> Iterator[dict[str, Any]]:
-    methods: dict[str, tuple[SegmentData, Callable[[SegmentData], Outlook]]] = {
+    methods: dict[str, tuple[SegmentData, Callable[[SegmentData], YearEndOutlook]]] = {
         "merz_wuthrich": (
             replace(years, triangles={"paid": losses}),
             partial(look_by_ladder, last_sigma=options.last_sigma),

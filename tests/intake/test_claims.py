@@ -8,7 +8,7 @@ from closebook.actuarial.errors import InputError
 from closebook.actuarial.triangles.claims import STILL_OPEN
 from closebook.intake.claims.claim_file import read_claims
 from closebook.intake.files import threads
-from support.intake import CLAIMS, Read, lines, shown
+from support.intake import CLAIMS, Read, lines, paid_and_case, shown
 
 TOP = "claim_id,accident_date,transaction_date"
 YEARLY = '[calendar]\ndevelopment_grain = "year"\n'
@@ -19,11 +19,6 @@ BALANCES = lines(
     "A,2022-01-10,2022-02-01,0,100",
     "A,2022-01-10,2022-02-20,30,80",
 )
-
-
-def paid_and_case(read, name="all"):
-    triangles = read.segment(name).triangles
-    return shown(triangles["paid"]), shown(triangles["case_reserve"])
 
 
 def of_one_claim(columns, *rows):

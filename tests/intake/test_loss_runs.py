@@ -11,7 +11,7 @@ from closebook.actuarial.errors import InputError
 from closebook.intake.claims.evaluations import read_named_date
 from closebook.intake.settings.starter import starter_settings
 from support.gate import Gate, steady_claims
-from support.intake import CLAIMS, Read, lines, shown
+from support.intake import CLAIMS, Read, lines, paid_and_case, shown
 from support.reference import outside_data
 from support.written_books import list_runs
 
@@ -19,11 +19,6 @@ YEARLY = '[calendar]\ndevelopment_grain = "year"\n'
 RUNS = f"{YEARLY}{CLAIMS}loss_runs = true\n"
 TOP = "as_of,claim_id,loss_date,total_paid,total_incurred"
 ROWS = ["2022-12-31,A,2022-03-01,10,50", "2023-12-31,A,2022-03-01,30,45", "2023-12-31,B,2023-06-01,5,25"]
-
-
-def paid_and_case(read, name="all"):
-    triangles = read.segment(name).triangles
-    return shown(triangles["paid"]), shown(triangles["case_reserve"])
 
 
 def test_totals_become_movements_and_incurred_gives_the_case_reserve(tmp_path):

@@ -57,3 +57,8 @@ def shown(triangle):
 
 def lines(*rows):
     return "\n".join(rows) + "\n"
+
+
+def paid_and_case(read, name="all"):
+    triangles = read.segment(name).triangles
+    return shown(triangles["paid"]), shown(triangles["case_reserve"])
