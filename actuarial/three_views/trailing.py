@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Floats, quotient
 from ..cash_flows.within_period import share_developed
-from ..development.averages import estimate_factors
 from ..estimate import Detail, Estimate, add_flows, future_flows
+from ..fitting.lines import step_pairs
 from ..notes import info
 from ..range.distributions import Distribution
 from ..triangles.periods import period_label
@@ -93,8 +93,10 @@ def _share_unreported(years: TrailingYears, *, younger: bool) -> Floats:
     assert claims is not None and claims.case_reserve is not None
     is_younger = (claims.origin_month - calendar.first_origin) % 12 >= 12 - years.months
     incurred = claims.total((claims.paid + claims.case_reserve) * (is_younger == younger)[claims.claim], calendar)
-    to_ultimate = np.r_[np.cumprod(estimate_factors(incurred.cumulative, calendar)[::-1])[::-1], 1.0]
-    return np.asarray(1 - 1 / np.maximum(to_ultimate[calendar.latest_development], 0.5))
+    before, after, _ = step_pairs(incurred)
+    # Taken backwards, since nothing may be reported at the first age.
+    reached = np.r_[np.cumprod(quotient(before.sum(axis=0), after.sum(axis=0), 1.0)[::-1])[::-1], 1.0]
+    return np.asarray(1 - reached[calendar.latest_development].clip(0.0, 2.0))
 
 
 def _yet_to_occur(estimate: Estimate, years: TrailingYears, data: SegmentData) -> float:
