@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...actuarial.arrays import Floats, Integers, quotient
+from ...actuarial.arrays import Floats, Integers, Mask, quotient
+from ...actuarial.development.averages import estimate_factors
 from ...actuarial.development.judgements import ChosenTail, StableAge
 from ...actuarial.entries import find_entries
 from ...actuarial.large_claims.capping import Capping
@@ -19,6 +20,8 @@ from .new_line import propose_settings
 
 _RATIOS_FOR_A_MEDIAN = 5
 _SMALLEST_OUTLIER = 0.05
+_MATERIAL = 0.02
+"""The share of the reserve that a link ratio must move to be worth a finding."""
 _NORMAL_SPREAD = 1.4826
 """The standard deviation of a normal distribution, in median absolute deviations."""
 _CLAIMS_FOR_A_SHARE = 20
@@ -90,6 +93,7 @@ def _zeros(data: SegmentData) -> Finding:
     paid, calendar = data.triangles["paid"], data.calendar
     now = paid.cumulative
     starts = (_before(paid) == 0) & (np.abs(now) > 0)
+    starts[:, 1:] &= _moves_reserve(data, "paid", now[:, 1:])
     fault, claims = "paid starts from zero", name_claims(data, "paid", starts, now)
     failures = [failing_cells(starts, fault, calendar, "paid", "{:,.2f}", now, amounts=now, claims=claims)]
     if (premium := data.exposures.get("premium")) is not None:
@@ -155,6 +159,22 @@ def _last_factor(data: SegmentData, options: QualitySettings, plan: Plan) -> lis
     ]
 
 
+def _moves_reserve(data: SegmentData, name: str, excess: Floats) -> Mask:
+    """Origins by steps: whether that much more at the end of a step matters to the younger origins, by chain ladder.
+
+    The share that it adds to the step's factor is added to the ultimate of every origin that has the step before it.
+    """
+    calendar, triangle = data.calendar, data.triangles[name]
+    to_ultimate = np.r_[np.cumprod(estimate_factors(triangle.cumulative, calendar)[::-1])[::-1], 1.0]
+    ultimate = triangle.latest * to_ultimate[calendar.latest_development]
+    ahead = calendar.latest_development[:, None] <= np.arange(calendar.developments - 1)
+    share = quotient(np.abs(excess), np.abs(np.nansum(triangle.cumulative[:, 1:], axis=0)), 1.0)
+    reserve = np.nansum(np.abs(ultimate - data.triangles.get("paid", triangle).latest))
+    # An origin that is still at zero has no ultimate to measure by.
+    unmeasured = (ahead & (triangle.latest == 0)[:, None]).any(axis=0)
+    return np.asarray(unmeasured | (share * (np.nan_to_num(np.abs(ultimate)) @ ahead) > _MATERIAL * reserve))
+
+
 def _outliers(data: SegmentData, options: QualitySettings) -> list[Finding]:
     failures, tested = [], 0
     for name in (name for name in ("paid", "incurred") if name in data.triangles):
@@ -170,6 +190,7 @@ def _outliers(data: SegmentData, options: QualitySettings) -> list[Finding]:
         spreads[enough] = _NORMAL_SPREAD * np.nanmedian(distances[:, enough], axis=0)
         wrong = distances > np.maximum(options.outlier_deviations * spreads, _SMALLEST_OUTLIER)
         beyond = values[:, 1:] - values[:, :-1] * np.exp(medians)
+        wrong &= _moves_reserve(data, name, beyond)
         fault, text = "the link ratio is outlying", "{:.4f} against a median of {:.4f}"
         shown, claims = (text, ratios, np.exp(medians)), name_claims(data, name, wrong, beyond, as_steps=True)
         failures.append(

@@ -133,6 +133,22 @@ CHANGES: list[ReleaseChange] = [
         tables=("quality_failures", "quality_examples"),
         where={"check": ("T11",)},
     ),
+    Revision(
+        name="immaterial_link_ratios",
+        release="0.2.0",
+        summary="Checks T10 and T15 pass over a link ratio that moves the chain ladder's reserve by under 2%.",
+        touches="closings that failed T10 or T15",
+        tables=("quality", "quality_failures", "quality_examples"),
+        where={"check": ("T10", "T15")},
+    ),
+    Revision(
+        name="immaterial_limitations",
+        release="0.2.0",
+        summary="Such a link ratio is not logged as a limitation.",
+        touches="closings that failed T10 or T15",
+        tables=("limitations",),
+        where={"subject": ("T10", "T15")},
+    ),
     Correction(
         name="idle_columns",
         release="0.2.0",
