@@ -160,7 +160,7 @@ MARKS = {
 
 
 @dataclass(frozen=True)
-class ChartSeries:
+class Series:
     name: str
     x: Sequence[Any] | Values
     y: Sequence[float] | Values
@@ -186,7 +186,7 @@ class Axis:
 @dataclass(frozen=True)
 class Chart(Block):
     title: str
-    series: Sequence[ChartSeries]
+    series: Sequence[Series]
     x: Axis = Axis(form="text")
     y: Axis = Axis()
     note: str = ""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .blocks import Axis, Chart, ChartSeries
+from .blocks import Axis, Chart, Series
 from .display import Display
 
 Json = dict[str, Any]
@@ -174,7 +174,7 @@ def _markers(chart: Chart, display: Display) -> Json:
     }
 
 
-def _steps(series: ChartSeries, display: Display) -> Json:
+def _steps(series: Series, display: Display) -> Json:
     first, *steps, last = series.y
     down, up = display.settings.charts.colours[:2]
     return {
@@ -192,7 +192,7 @@ def _steps(series: ChartSeries, display: Display) -> Json:
     }
 
 
-def _span_of_steps(series: ChartSeries, display: Display) -> list[float]:
+def _span_of_steps(series: Series, display: Display) -> list[float]:
     """Close around the steps, which would vanish beside the balances on an axis from zero."""
     levels = np.cumsum(np.asarray(series.y)[:-1]) / display.divisor
     room = float(np.ptp(levels)) or 1.0

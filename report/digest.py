@@ -23,6 +23,7 @@ GRAVEST = (
     "absurd_result",
     "unreliable_origin",
     "no_tail",
+    "trend_unset",
     "stale_origins",
     "open_origin_unchanged",
     "open_origin_grossed_up",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..schemas.tables.movement import CHANGE_BY_ORIGIN
-from .blocks import Axis, Block, Chart, ChartSeries, Figure, Grid, Group, Text
+from .blocks import Axis, Block, Chart, Figure, Grid, Group, Series, Text
 from .display import Form
 from .identity import curve_name
 from .rows import Records, Values
@@ -46,7 +46,7 @@ def waterfall(source: ClosingView, title: str, changes: Records, note: str = "")
     steps = in_step_order(changes.where(memo=False)).totals("step", "amount")
     if not steps:
         return Group()
-    series = ChartSeries("", [label(step) for step in steps], list(steps.values()), "steps")
+    series = Series("", [label(step) for step in steps], list(steps.values()), "steps")
     since = f"Since {source.closing.manifest.previous}. The axis is zoomed in on the steps. {note}"
     return Chart(title, [series], note=since.strip())
 
@@ -92,7 +92,7 @@ def density(source: ClosingView, title: str, curves: Records, ranges: Records) -
     outside, level = (1 - spread.first("interval_level")) / 2, source.display.level
     return Chart(
         title,
-        [ChartSeries("", points["amount"], points["density"] / points["density"].max(initial=0), "area")],
+        [Series("", points["amount"], points["density"] / points["density"].max(initial=0), "area")],
         Axis("Reserve"),
         Axis("Density, against its peak", "ratio"),
         markers={
@@ -136,7 +136,7 @@ def future_payments(source: ClosingView, flows: Records) -> Chart:
     """From rows of ``cash_flows``."""
     names = {"total": "Methods"} if {"named", "adjustments"} & set(flows.distinct("layer")) else {}
     series = [
-        ChartSeries(names.get(layer, layer_label(layer)), list(amounts), list(amounts.values()), "bars")
+        Series(names.get(layer, layer_label(layer)), list(amounts), list(amounts.values()), "bars")
         for layer, rows in flows.by("layer").items()
         if (amounts := rows.totals("period", "amount"))
     ]
@@ -152,7 +152,7 @@ def spot_rates(source: ClosingView, title: str, rates: Records) -> Chart:
             users = curves.setdefault((rows["rate"].tobytes(), name), (rows, []))[1]
             users.append(segment or "Risk margin")
     series = [
-        ChartSeries(
+        Series(
             listed(users, most=2) + ("" if name == "basic" else f" ({label(name).lower()})"),
             rows["maturity"],
             rows["rate"],

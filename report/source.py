@@ -10,7 +10,7 @@ from ..schemas.inputs import ONLY_SEGMENT
 from ..schemas.manifest import Closing
 from ..schemas.messages import strip_lines
 from ..schemas.tables.catalogue import declared_tables
-from .blocks import ChartSeries, Column, TableBlock
+from .blocks import Column, Series, TableBlock
 from .display import Display, Form
 from .rows import Records, filled
 from .words import CHALLENGERS, label, layer_label, listed
@@ -129,13 +129,11 @@ class ClosingView:
         ]
         return TableBlock(title, [Column(label(down), names, rows.kinds[down]), *columns], note, [len(sides)] * total)
 
-    def series(self, rows: Records, by: str, x: str, y: str, **look: Any) -> list[ChartSeries]:
+    def series(self, rows: Records, by: str, x: str, y: str, **look: Any) -> list[Series]:
         """One series for each value of a column."""
         groups = rows.by(by)
         names = self.spelled(by, list(groups))
-        return [
-            ChartSeries(str(name), own[x], own[y], **look) for name, own in zip(names, groups.values(), strict=True)
-        ]
+        return [Series(str(name), own[x], own[y], **look) for name, own in zip(names, groups.values(), strict=True)]
 
     def spelled(self, column: str, values: list[Any]) -> list[Any]:
         """The values of a column in the reader's words."""

@@ -49,6 +49,7 @@ def read_value(text: str, form: Form, marks: str) -> TypedValue:
         if abs(number) < _HIGHEST_DECIMAL[form]:
             doubt = "It has no percent sign."
         else:
+            doubt = doubt or ("It has no percent sign." if form == "ratio" and abs(number) < 10 else "")
             number /= 100
     if form in _WHOLE:
         if number != int(number):

@@ -22,6 +22,14 @@ def trend_to_last_origin(calendar: Calendar, yearly: float) -> Floats:
     return np.asarray((1 + yearly) ** ((calendar.origin_starts[-1] - calendar.origin_starts) / 12))
 
 
+def warn_without_trend(yearly: float | None) -> list[Note]:
+    message = (
+        "No trend is given, so a claim is taken to cost the same in every year. If costs rise, this reserve is too "
+        "low. Enter the yearly trend, even if it is zero."
+    )
+    return [warning("trend_unset", message, {"claims_trend": 0.05})] if yearly is None else []
+
+
 def restate_case_reserves(data: SegmentData, still_open: Floats, yearly_trend: float) -> tuple[Floats, list[Note]]:
     """``still_open`` claims at the latest average case reserve of their age, taken back by the trend."""
     calendar, case = data.calendar, data.triangle("case_reserve").cumulative

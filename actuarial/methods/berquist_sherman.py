@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..claims_handling.restating import count_open, restate_case_reserves, restate_settlements
+from ..claims_handling.restating import count_open, restate_case_reserves, restate_settlements, warn_without_trend
 from ..development.estimates import by_factors
 from ..development.options import CountPattern, DevelopmentOptions
 from ..development.per_claim import ultimate_counts
@@ -23,8 +23,9 @@ class BerquistShermanOptions(DevelopmentOptions):
 
     triangle: Literal["paid", "incurred"] = "incurred"
     """The amounts to develop. On incurred, case reserves are restated to the latest average for an open claim."""
-    claims_trend: float = Field(0.0, gt=-1, lt=1)
-    """The yearly growth in the cost of a claim, by which the latest average case reserves are taken back."""
+    claims_trend: float | None = Field(None, gt=-1, lt=1)
+    """The yearly growth in the cost of a claim, by which the latest average case reserves are taken back. Left
+    unset it is 0, with a warning."""
     settlement: bool = False
     """Restate the payments, and the claims open, to the latest speed of settlement. Required on paid."""
     count: CountPattern = DevelopmentOptions.model_construct(triangle="count")
@@ -57,8 +58,8 @@ def berquist_sherman(data: SegmentData, options: BerquistShermanOptions) -> Esti
         closed, restated["paid"], remarks = restate_settlements(data, counts.ultimate)
         still_open, notes = np.maximum(data.triangle("count").cumulative - closed, 0), notes + remarks
     if options.triangle == "incurred":
-        restated["case_reserve"], remarks = restate_case_reserves(data, still_open, options.claims_trend)
-        notes += remarks
+        restated["case_reserve"], remarks = restate_case_reserves(data, still_open, options.claims_trend or 0.0)
+        notes += [*remarks, *warn_without_trend(options.claims_trend)]
     triangles = {name: Triangle(data.calendar, values) for name, values in restated.items()}
     adjusted = replace(data, triangles=triangles, claims=None, finer=None)
     estimate = by_factors(adjusted, options)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from ..arrays import Floats, Mask, quotient
-from ..claims_handling.restating import count_open, trend_to_last_origin
+from ..claims_handling.restating import count_open, trend_to_last_origin, warn_without_trend
 from ..development.averages import in_window
 from ..development.estimates import from_increments
 from ..development.options import CountPattern, DevelopmentOptions
@@ -24,8 +24,8 @@ class DisposalRateOptions(MethodOptions):
     """The average of a column's disposal rates. Severities are always weighted by the claims closed."""
     window: int | None = Field(None, ge=1)
     """Use only the latest so many origins of each column."""
-    claims_trend: float = Field(0.0, gt=-1, lt=1)
-    """The yearly growth in the amount paid for each claim closed."""
+    claims_trend: float | None = Field(None, gt=-1, lt=1)
+    """The yearly growth in the amount paid for each claim closed. Left unset it is 0, with a warning."""
     pooled_from_age: PositiveInt | None = None
     """The age in months from which all columns share one severity, which also costs the claims that are open
     beyond the triangle. By default the last two columns, or more if an earlier one has closed no claim."""
@@ -48,7 +48,8 @@ def disposal_rate(data: SegmentData, options: DisposalRateOptions) -> Estimate:
     # An origin that is older than the age by which all others had closed settles the rest beyond the triangle.
     shares[shares.sum(axis=1) <= 0, -1] = 1.0
     closures = np.maximum(counts.ultimate - closed.latest, 0)[:, None] * shares / shares.sum(axis=1, keepdims=True)
-    to_last = trend_to_last_origin(calendar, options.claims_trend)[:, None]
+    to_last = trend_to_last_origin(calendar, options.claims_trend or 0.0)[:, None]
+    notes += warn_without_trend(options.claims_trend)
     severities = _severities(data, paid.incremental * to_last, closed.incremental, options)
     details = {
         "ultimate_count": Detail("origin", counts.ultimate),

@@ -49,6 +49,11 @@ def ratio_to_claims(data: SegmentData, options: RatioOptions) -> Estimate:
     before, after = ratios[:, :-1], ratios[:, 1:]
     moves = after - before if options.additive else quotient(after, np.where(before > 0, before, np.nan)) - 1
     used = ~np.isnan(moves) & in_window(~np.isnan(after + before), options.window)
+    if not options.additive and (blind := ~used.any(axis=0) & (np.nan_to_num(after - before) != 0).any(axis=0)).any():
+        raise NotApplicable(
+            f"The ratio starts from zero or less at {calendar.describe_steps(blind)}, so it has no growth to measure. "
+            "Give recoveries as positive amounts, or set additive = true."
+        )
     mean = quotient(np.where(used, moves, 0.0).sum(axis=0), used.sum(axis=0), 0.0)
     ahead = np.arange(claims.increments.shape[1]) > calendar.latest_development[:, None]
     steps = np.where(ahead, np.pad(mean, (1, ahead.shape[1] - calendar.developments)), 0.0)

@@ -13,7 +13,7 @@ from ..solvency.parameters import SHORTEST_HISTORY
 from ..triangles.segment import SegmentData
 from .method_1 import fit_run_off
 from .one_year import PaidLadder
-from .series import Series
+from .series import RunOffSeries
 
 MOST_YEARS = 10
 """Before the latest year end."""
@@ -80,11 +80,13 @@ def trace_year_ends(years: SegmentData, look: Callable[[SegmentData], YearEndOut
     return found[::-1]
 
 
-def trace_method_1(series: Series) -> Iterator[tuple[int, int, float]]:
+def trace_method_1(series: RunOffSeries) -> Iterator[tuple[int, int, float]]:
     """Each financial year, the length of the series up to it, and the sigma fitted on that."""
     for count in range(max(SHORTEST_HISTORY, len(series) - MOST_YEARS), len(series) + 1):
         try:
-            sigma = fit_run_off(Series(series.years[:count], series.opening[:count], series.outcome[:count])).sigma()
+            sigma = fit_run_off(
+                RunOffSeries(series.years[:count], series.opening[:count], series.outcome[:count])
+            ).sigma()
         except NotApplicable:
             continue
         yield int(series.years[count - 1]), count, sigma

@@ -15,7 +15,7 @@ from ..errors import NotApplicable, listed
 from ..notes import Note, warning
 from ..solvency.parameters import SHORTEST_HISTORY
 from .options import OutcomeDistribution
-from .series import Series
+from .series import RunOffSeries
 
 DELTAS = np.arange(21) / 20
 _GAMMAS = (-10.0, 2.0)
@@ -26,7 +26,7 @@ _LEAST_PARETO_VARIATION = 1.001
 
 @dataclass(frozen=True, eq=False)
 class RunOffFit:
-    series: Series
+    series: RunOffSeries
     law: OutcomeDistribution
     delta: float
     gamma: float
@@ -62,7 +62,7 @@ class RunOffFit:
         return self.sigma_hat * math.sqrt((len(self.series) + 1) / (len(self.series) - 1))
 
 
-def fit_run_off(series: Series, distribution: OutcomeDistribution = "lognormal") -> RunOffFit:
+def fit_run_off(series: RunOffSeries, distribution: OutcomeDistribution = "lognormal") -> RunOffFit:
     """The best gamma at each delta of a grid, then a polish of the best pair. Beta follows from the two."""
     from scipy.optimize import minimize, minimize_scalar
 
@@ -101,11 +101,11 @@ def fit_run_off(series: Series, distribution: OutcomeDistribution = "lognormal")
     return RunOffFit(series, distribution, delta, gamma_of(position, delta), beta, least, profile, tuple(notes))
 
 
-def _shapes(series: Series, delta: float) -> Floats:
+def _shapes(series: RunOffSeries, delta: float) -> Floats:
     return np.asarray((1 - delta) * series.opening.mean() / series.opening + delta)
 
 
-def _lognormal(series: Series, variations: Floats) -> tuple[float, float]:
+def _lognormal(series: RunOffSeries, variations: Floats) -> tuple[float, float]:
     """Here and below: the objective at the best beta, and that beta."""
     variances = np.log1p(variations)
     shifted = np.log(series.outcome / series.opening) + variances / 2
@@ -113,7 +113,7 @@ def _lognormal(series: Series, variations: Floats) -> tuple[float, float]:
     return float(((shifted - log_beta) ** 2 / variances + np.log(variances)).sum()), math.exp(log_beta)
 
 
-def _gamma(series: Series, variations: Floats) -> tuple[float, float]:
+def _gamma(series: RunOffSeries, variations: Floats) -> tuple[float, float]:
     from scipy.special import gammaln
 
     shapes = 1 / variations
@@ -122,7 +122,7 @@ def _gamma(series: Series, variations: Floats) -> tuple[float, float]:
     return float((gammaln(shapes) - shapes * np.log(scaled) + scaled + np.log(series.outcome)).sum()), beta
 
 
-def _pareto(series: Series, variations: Floats) -> tuple[float, float]:
+def _pareto(series: RunOffSeries, variations: Floats) -> tuple[float, float]:
     """Of the second kind, which starts at zero."""
     from scipy.optimize import brentq
 
@@ -137,7 +137,7 @@ def _pareto(series: Series, variations: Floats) -> tuple[float, float]:
     return float((np.log(scales / shapes) + (shapes + 1) * np.log1p(series.outcome / scales)).sum()), beta
 
 
-_OBJECTIVES: dict[OutcomeDistribution, Callable[[Series, Floats], tuple[float, float]]] = {
+_OBJECTIVES: dict[OutcomeDistribution, Callable[[RunOffSeries, Floats], tuple[float, float]]] = {
     "lognormal": _lognormal,
     "gamma": _gamma,
     "pareto": _pareto,

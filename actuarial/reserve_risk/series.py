@@ -18,7 +18,7 @@ ByYearEnd = Mapping[Month, Mapping[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class RunOffSeries:
     """Consecutive financial years, oldest first, each named by the year in which it ends."""
 
     years: Integers
@@ -31,7 +31,7 @@ class Series:
         return len(self.years)
 
 
-def run_off_series(paid: Triangle, provisions: ByYearEnd, ultimates: ByYearEnd) -> Series:
+def run_off_series(paid: Triangle, provisions: ByYearEnd, ultimates: ByYearEnd) -> RunOffSeries:
     """The latest unbroken run of years, from yearly payments and the provisions booked at each year end.
 
     ``ultimates`` serve at a year end without provisions. An origin year counts where it is known at both ends.
@@ -65,7 +65,7 @@ def run_off_series(paid: Triangle, provisions: ByYearEnd, ultimates: ByYearEnd) 
         )
         notes.append(warning("series_origins_left_out", message))
     opening, outcome = (amounts.sum(axis=1, where=counted)[run] for amounts in (held[:-1], outcomes))
-    return Series(np.array(ends)[run + 1] // 12, opening, outcome, tuple(notes))
+    return RunOffSeries(np.array(ends)[run + 1] // 12, opening, outcome, tuple(notes))
 
 
 def _by_year(calendar: Calendar, by_origin: Mapping[str, float]) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Chart, ChartSeries, Grid
+from ..blocks import Axis, Chart, Grid, Series
 from ..rows import Records
 from ..source import Segment
 from ..words import label, layer_label
@@ -46,7 +46,7 @@ def chart_spreads(segment: Segment) -> Iterator[Chart]:
         sizes = np.nan_to_num(np.abs([profile[column] for column in _PROFILES])).max(axis=0)
         rows = profile.take(profile["period"] <= profile["period"][sizes >= _LEAST_SHOWN * sizes.max()].max())
         series = [
-            ChartSeries(name, rows["period"], rows[column], "line" if column == "retained" else "dashed")
+            Series(name, rows["period"], rows[column], "line" if column == "retained" else "dashed")
             for column, name in _PROFILES.items()
             if column != "pro_rata" or not np.allclose(rows[column], rows["retained"])
         ]
@@ -59,8 +59,8 @@ def chart_spreads(segment: Segment) -> Iterator[Chart]:
             for colour, year in enumerate(_YEARS):
                 level = np.full(len(rows), predicted.first(year))
                 series += [
-                    ChartSeries(label(year), efforts, rows[year], "joined", colour),
-                    ChartSeries("", efforts, level, "dashed", colour),
+                    Series(label(year), efforts, rows[year], "joined", colour),
+                    Series("", efforts, level, "dashed", colour),
                 ]
             yield Chart(
                 f"Payments by effort rate: {_CURVES.get(curve) or label(curve)}, {layer_label(layer).lower()}",

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Group, TableBlock
+from ..blocks import Axis, Beside, Block, Chart, Column, Group, Series, TableBlock
 from ..rows import Records
 from ..source import Segment
 
@@ -24,7 +24,7 @@ def show_history(segment: Segment) -> Block:
     return Group(
         Chart(
             f"{title} at each year end",
-            [ChartSeries("Standard formula", years, standard, "dashed", "ink"), *_trace(segment, history, column)],
+            [Series("Standard formula", years, standard, "dashed", "ink"), *_trace(segment, history, column)],
             y=Axis(form="ratio"),
             note="Each on the data known then, with today's settings. Credibility grows with the years. "
             "The requirements of a method are checked at the latest year end only.",
@@ -61,11 +61,11 @@ def show_history(segment: Segment) -> Block:
     )
 
 
-def _trace(segment: Segment, history: Records, column: str, style: str = "joined") -> list[ChartSeries]:
+def _trace(segment: Segment, history: Records, column: str, style: str = "joined") -> list[Series]:
     """A method has one colour in every chart."""
     methods = segment.rows("risk_history").distinct("method")
     return [
-        ChartSeries(
+        Series(
             segment.source.method(method),
             rows["financial_year"].astype(str),
             rows["actual"] - rows["expected"] if column == "actual_less_expected" else rows[column],
@@ -112,8 +112,8 @@ def chart_method_1(segment: Segment) -> Iterator[Chart]:
     yield Chart(
         "Method 1: outcomes against opening provisions",
         [
-            ChartSeries("Financial years", years["opening"], years["outcome"], "dots", 0),
-            ChartSeries("Fitted", span, [0.0, years["expected"][-1]], "dashed", "ink"),
+            Series("Financial years", years["opening"], years["outcome"], "dots", 0),
+            Series("Fitted", span, [0.0, years["expected"][-1]], "dashed", "ink"),
         ],
         Axis("Opening provision"),
         Axis("Outcome"),
@@ -123,8 +123,8 @@ def chart_method_1(segment: Segment) -> Iterator[Chart]:
     yield Chart(
         "Method 1: quantile plot of the residuals",
         [
-            ChartSeries("", normal, np.sort(years["residual"]), "dots", 0),
-            ChartSeries("", normal[[0, -1]], normal[[0, -1]], "dashed", "ink"),
+            Series("", normal, np.sort(years["residual"]), "dots", 0),
+            Series("", normal[[0, -1]], normal[[0, -1]], "dashed", "ink"),
         ],
         Axis("Normal quantile", "number"),
         Axis("Standardised residual", "number"),

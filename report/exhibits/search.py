@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs, tabs
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, TableBlock, Tabs, tabs
 from ..rows import Records, Values
 from ..shared_blocks import AGE
 from ..source import Segment
@@ -87,7 +87,7 @@ def _chart_paths(segment: Segment, layer: Any, title: str, cells: Records) -> Ch
     targets = segment.rows("search_reserves").where(layer=layer, mature=True).totals("origin", "target")
     is_relative = rules.band == "relative"
     paths = [
-        ChartSeries(origin, rows["age"].astype(int), gaps / targets[origin] if is_relative else gaps, colour="ramp")
+        Series(origin, rows["age"].astype(int), gaps / targets[origin] if is_relative else gaps, colour="ramp")
         for origin, rows in cells.by("origin").items()
         if origin in targets and len(gaps := rows["ultimate"] - targets[origin])
     ]
@@ -96,8 +96,8 @@ def _chart_paths(segment: Segment, layer: Any, title: str, cells: Records) -> Ch
     width = rules.band_relative if is_relative else rules.band_absolute or 0.0
     span = [min(each.x[0] for each in paths), max(each.x[-1] for each in paths)]
     band = [
-        ChartSeries("", span, [-width] * 2, "line", "faint"),
-        ChartSeries("Band", span, [width] * 2, "band", "faint"),
+        Series("", span, [-width] * 2, "line", "faint"),
+        Series("Band", span, [width] * 2, "band", "faint"),
     ]
     return Chart(
         f"Path of the ultimate: {title}",
@@ -144,9 +144,9 @@ def _chart_origins(segment: Segment, layer: str, cells: Records) -> Tabs:
     )
 
 
-def _compare_payments(cells: Records) -> Iterator[ChartSeries]:
+def _compare_payments(cells: Records) -> Iterator[Series]:
     candidates = list(cells.by("candidate").items())[:_MOST_CANDIDATES]
     _, first = candidates[0]
-    yield ChartSeries("Actual", first["age"].astype(int), first["increment"], "bars", "faint")
+    yield Series("Actual", first["age"].astype(int), first["increment"], "bars", "faint")
     for name, rows in candidates:
-        yield ChartSeries(name, rows["age"].astype(int), rows["increment"] + rows["ave"], "joined")
+        yield Series(name, rows["age"].astype(int), rows["increment"] + rows["ave"], "joined")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Grid, Group
+from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Series
 from ..display import Form
 from ..rows import Records, Values
 from ..shared_blocks import triangle
@@ -51,9 +51,9 @@ def chart_step(segment: Segment, factors: Records, ratios: Records, step: int, r
     used, span = ratios["status"] == "used", np.array([0.0, before.max()])
     start, end = factors["age"][step : step + 2].tolist()
     series = [
-        ChartSeries("In use", before[used], after[used], "dots", 0),
-        ChartSeries("Left out", before[~used], after[~used], "dots", 5),
-        ChartSeries("Selected factor", span, span * factors["factor"][step], "dashed", "ink"),
+        Series("In use", before[used], after[used], "dots", 0),
+        Series("Left out", before[~used], after[~used], "dots", 5),
+        Series("Selected factor", span, span * factors["factor"][step], "dashed", "ink"),
     ]
     form: Form = "number" if factors.first("triangle").endswith("count") else "amount"
     return Chart(
@@ -81,11 +81,11 @@ def show_residuals(segment: Segment, title: str, residuals: Records) -> Block:
         Beside(
             Chart(
                 f"Residuals by development: {title}",
-                [ChartSeries("", developments, values, "dots", 0)],
+                [Series("", developments, values, "dots", 0)],
                 Axis("Development", "integer"),
                 y,
             ),
-            Chart(f"Residuals by origin: {title}", [ChartSeries("", residuals["origin"], values, "dots", 0)], y=y),
+            Chart(f"Residuals by origin: {title}", [Series("", residuals["origin"], values, "dots", 0)], y=y),
         ),
         Fold(
             "Residuals by calendar period, and as a triangle",
@@ -114,8 +114,8 @@ def _chart_by_period(title: str, periods: list[str], values: Values) -> Chart:
         return Chart(title, [])
     names, places = np.unique(periods, return_inverse=True)
     series = [
-        ChartSeries("Mean", names, np.bincount(places, values) / np.bincount(places), "line", "ink"),
-        ChartSeries("Residuals", periods, values, "dots", 0),
+        Series("Mean", names, np.bincount(places, values) / np.bincount(places), "line", "ink"),
+        Series("Residuals", periods, values, "dots", 0),
     ]
     note = "A mean that drifts or jumps is a change in inflation or in claims handling."
     return Chart(title, series, y=Axis("Residual", "number"), note=note)

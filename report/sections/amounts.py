@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..blocks import Beside, Block, Chart, ChartSeries, Column, TableBlock
+from ..blocks import Beside, Block, Chart, Column, Series, TableBlock
 from ..rows import Records
 from ..section import Page, Part
 from ..source import ClosingView, Segment
@@ -65,7 +65,7 @@ def _sum_origins(adjustments: Records) -> Records:
 
 def draw_bridge(steps: Records) -> Chart:
     amounts = {step: amount for step, amount in steps.totals("step", "amount").items() if step != "reserve"}
-    series = ChartSeries("", [*map(label_step, amounts)], list(amounts.values()), "steps")
+    series = Series("", [*map(label_step, amounts)], list(amounts.values()), "steps")
     return Chart("What makes up the carried reserve", [series], note="The axis is zoomed in on the steps.")
 
 

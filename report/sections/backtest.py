@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Group, Text, tabs
+from ..blocks import Axis, Beside, Block, Chart, Group, Series, Text, tabs
 from ..rows import Records
 from ..section import Part
 from ..shared_blocks import HINDSIGHT, note_named_left_out
@@ -69,7 +69,7 @@ def _charts(segment: Segment, layer: str, forecasts: Records) -> Iterator[Chart]
     yield Chart(
         f"Actual against expected from {cut}, {layer}",
         [
-            ChartSeries("Actual", actual["period"], actual["actual"], "bars", "faint"),
+            Series("Actual", actual["period"], actual["actual"], "bars", "faint"),
             *_by_method(segment, latest, forecasts, "period", "predicted"),
         ],
         y=Axis("Paid"),
@@ -78,7 +78,7 @@ def _charts(segment: Segment, layer: str, forecasts: Records) -> Iterator[Chart]
     yield Chart(
         f"Every forecast against its actual, {layer}",
         [
-            ChartSeries("", span, span, "line", "faint"),
+            Series("", span, span, "line", "faint"),
             *_by_method(segment, forecasts, forecasts, "actual", "predicted"),
         ],
         Axis("Actual"),
@@ -87,11 +87,11 @@ def _charts(segment: Segment, layer: str, forecasts: Records) -> Iterator[Chart]
     )
 
 
-def _by_method(segment: Segment, rows: Records, every: Records, x: str, y: str) -> Iterator[ChartSeries]:
+def _by_method(segment: Segment, rows: Records, every: Records, x: str, y: str) -> Iterator[Series]:
     """A method keeps its colour in both charts, even if it has no forecast in one."""
     for method in every.distinct("method"):
         own = rows.where(method=method)
-        yield ChartSeries(segment.source.method(method), own[x], own[y], "dots")
+        yield Series(segment.source.method(method), own[x], own[y], "dots")
 
 
 SECTION = Part("backtest", "Backtest", 60, _blocks, ("backtest",))

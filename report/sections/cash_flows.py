@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold
+from ..blocks import Axis, Beside, Block, Chart, Fold, Series
 from ..exhibits.flows import chart_spreads, lay_out_years
 from ..section import Part
 from ..shared_blocks import AGE, future_payments
@@ -52,9 +52,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 
 def chart_patterns(segment: Segment) -> Chart:
     series = [
-        ChartSeries(
-            f"{layer_label(layer)}, {words}", rows["age"], rows[column], "line" if column == "cleaned" else "dashed"
-        )
+        Series(f"{layer_label(layer)}, {words}", rows["age"], rows[column], "line" if column == "cleaned" else "dashed")
         for layer, rows in segment.rows("payment_patterns").by("layer").items()
         for column, words in _PATTERNS.items()
         if rows.having(column) and (column == "cleaned" or not np.allclose(rows[column], rows["cleaned"], atol=1e-3))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Text
+from ..blocks import Axis, Beside, Block, Chart, Series, Text
 from ..section import Part
 from ..source import Segment
 
@@ -22,7 +22,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     )
     yield Beside(
         *(
-            Chart(_TITLES[name], [ChartSeries("", rows["period"], rows["change"], "bars")], y=Axis("Change", "ratio"))
+            Chart(_TITLES[name], [Series("", rows["period"], rows["change"], "bars")], y=Axis("Change", "ratio"))
             for name, rows in ratios.items()
         )
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Grid, Group, Notice, Tabs
+from ..blocks import Axis, Beside, Block, Chart, Fold, Grid, Group, Notice, Series, Tabs
 from ..exhibits.groups import show_groups
 from ..section import Page
 from ..shared_blocks import HINDSIGHT, QUANTILES, future_payments, measure_form, triangle
@@ -95,7 +95,7 @@ def _correlations(source: ClosingView) -> Tabs:
 def _surface(source: ClosingView) -> Chart:
     groups = list(source.rows("range_surface").by("segment").items())
     series = [
-        ChartSeries(name, rows["bin"], rows["ultimate"] / mean - 1)
+        Series(name, rows["bin"], rows["ultimate"] / mean - 1)
         for name, rows in groups[:_MOST_LINES]
         if (mean := np.mean(rows["ultimate"]))
     ]

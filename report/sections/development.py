@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Grid, Group, TableBlock, Tabs, Text
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Grid, Group, Series, TableBlock, Tabs, Text
 from ..exhibits.triangles import chart_step
 from ..rows import Records, Values
 from ..section import Part
@@ -30,7 +30,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def _pattern(segment: Segment, title: str, run: dict[str, str], factors: Records) -> Block:
     source, ratios = segment.source, segment.rows("link_ratios").where(**run)
     candidates, curves = segment.rows("factor_candidates").where(**run), segment.rows("factor_curves").where(**run)
-    developed = ChartSeries("", factors["age"], factors["developed"], "joined")
+    developed = Series("", factors["age"], factors["developed"], "joined")
     tests = segment.rows("factor_tests").where(**run).unless(finding="passes").unless(finding="too few points")
     tail = _tail(segment, factors)
     weighed = (run["layer"], run["method"]) in segment.booked_runs
@@ -131,11 +131,11 @@ def _factor_chart(
     fits = curves.having("r_squared").sorted("r_squared").take(slice(-1, None))["curve"].tolist()
     fits = [name for name in curves["curve"] if name in fits or name in factors["source"]]
     series = [
-        ChartSeries("Link ratios", segment.ages(used["development"]), used["ratio"], "dots", "faint"),
-        ChartSeries("Left out", segment.ages(others["development"]), others["ratio"], "dots", 5),
-        ChartSeries("Selected", factors["age"], factors["factor"], "line", 0),
+        Series("Link ratios", segment.ages(used["development"]), used["ratio"], "dots", "faint"),
+        Series("Left out", segment.ages(others["development"]), others["ratio"], "dots", 5),
+        Series("Selected", factors["age"], factors["factor"], "line", 0),
         *(
-            ChartSeries(f"{label(name)} curve", segment.ages(rows["development"]), rows["factor"], "dashed", number)
+            Series(f"{label(name)} curve", segment.ages(rows["development"]), rows["factor"], "dashed", number)
             for number, name in enumerate(fits, start=1)
             if (rows := candidates.where(candidate=name))
         ),

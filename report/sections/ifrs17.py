@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...schemas.tables.ifrs17 import ROLL_FORWARD_LINES
-from ..blocks import Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Grid, Group, Headlines, TableBlock, Tabs
+from ..blocks import Beside, Block, Chart, Column, Figure, Fold, Grid, Group, Headlines, Series, TableBlock, Tabs
 from ..movement import reconcile_roll_forward
 from ..rows import Records
 from ..section import Page
@@ -79,7 +79,7 @@ def _disclosures(source: ClosingView, basis: str) -> Block:
     rolled, tied, maturities = _sort_lines(source, basis), rows("ifrs17_reconciliation"), rows("ifrs17_maturities")
     years = [f"Year {year}" if year < _LAST_YEAR else "Later" for year in maturities.distinct("year")]
     series = [
-        ChartSeries(label(column), years, list(maturities.totals("year", column).values()), "bars")
+        Series(label(column), years, list(maturities.totals("year", column).values()), "bars")
         for column in ("undiscounted", "present_value")
     ]
     since = f"Roll-forward since {rolled.first('opens_on')}, {basis}"

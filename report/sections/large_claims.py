@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Group, Tabs, Text
+from ..blocks import Axis, Beside, Block, Chart, Fold, Group, Series, Tabs, Text
 from ..display import Form
 from ..rows import Records
 from ..section import Part
@@ -119,9 +119,9 @@ def plot_thresholds(points: Records, threshold: float) -> Iterator[Chart]:
     for column, title, form, note in plots:
         x = points["threshold"]
         series = [
-            ChartSeries("", x, points[f"{column}_low"], "line", "faint"),
-            ChartSeries("", x, points[f"{column}_high"], "band", "faint"),
-            ChartSeries("", x, points[column], "joined"),
+            Series("", x, points[f"{column}_low"], "line", "faint"),
+            Series("", x, points[f"{column}_high"], "band", "faint"),
+            Series("", x, points[column], "joined"),
         ]
         yield Chart(
             f"{title} by threshold",
@@ -178,7 +178,7 @@ def tabulate_peers(segment: Segment, title: str, classes: Records) -> Block:
 
 def _plot_quantiles(title: str, points: Records) -> Chart:
     fitted = points["fitted_excess"]
-    series = [ChartSeries("", fitted, fitted, "line", "faint"), ChartSeries("", fitted, points["excess"], "dots")]
+    series = [Series("", fitted, fitted, "line", "faint"), Series("", fitted, points["excess"], "dots")]
     return Chart(title, series, Axis("Fitted", "money"), Axis("Observed", "money"))
 
 
@@ -205,8 +205,8 @@ def show_severity(segment: Segment, run: dict[str, str], fits: Records) -> Block
             Chart(
                 "Distribution of the excesses",
                 [
-                    ChartSeries("Observed", excess, points["probability"], "dots"),
-                    ChartSeries("Fitted", excess, points["fitted_probability"]),
+                    Series("Observed", excess, points["probability"], "dots"),
+                    Series("Fitted", excess, points["fitted_probability"]),
                 ],
                 axis,
                 Axis("Probability", "ratio"),

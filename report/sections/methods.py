@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...schemas.messages import strip_lines
-from ..blocks import Beside, Block, Chart, ChartSeries, Column, Fold, Group, Notice, TableBlock, Text, tabs
+from ..blocks import Beside, Block, Chart, Column, Fold, Group, Notice, Series, TableBlock, Text, tabs
 from ..rows import Records
 from ..section import Part
 from ..source import Segment
@@ -114,11 +114,11 @@ def _chart(segment: Segment, column: str, layer: str, by_method: dict[str, Recor
     """A run on other origin periods than the booked ones is left to the tables."""
     origins = set(segment.rows("booked")["origin"])
     series = [
-        ChartSeries(run, rows["origin"], rows[column], "dots")
+        Series(run, rows["origin"], rows[column], "dots")
         for run, rows in by_method.items()
         if origins.issuperset(rows["origin"])
     ]
-    bars = ChartSeries("Booked", booked["origin"], booked[column], "bars", "faint")
+    bars = Series("Booked", booked["origin"], booked[column], "bars", "faint")
     return Chart(f"{label(column)} by origin, {layer}", [bars, *series])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...schemas.tables.movement import SINCE
-from ..blocks import Anchored, Beside, Block, Chart, ChartSeries, Fold, Group, Tabs, Text, tabs
+from ..blocks import Anchored, Beside, Block, Chart, Fold, Group, Series, Tabs, Text, tabs
 from ..judgements import tabulate_causes
 from ..movement import (
     list_periods,
@@ -84,8 +84,8 @@ def _draw_payments(source: ClosingView, view: str) -> Chart:
     return Chart(
         f"{VIEWS[view]}: payments, actual against expected",
         [
-            ChartSeries("Expected", names, [-expected[name] for name in largest], "bars", "faint"),
-            ChartSeries("Actual", names, [paid[name] for name in largest], "bars"),
+            Series("Expected", names, [-expected[name] for name in largest], "bars", "faint"),
+            Series("Actual", names, [paid[name] for name in largest], "bars"),
         ],
         note="On the origins that had ended by the previous closing. The largest gaps come first.",
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..attention import RULE, alert, clear_segments, ranked_segments
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Figure, FindingCard, Findings, Group, Headlines, Notice
+from ..blocks import Axis, Beside, Block, Chart, Figure, FindingCard, Findings, Group, Headlines, Notice, Series
 from ..identity import curve_name
 from ..section import Page
 from ..shared_blocks import density, range_figure, reserve_figure, total_figure, waterfall
@@ -99,10 +99,10 @@ def _by_origin(source: ClosingView) -> Chart:
     doubted = dict.fromkeys(origins, 0.0)
     for row in (row for segment in source.segments.values() for row in segment.unreliable_origins):
         doubted[row["origin"]] += row["reserve"]
-    series = [ChartSeries("Reserve", origins, [reserves[origin] - doubted[origin] for origin in origins], "bars")]
+    series = [Series("Reserve", origins, [reserves[origin] - doubted[origin] for origin in origins], "bars")]
     if any(doubted.values()):
         series.append(
-            ChartSeries("Reserve on unreliable origins", origins, [doubted[origin] for origin in origins], "bars", 5)
+            Series("Reserve on unreliable origins", origins, [doubted[origin] for origin in origins], "bars", 5)
         )
     return Chart("Booked reserve by origin", series, note=f"No movement is shown. {reason}", stacked=True)
 
@@ -112,7 +112,7 @@ def _shares(source: ClosingView) -> Iterator[Chart]:
     if len(shares) > 1:
         largest = shares.take(np.argsort(-shares["reserve"], kind="stable")[:_MOST_BARS])
         series = [
-            ChartSeries(label(name), largest["segment"], largest[f"share_of_{name}"], "bars")
+            Series(label(name), largest["segment"], largest[f"share_of_{name}"], "bars")
             for name in ("reserve", "ultimate")
         ]
         note = f"The {_MOST_BARS} largest reserves." if len(largest) < len(shares) else ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, ChartSeries, Fold, Group, Notice, Text, tabs
+from ..blocks import Beside, Block, Chart, Fold, Group, Notice, Series, Text, tabs
 from ..rows import Records
 from ..section import Part
 from ..shared_blocks import QUANTILES, density
@@ -64,9 +64,9 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 def show_by_origin(segment: Segment, layer: str, parts: Records, level: str) -> Block:
     origins, name = parts["origin"], layer_label(layer).lower()
     series = [
-        ChartSeries("", origins, parts["low"], "line", "faint"),
-        ChartSeries(f"{level} interval", origins, parts["high"], "band", "faint"),
-        ChartSeries("Mean", origins, parts["mean"], "joined"),
+        Series("", origins, parts["low"], "line", "faint"),
+        Series(f"{level} interval", origins, parts["high"], "band", "faint"),
+        Series("Mean", origins, parts["mean"], "joined"),
     ]
     return Group(
         Chart(f"Range of the reserve by origin, {name}", series, note="The ranges of the origins do not add up."),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, ChartSeries, Column, TableBlock
+from ..blocks import Beside, Block, Chart, Column, Series, TableBlock
 from ..rows import Records
 from ..section import Page, Part
 from ..source import ClosingView, Segment
@@ -83,7 +83,7 @@ def tabulate_change(changes: Records) -> TableBlock:
 
 def _draw_origins(net: Records) -> Chart:
     parts = {basis: net.where(basis=basis) for basis in ("net", "ceded")}
-    series = [ChartSeries(label(basis), own["origin"], own["reserve"], "bars") for basis, own in parts.items()]
+    series = [Series(label(basis), own["origin"], own["reserve"], "bars") for basis, own in parts.items()]
     return Chart("Reserve by origin", series, stacked=True)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Text
+from ..blocks import Axis, Beside, Block, Chart, Fold, Series, Text
 from ..exhibits.reserve_risk import chart_method_1, show_history, tabulate_challengers
 from ..section import Page, Part
 from ..source import ClosingView, Segment
@@ -38,7 +38,7 @@ def _closing(source: ClosingView) -> Iterator[Block]:
     )
     largest = risks.sorted("reserve").take(slice(None, -_MOST_BARS - 1, -1))
     sigmas = [
-        ChartSeries(name, source.spelled("segment", largest["segment"].tolist()), largest[column], "bars", colour)
+        Series(name, source.spelled("segment", largest["segment"].tolist()), largest[column], "bars", colour)
         for colour, (column, name) in enumerate(
             {"standard_sigma": "Standard formula", "usp": "Undertaking-specific"}.items()
         )
@@ -113,8 +113,8 @@ def _charts(segment: Segment) -> Iterator[Chart]:
     yield Chart(
         "How the risk runs off",
         [
-            ChartSeries("That year", run_off["year"], run_off["standard_error"], "bars"),
-            ChartSeries("That year and all later ones", run_off["year"], run_off["remaining_error"], "joined"),
+            Series("That year", run_off["year"], run_off["standard_error"], "bars"),
+            Series("That year and all later ones", run_off["year"], run_off["remaining_error"], "joined"),
         ],
         Axis("Years ahead", "integer"),
         Axis("Standard error"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Beside, Block, Chart, ChartSeries, Fold, Group, Notice, Text, tabs
+from ..blocks import Beside, Block, Chart, Fold, Group, Notice, Series, Text, tabs
 from ..exhibits.search import show_evidence
 from ..rows import Records
 from ..section import Part
@@ -54,7 +54,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
 
 def _layer(segment: Segment, layer: str, reserves: Records) -> Block:
     name, choices = layer_label(layer).lower(), segment.rows("search_choices").where(layer=layer)
-    series = [ChartSeries(title, reserves["origin"], reserves[column], "bars") for column, title in _RESERVES.items()]
+    series = [Series(title, reserves["origin"], reserves[column], "bars") for column, title in _RESERVES.items()]
     return Group(
         Chart(f"Proposed reserve by origin, {name}", series),
         Beside(

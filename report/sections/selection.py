@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..attention import alert, segment_notice
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Figure, Fold, Headlines, TableBlock, Text
+from ..blocks import Axis, Beside, Block, Chart, Column, Figure, Fold, Headlines, Series, TableBlock, Text
 from ..identity import periods
 from ..judgements import list_judgement_tables, tabulate_basis
 from ..section import Part
@@ -67,8 +67,8 @@ def _basis(segment: Segment) -> str:
 def _composition(segment: Segment) -> Chart:
     booked = segment.rows("booked")
     parts = {"case_reserve": "Case reserves", "ibnr": "IBNR"} if booked.having("ibnr") else {"reserve": "Reserve"}
-    series = [ChartSeries(name, booked["origin"], booked[column], "bars") for column, name in parts.items()]
-    paid = ChartSeries("Paid", booked["origin"], booked["paid"], "bars", "faint")
+    series = [Series(name, booked["origin"], booked[column], "bars") for column, name in parts.items()]
+    paid = Series("Paid", booked["origin"], booked["paid"], "bars", "faint")
     return Chart("Booked ultimate by origin", [paid, *series], stacked=True)
 
 
@@ -76,14 +76,12 @@ def _premium(segment: Segment) -> Iterator[Chart]:
     results = segment.rows("detailed_results").unless(origin="total").having("loss_ratio")
     origins, premium = results["origin"], results["ultimate_premium"]
     series = [
-        ChartSeries("Ultimate premium", origins, premium, "bars", "faint"),
-        ChartSeries("Ultimate claims", origins, results["loss_ratio"] * premium, "bars"),
+        Series("Ultimate premium", origins, premium, "bars", "faint"),
+        Series("Ultimate claims", origins, results["loss_ratio"] * premium, "bars"),
     ]
     note = "For whole origin periods, so an open origin includes its claims yet to occur."
     yield Chart("Ultimate premium and claims", series, note=note)
-    yield Chart(
-        "Ultimate loss ratio", [ChartSeries("", origins, results["loss_ratio"], "joined")], y=Axis(form="ratio")
-    )
+    yield Chart("Ultimate loss ratio", [Series("", origins, results["loss_ratio"], "joined")], y=Axis(form="ratio"))
 
 
 def _by_origin(segment: Segment) -> TableBlock:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Column, Fold, Group, Headlines, TableBlock, Text
+from ..blocks import Axis, Beside, Block, Chart, Column, Fold, Group, Headlines, Series, TableBlock, Text
 from ..identity import curve_name
 from ..rows import Values
 from ..section import Page
@@ -105,7 +105,7 @@ def _risk_margin(source: ClosingView) -> Iterator[Block]:
         ),
         Chart(
             "Run-off of the reference undertaking's capital",
-            [ChartSeries("", run_off["year"], run_off["capital"], "bars")],
+            [Series("", run_off["year"], run_off["capital"], "bars")],
             Axis("Years ahead", "integer"),
         ),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..blocks import Axis, Beside, Block, Chart, ChartSeries, Fold, Tabs, tabs
+from ..blocks import Axis, Beside, Block, Chart, Fold, Series, Tabs, tabs
 from ..display import Form
 from ..exhibits.triangles import lay_out_increments
 from ..rows import Records
@@ -46,7 +46,7 @@ def _in_order(cells: Records) -> dict[str, Records]:
 
 def _curves(segment: Segment, measure: str, cells: Records) -> Chart:
     series = [
-        ChartSeries(origin, segment.ages(rows["development"]), rows["value"], colour="ramp")
+        Series(origin, segment.ages(rows["development"]), rows["value"], colour="ramp")
         for origin, rows in cells.by("origin").items()
     ]
     note = f"One line for each origin, from {series[0].name} (light) to {series[-1].name} (dark)."

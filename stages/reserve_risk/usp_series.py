@@ -7,7 +7,7 @@ import numpy as np
 from ...actuarial.errors import InputError, listed
 from ...actuarial.notes import warning
 from ...actuarial.provisions.flows import ProvisionFlows
-from ...actuarial.reserve_risk.series import Series, run_off_series
+from ...actuarial.reserve_risk.series import RunOffSeries, run_off_series
 from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.triangles.triangle import Triangle
 from ...schemas.inputs import Inputs
@@ -17,14 +17,14 @@ from ..movement.past_estimates import imported_amounts, past_estimates, stored_e
 
 def find_series(
     context: Context, inputs: Inputs, provision: ProvisionFlows, years: SegmentData | None, losses: Triangle | None
-) -> tuple[str, Series]:
+) -> tuple[str, RunOffSeries]:
     """The series with the name of its basis. ``losses`` are the yearly payments that go with a best estimate."""
     calendar = provision.booked.data.calendar
     last_year = (calendar.valuation - (calendar.valuation + 1 - calendar.year_end) % 12) // 12
     if context.settings.segment(provision.segment).reserve_risk.series:
         basis, series = "settings", _stated(context, inputs, provision.booked.data, last_year)
     elif years is None or losses is None:
-        return "best_estimate", Series(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+        return "best_estimate", RunOffSeries(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
     else:
         found = _booked(context, inputs, provision, years.triangles["paid"], losses)
         basis, series = max(found.items(), key=lambda each: len(each[1]))
@@ -36,7 +36,7 @@ def find_series(
 
 def _booked(
     context: Context, inputs: Inputs, provision: ProvisionFlows, paid: Triangle, losses: Triangle
-) -> dict[str, Series]:
+) -> dict[str, RunOffSeries]:
     """One series on each basis, since a change of basis within a series would pass for a run-off result."""
     data = provision.booked.data
     name, rates, today = data.name, {data.name: data.exchange_rate}, data.calendar.valuation
@@ -52,7 +52,7 @@ def _booked(
     return found
 
 
-def _stated(context: Context, inputs: Inputs, data: SegmentData, last_year: int) -> Series:
+def _stated(context: Context, inputs: Inputs, data: SegmentData, last_year: int) -> RunOffSeries:
     given = context.settings.segment(data.name).reserve_risk.series
     heirs = [name for name in inputs.segments if context.settings.segment(name).reserve_risk.series == given]
     if len(heirs) > 1:
@@ -64,4 +64,4 @@ def _stated(context: Context, inputs: Inputs, data: SegmentData, last_year: int)
     opening, outcome = np.reshape([given[year] for year in years.tolist()], (-1, 2)).T * data.exchange_rate
     later = [year for year in sorted(given) if year > last_year]
     message = f"Years of the entered series that end after the valuation are left out: {listed(later)}."
-    return Series(years, opening, outcome, (warning("series_after_valuation", message),) if later else ())
+    return RunOffSeries(years, opening, outcome, (warning("series_after_valuation", message),) if later else ())

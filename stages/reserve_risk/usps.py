@@ -17,7 +17,7 @@ from ...actuarial.reserve_risk.eligibility import (
 from ...actuarial.reserve_risk.method_1 import DELTAS, RunOffFit, fit_run_off
 from ...actuarial.reserve_risk.method_1_checks import assumption_tests
 from ...actuarial.reserve_risk.one_year import OneYearRisk
-from ...actuarial.reserve_risk.series import Series
+from ...actuarial.reserve_risk.series import RunOffSeries
 from ...actuarial.reserve_risk.usp import Usp, method_2_sigma, with_credibility
 from ...actuarial.triangles.segment import SegmentData
 from ...schemas.settings.closing import SegmentSettings
@@ -73,7 +73,9 @@ def _grade(notes: Iterable[Note], settings: SegmentSettings) -> Iterable[Note]:
     return notes if settings.solvency.usp == "estimated" else map(as_remark, notes)
 
 
-def by_method_1(segment: str, basis: str, series: Series, settings: SegmentSettings) -> Outcome[list[UspCandidate]]:
+def by_method_1(
+    segment: str, basis: str, series: RunOffSeries, settings: SegmentSettings
+) -> Outcome[list[UspCandidate]]:
     options, line = settings.reserve_risk, settings.solvency.line
     requirements = method_1_requirements(len(series), options)
     regulatory = UspCandidate("method_1", len(series), requirements=requirements, notes=series.notes)

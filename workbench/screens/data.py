@@ -10,7 +10,7 @@ from ...actuarial.triangles.breakdown import break_down
 from ...actuarial.triangles.ratios import ratio_triangles
 from ...actuarial.triangles.segment import SegmentData
 from ...actuarial.triangles.triangle import Triangle
-from ...report.blocks import Axis, Chart, ChartSeries, Findings, Text
+from ...report.blocks import Axis, Chart, Findings, Series, Text
 from ...report.display import Form
 from ...report.sections.triangles import ratio_form
 from ...report.shared_blocks import AGE, measure_form
@@ -175,9 +175,9 @@ def _chart_origins(shown: _ShownTriangle) -> Chart:
     if shown.layout == "calendar":
         totals = np.bincount(calendar.periods[calendar.observed], values[calendar.observed])
         periods = [*map(calendar.period_label, range(len(totals)))]
-        return Chart(shown.title, [ChartSeries("", periods, totals, "bars")], y=y)
+        return Chart(shown.title, [Series("", periods, totals, "bars")], y=y)
     series = [
-        ChartSeries(origin, calendar.ages[known], line[known], "line" if known.sum() > 1 else "dots", "ramp")
+        Series(origin, calendar.ages[known], line[known], "line" if known.sum() > 1 else "dots", "ramp")
         for origin, line, known in zip(calendar.origin_labels, values, calendar.observed, strict=True)
     ]
     note = f"One line for each origin, from {series[0].name} (light) to {series[-1].name} (dark)."

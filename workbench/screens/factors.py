@@ -7,7 +7,7 @@ import numpy as np
 
 from ...actuarial.development.curves import CURVES
 from ...actuarial.development.judgements import Window
-from ...report.blocks import Axis, Chart, ChartSeries, Group
+from ...report.blocks import Axis, Chart, Group, Series
 from ...report.exhibits.triangles import chart_step
 from ...report.rows import Records
 from ...report.shared_blocks import AGE
@@ -184,9 +184,9 @@ def _chart_ratios(pattern: Pattern, step: int) -> Chart:
     ratios, factor = pattern.read("link_ratios").where(development=step), pattern.read("factors")["factor"][step]
     origins, is_used = ratios["origin"], ratios["status"] == "used"
     series = [
-        ChartSeries("In use", origins, np.where(is_used, ratios["ratio"], np.nan), "joined", 0),
-        ChartSeries("Left out", origins, np.where(is_used, np.nan, ratios["ratio"]), "dots", 5),
-        ChartSeries("Selected", origins, np.full(len(origins), factor), "dashed", "ink"),
+        Series("In use", origins, np.where(is_used, ratios["ratio"], np.nan), "joined", 0),
+        Series("Left out", origins, np.where(is_used, np.nan, ratios["ratio"]), "dots", 5),
+        Series("Selected", origins, np.full(len(origins), factor), "dashed", "ink"),
     ]
     note = "It follows the active column."
     return Chart(f"Link ratios at {pattern.steps[step]} months", series, y=Axis(form="number"), note=note)
@@ -194,9 +194,9 @@ def _chart_ratios(pattern: Pattern, step: int) -> Chart:
 
 def _chart_pattern(pattern: Pattern) -> Chart:
     factors, previous = pattern.read("factors"), _read_previous(pattern)
-    series = [ChartSeries("Draft", factors["age"], factors["developed"], "joined", 0)]
+    series = [Series("Draft", factors["age"], factors["developed"], "joined", 0)]
     if previous:
-        series.append(ChartSeries("Previous closing", previous["age"], previous["developed"], "dashed", 1))
+        series.append(Series("Previous closing", previous["age"], previous["developed"], "dashed", 1))
     return Chart("Share of the ultimate that is developed", series, AGE, Axis(form="ratio"))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...actuarial.errors import InputError
 from ...records.audit import current_user
 from ...report.attention import RULE, alert, ranked_segments
-from ...report.blocks import Chart, ChartSeries, Fold, Group, Text
+from ...report.blocks import Chart, Fold, Group, Series, Text
 from ...report.shared_blocks import earlier_origins
 from ...report.words import counted, label, listed
 from ...schemas.settings.reviews import SegmentReview
@@ -146,8 +146,8 @@ def _chart_reserves(view: View) -> Chart:
     titles, previous = [*map(source.title_of, names)], source.previous
     before = previous.rows("booked").totals("segment", source.measure) if previous else {}
     series = [
-        ChartSeries("Previous closing", titles, [before.get(name, np.nan) for name in names], "bars", "faint"),
-        ChartSeries("Draft", titles, [source.reserves[name] for name in names], "bars", 0),
+        Series("Previous closing", titles, [before.get(name, np.nan) for name in names], "bars", "faint"),
+        Series("Draft", titles, [source.reserves[name] for name in names], "bars", 0),
     ]
     which = f"of the {_CHARTED} largest segments" if len(source.reserves) > _CHARTED else "by segment"
     return Chart(f"{label(source.measure)} {which}", series if len(names) > 1 else [])

@@ -10,7 +10,7 @@ from ...actuarial.development.exposure import ULTIMATE_PREMIUM
 from ...actuarial.development.priors import PriorOptions
 from ...actuarial.methods.expected_loss import ExpectedLossOptions
 from ...actuarial.triangles.ratios import ratio_triangles
-from ...report.blocks import Axis, Chart, ChartSeries
+from ...report.blocks import Axis, Chart, Series
 from ...report.display import Form as NumberForm
 from ...report.words import label, layer_label
 from ..actions.priors import NEW_RUN, TRENDS, PriorActions
@@ -168,8 +168,8 @@ def _chart_ratios(priors: PriorActions, references: Mapping[str, ByOrigin]) -> C
         return [values.get(origin, np.nan) for origin in priors.origins]
 
     own = priors.read_detail("prior_ultimate") if priors.exposure is None else _read_ratios(priors)
-    series = [ChartSeries(name, priors.origins, trace(values), "joined") for name, values in references.items()]
-    series.append(ChartSeries("Prior", priors.origins, trace(own), "dashed", "ink"))
+    series = [Series(name, priors.origins, trace(values), "joined") for name, values in references.items()]
+    series.append(Series("Prior", priors.origins, trace(own), "dashed", "ink"))
     title = "Ultimates" if priors.exposure is None else "Loss ratios" if priors.has_loss_ratios else "Cost of a unit"
     return Chart(f"{title} by origin", series, y=Axis(form=_choose_form(priors)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...actuarial.bootstrap.options import BootstrapOptions
 from ...actuarial.errors import InputError
-from ...report.blocks import Axis, Chart, ChartSeries, Notice, tabs
+from ...report.blocks import Axis, Chart, Notice, Series, tabs
 from ...report.rows import Records
 from ...report.sections.range import show_by_origin
 from ...report.shared_blocks import AGE, QUANTILES, density
@@ -262,9 +262,7 @@ def _plot_residuals(view: View, details: Records) -> Iterator[Chart]:
     for name, (x, rank, axis) in axes.items():
         order = np.argsort(rank, kind="stable")
         series = [
-            ChartSeries(
-                title * bool(left_out), x[order], np.where(shown, residuals["value"], np.nan)[order], "dots", colour
-            )
+            Series(title * bool(left_out), x[order], np.where(shown, residuals["value"], np.nan)[order], "dots", colour)
             for title, shown, colour in (("Drawn", ~is_out, 0), ("Left out", is_out, 5))
         ]
         yield Chart(f"Residuals by {name}", series, axis, Axis("Residual", "number"))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...actuarial.errors import InputError
-from ...report.blocks import Chart, ChartSeries, Notice, Text
+from ...report.blocks import Chart, Notice, Series, Text
 from ...report.judgements import name_subject, tabulate_causes
 from ...report.movement import rank_claims, tabulate_expected, tabulate_ultimates
 from ...report.rows import Records
@@ -175,8 +175,8 @@ def _show_expected(view: View, segment: Segment) -> Iterator[Item]:
         Chart(
             f"{label(measure)}, actual against expected",
             [
-                ChartSeries("Expected", own["origin"], own["expected"], "bars", "faint"),
-                ChartSeries("Actual", own["origin"], own["actual"], "bars", 0),
+                Series("Expected", own["origin"], own["expected"], "bars", "faint"),
+                Series("Actual", own["origin"], own["actual"], "bars", 0),
             ],
         )
         for measure, own in rows.where(since=since, ended=True).having("expected").by("measure").items()

@@ -11,7 +11,7 @@ from ...actuarial.development.judgements import TriangleJudgements
 from ...actuarial.development.pattern import Development, develop
 from ...actuarial.development.review import fitted_curves
 from ...actuarial.errors import ClosebookError
-from ...report.blocks import Axis, Chart, ChartSeries
+from ...report.blocks import Axis, Chart, Series
 from ...report.shared_blocks import AGE
 from ...report.words import label
 from ..actions.tail import NO_TAIL, TYPED, TailActions
@@ -128,12 +128,12 @@ def _chart_curves(actions: TailActions, curves: list[FittedCurve]) -> Chart:
     ages = calendar.first_age + calendar.development_months * np.arange(first, stop)
     late, dropped = factors[first:], actions.dropped[first:]
     series = [
-        ChartSeries("Factors", ages[: len(late)], np.where(dropped, np.nan, late), "dots", "ink"),
-        ChartSeries("Dropped", ages[: len(late)], np.where(dropped, late, np.nan), "dots", "faint"),
+        Series("Factors", ages[: len(late)], np.where(dropped, np.nan, late), "dots", "ink"),
+        Series("Dropped", ages[: len(late)], np.where(dropped, late, np.nan), "dots", "faint"),
     ]
     chosen = actions.tail and actions.tail.curve
     series += [
-        ChartSeries(label(each.name), ages, each.factors(first, stop), "line" if each.name == chosen else "dashed", at)
+        Series(label(each.name), ages, each.factors(first, stop), "line" if each.name == chosen else "dashed", at)
         for at, each in enumerate(curves)
     ]
     markers = {"End of the triangle": float(calendar.ages[-1])}

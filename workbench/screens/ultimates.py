@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...actuarial.registry import get_method, method_names
-from ...report.blocks import Chart, ChartSeries, Notice
+from ...report.blocks import Chart, Notice, Series
 from ...report.display import Form as NumberForm
 from ...report.rows import Records
 from ...report.words import label, layer_label
@@ -198,10 +198,9 @@ def _chart_reserves(comparison: _Comparison) -> Chart:
     view, layer = comparison.view, comparison.actions.layer
     measure = view.source.measure
     booked = view.segment.rows("booked") if layer == "total" else view.segment.rows("booked_layers").where(layer=layer)
-    series = [ChartSeries("Booked", booked["origin"], booked[measure], "bars", "faint")]
+    series = [Series("Booked", booked["origin"], booked[measure], "bars", "faint")]
     series += [
-        ChartSeries(comparison.titles[name], rows["origin"], rows[measure], "dots")
-        for name, rows in comparison.runs.items()
+        Series(comparison.titles[name], rows["origin"], rows[measure], "dots") for name, rows in comparison.runs.items()
     ]
     return Chart(f"{label(measure)} by origin and run", series)
 

@@ -104,6 +104,20 @@ def test_an_additive_ratio_reaches_an_origin_without_expenses():
     assert "unreliable_origin" in {note.code for note in run("ratio_to_claims", data).notes}
 
 
+@pytest.mark.parametrize("recoveries", [[[-1, -12], [-2]], [[0, 60], [0]]])
+def test_a_ratio_with_no_growth_to_measure_is_not_multiplied_by_one(recoveries):
+    estimate = run("ratio_to_claims", rows(paid=[[100, 200], [150]], recoveries=recoveries), triangle="recoveries")
+    assert not estimate.applicable and "additive = true" in estimate.notes[0].message
+
+
+@pytest.mark.parametrize("method", ["berquist_sherman", "disposal_rate"])
+def test_an_unset_trend_is_warned_of(method):
+    counts = {"count": [[100] * 2, [100]], "closed_count": [[40, 70], [40]]}
+    data = rows(paid=[[400, 700], [440]], case_reserve=[[300, 150], [330]], **counts)
+    assert "trend_unset" in {note.code for note in run(method, data).notes}
+    assert "trend_unset" not in {note.code for note in run(method, data, claims_trend=0).notes}
+
+
 GROWING = [[100, 150, 165, 170], [110, 170, 180], [120, 175], [130]]
 
 

@@ -6,7 +6,7 @@ import pytest
 from closebook.actuarial.errors import NotApplicable
 from closebook.actuarial.reserve_risk.method_1 import fit_run_off
 from closebook.actuarial.reserve_risk.method_1_checks import assumption_tests
-from closebook.actuarial.reserve_risk.series import Series, run_off_series
+from closebook.actuarial.reserve_risk.series import RunOffSeries, run_off_series
 from closebook.actuarial.reserve_risk.usp import with_credibility
 from closebook.actuarial.triangles.triangle import Triangle
 from support.reference import assert_matches, checks, table
@@ -17,7 +17,7 @@ CASE = "zeller-usp-method1"
 
 
 def series(opening, outcome):
-    return Series(2001 + np.arange(len(opening)), np.array(opening, dtype=float), np.array(outcome, dtype=float))
+    return RunOffSeries(2001 + np.arange(len(opening)), np.array(opening, dtype=float), np.array(outcome, dtype=float))
 
 
 def published(years=19):
