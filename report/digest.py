@@ -29,6 +29,7 @@ GRAVEST = (
     "open_origin_grossed_up",
     "no_recent_claims",
     "prior_unreserved",
+    "no_ibnr_ceded",
     "judgement_not_booked",
     "judgement_lapsed",
 )

@@ -80,16 +80,16 @@ class _Grids:
         return SheetBlock("", header, [], self._kinds("code"), note)
 
     def triangles(self) -> Iterator[SheetBlock]:
-        for layer, cells in self._cells.by("layer").items():
+        layers = self._cells.by("layer")
+        for layer, cells in layers.items():
+            words = "all but the named claims" if layer == "total" and "named" in layers else layer_label(layer).lower()
             measures = cells.by("measure")
             for measure in sorted(measures, key=lambda name: (*_FIRST, name).index(name)):
                 if layer == "total" or measure in _IN_A_LAYER:
                     own = measures[measure]
                     values = [value if value == value else UNKNOWN for value in own["value"].tolist()]
                     kinds = self._kinds("integer" if measure.endswith("count") else "amount")
-                    yield SheetBlock(
-                        f"{label(measure)}, {layer_label(layer).lower()}", [], self._grid(own, values), kinds
-                    )
+                    yield SheetBlock(f"{label(measure)}, {words}", [], self._grid(own, values), kinds)
 
     def link_ratios(self) -> Iterator[SheetBlock]:
         for title, run, ratios in self._segment.runs("link_ratios"):

@@ -132,7 +132,8 @@ def test_a_second_version_is_explained_signed_and_opened_on(closebook, tmp_path,
     trail = closebook("explain", "2025-12-31/v2", "Motor liability", "2024", "--format", "csv").table()
     booked = trail.query("step == 'booked' and item == 'ultimate'")["value"].item()
     assert trail.query("step == 'method'")["value"].sum() == pytest.approx(booked)
-    assert 1.02 in trail.query("step == 'factor'")["value"].tolist()
+    # A tail is paid over a year, in four steps on a quarterly grid.
+    assert trail.query("step == 'factor'")["value"][-4:].prod() == pytest.approx(1.02)
     assert "market tail" in " ".join(trail.query("step == 'judgement'")["remark"])
     assert Workspace(tmp_path).manifest("2025-12-31/v2").inputs[0].sha256 in " ".join(trail["remark"].dropna())
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from closebook.records.workspace import Workspace
+from closebook.report.words import layer_label
 from closebook.report.workbook import writer
 from closebook.report.workbook.results import results_workbook
 from closebook.schemas.tables.development import FACTORS, LINK_RATIOS
@@ -128,9 +129,12 @@ def test_the_demos_workbook_opens_in_libreoffice_with_the_totals_of_the_tables(d
     ):
         *steps, closing = total(sheet, first)
         assert [sum(steps), closing] == pytest.approx([totals[figure]] * 2)
+    with_named = set(workspace.open("latest").tables["triangles"].query("layer == 'named'")["segment"])
     for number, (name, figures) in enumerate(summary.iterrows(), start=1):
         assert total(f"{number} {name} results", "Booked")[:5] == pytest.approx(figures.tolist()[:5])
-        paid = block(book[f"{number} {name} triangles"], "Paid, all claims")[1:]
+        sheet = book[f"{number} {name} triangles"]
+        parts = ["all but the named claims", layer_label("named").lower()] if name in with_named else ["all claims"]
+        paid = [row for part in parts for row in block(sheet, f"Paid, {part}")[1:]]
         assert sum([cell for cell in row if cell is not None][-1] for row in paid) == pytest.approx(figures["paid"])
 
 
