@@ -30,7 +30,7 @@ STAGES = [
     "stages.movement.analysis.explain_movement",
     "stages.quality.controls.control_results",
     "tasks.results.report_page",
-    "records.store.append",
+    "records.store.append_decided",
 ]
 LIGHT = '[methods.frequency_severity]\nseverity = "exponential"\n[search]\nenabled = false\n'
 

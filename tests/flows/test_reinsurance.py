@@ -105,6 +105,14 @@ def test_a_stop_loss_is_the_mean_over_the_range(few):
     assert 0 < total(cede(draft, {**terms, "attachment": newest["ultimate"]})) < 0.5 * newest["reserve"]
 
 
+def test_a_stop_loss_in_loss_ratios_is_that_in_amounts(few):
+    draft = few.with_settings({"vectors": {"exposures": {"premium": {"values": [1000.0] * 6}}}})
+    terms = {"name": "SL", "kind": "stop_loss", "origins": [2025, 2025]}
+    in_amounts = total(cede(draft, {**terms, "attachment": 700, "limit": 300}))
+    assert 0 < in_amounts < 300
+    assert total(cede(draft, {**terms, "attachment_ratio": 0.7, "limit_ratio": 0.3})) == pytest.approx(in_amounts)
+
+
 def test_a_quota_share_gives_what_the_keys_of_solvency_give(few):
     loads = {"enid_load": 0.02, "excess_inflation": 0.01, "recovery_lag": 1}
     treaty = cede(few, {"name": "QS", "kind": "quota_share", "cession": 0.25}, solvency=loads)

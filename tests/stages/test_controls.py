@@ -70,9 +70,11 @@ def changed(tables, table, where, column, change):
 
 
 def test_sound_closings_pass_and_a_first_one_has_no_movement_to_control(closings):
-    every = {"Y6", *(f"R{number}" for number in range(1, 13))}
-    assert statuses(*closings[1])[1] == {"passed": every}
-    assert statuses(*closings[0])[1] == {"passed": every - {"R4", "R5", "R10"}, "not_run": {"R4", "R5", "R10"}}
+    every = {"Y6", "R16", *(f"R{number}" for number in range(1, 13))}
+    # There is no allocation, journal or ceded column.
+    unset = {"R14", "R15", "R17"}
+    assert statuses(*closings[1])[1] == {"passed": every, "not_run": unset}
+    assert statuses(*closings[0])[1] == {"passed": every - {"R4", "R5", "R10"}, "not_run": {"R4", "R5", "R10", *unset}}
 
 
 def test_a_small_error_in_any_table_fails_its_control(closings):
@@ -96,7 +98,7 @@ def test_a_small_error_in_any_table_fails_its_control(closings):
     for place in errors.values():
         tables = changed(tables, *place, 0.0001)
     outcome = control_results(context, tables)
-    assert outcome.value.blocking_checks == tuple(f"R{number}" for number in range(1, 8))
+    assert outcome.value.blocking_checks == (*(f"R{number}" for number in range(1, 8)), "R16")
     assert set(errors) <= set(Stored(outcome)["quality_failures"]["key"])
 
 

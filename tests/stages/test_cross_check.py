@@ -143,4 +143,4 @@ def test_the_australian_book_is_told_of_its_missing_tail_first(tmp_path):
     (tmp_path / "closing.toml").write_text(ON_CLAIMS + "[large_claims]\nenabled = false\n")
     page = closebook.draft(tmp_path / "closing.toml", "1999-03-31").write_report().read_text(encoding="utf-8")
     assert page.index("The oldest origin, 1994, is still paying") < page.index("Summary by segment")
-    assert "under [segments.all.methods.three_views]" in page
+    assert "[segments.all.methods.three_views]\ntail = " in page
