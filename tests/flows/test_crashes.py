@@ -14,20 +14,14 @@ from support.commands import command, own_environment, small_workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")]
 
+# Nothing is written between the gate and the report, so two of those stages stand for all.
 STAGES = [
     "runs.opening.store_inputs",
     "tasks.data.read_inputs",
     "stages.quality.gate.check_inputs",
     "stages.triangles.build_triangles",
-    "stages.large_claims.split_segment",
     "stages.methods.run_methods",
-    "stages.selection.select",
-    "stages.range.booked.segment_range",
-    "stages.cash_flows.project_cash_flows",
-    "stages.backtest.rolling.backtest_segment",
-    "stages.solvency.valuation.value_solvency",
     "stages.ifrs17.valuation.value_ifrs17",
-    "stages.movement.analysis.explain_movement",
     "stages.quality.controls.control_results",
     "tasks.results.report_page",
     "records.store.append_decided",

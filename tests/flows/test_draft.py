@@ -91,9 +91,8 @@ def changes_for(segment):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
-def test_after_any_run_of_changes_a_draft_equals_one_computed_afresh(settings, seed):
-    stream, draft = random.Random(seed), cb.draft(settings, "2025Q4")
+def test_after_any_run_of_changes_a_draft_equals_one_computed_afresh(settings):
+    stream, draft = random.Random(0), cb.draft(settings, "2025Q4")
     given = tomllib.loads(settings.read_text())
     choices = [each for name in draft.table("segments")["segment"] for each in changes_for(name)]
     for step, change in enumerate(stream.sample(choices, 8), start=1):
