@@ -24,6 +24,8 @@ from closebook.schemas.tables.quality import QUALITY
 from closebook.version import __version__
 from support.records import manifest_of, replay_in_process, unpack
 
+pytestmark = pytest.mark.slow
+
 ENTRY = {"name": "example", "release": __version__, "summary": "It changed.", "touches": "all"}
 GIVEN = {"triangles": {"file": "a.csv"}, "methods": {"cape_cod": {}}, "segments": {"Motor": {}}}
 
@@ -119,7 +121,6 @@ def test_a_revision_excuses_its_own_rows_and_no_others(register):
     assert (found.differences["what"].tolist(), revision in found.revisions) == (["estimates"], True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("closing_id", ["2025-12-31/v1", "2026-03-31/v1"])
 def test_the_closings_of_the_first_release_replay(closing_id, tmp_path):
     """One segment is booked on the defaults, in two layers, and the other as a blend."""
@@ -132,7 +133,6 @@ def test_the_closings_of_the_first_release_replay(closing_id, tmp_path):
     assert differences[~(pd.to_numeric(differences["change"]).abs() < 1e-5 * size)].values.tolist() == []
 
 
-@pytest.mark.slow
 def test_a_correction_is_named_and_a_stricter_check_stops_nothing(
     closebook, prefect_api, tmp_path, monkeypatch, register
 ):

@@ -24,6 +24,8 @@ from closebook.records.verify import verify
 from closebook.records.workspace import Workspace
 from support.records import store
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def workspace(tmp_path):
@@ -209,7 +211,6 @@ def assert_whole(workspace):
     return stored
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 def test_a_kill_at_any_step_of_the_write_leaves_the_workspace_whole(workspace):
     committed, before = set(), 2
@@ -228,7 +229,6 @@ def test_a_kill_at_any_step_of_the_write_leaves_the_workspace_whole(workspace):
     assert committed == {False, True}
 
 
-@pytest.mark.slow
 def test_a_full_disk_at_any_step_of_the_write_leaves_the_workspace_whole(workspace, monkeypatch):
     filled = []
 

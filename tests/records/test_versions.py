@@ -18,6 +18,8 @@ from closebook.records.workspace import Workspace
 from support import records
 from support.records import store, unpack
 
+pytestmark = pytest.mark.slow
+
 Q4, Q1, Q2 = "2025-12-31", "2026-03-31", "2026-06-30"
 
 
@@ -118,7 +120,6 @@ def test_a_lock_that_comes_during_a_run_holds(workspace, monkeypatch):
     assert (workspace.ids(), verify(workspace).faults) == ([f"{Q4}/v1"], ())
 
 
-@pytest.mark.slow
 def test_a_workspace_of_the_first_release_is_locked_and_its_workbook_restored(tmp_path, monkeypatch, closebook):
     workspace = unpack("format-1.zip", tmp_path)
     monkeypatch.chdir(tmp_path)

@@ -4,6 +4,8 @@ import pytest
 
 from support.report import drawn_in, page_of, rows, run_rows, segment_rows, text_of
 
+pytestmark = pytest.mark.slow
+
 RUN = {"segment": "Motor", "layer": "total", "method": "chain_ladder"}
 CELLS = {"origin": ["2023"] * 3 + ["2024"] * 2 + ["2025"], "development": [0, 1, 2, 0, 1, 0]}
 

@@ -8,6 +8,8 @@ from closebook.report.section import declared_sections
 from closebook.schemas.settings.report import OptionalSection
 from support.report import HOSTILE, ORIGINS, drawn_in, page_of, rows, run_rows, segment_rows, text_of
 
+pytestmark = pytest.mark.slow
+
 RUN = {"segment": "Motor", "layer": "total", "method": "chain_ladder"}
 
 

@@ -2,6 +2,8 @@ import pytest
 
 from support.report import drawn_in, page_of, rows, segment_rows, text_of
 
+pytestmark = pytest.mark.slow
+
 SEGMENTS = [*segment_rows("Motor"), *segment_rows("Fire")]
 LIABILITIES = [
     rows("ifrs17", segment="Motor", lic=900.0, ceded_present_value=210.0, reinsurance_asset=222.0),

@@ -14,6 +14,8 @@ from closebook.schemas.tables.range import RANGES
 from closebook.schemas.tables.reserve_risk import USPS
 from support.workbooks import AWKWARD_NAMES, block, opened, small_closing, through_libreoffice
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_total_is_the_sum_and_is_empty_if_a_segment_has_no_figure():
     sheet = opened(results_workbook(small_closing()))["Summary"]
@@ -101,7 +103,6 @@ def test_a_text_longer_than_a_cell_ends_in_an_ellipsis():
     assert block(book["Judgements"], "Segment")[1][-1].endswith("…")
 
 
-@pytest.mark.slow
 def test_libreoffice_shows_awkward_names_as_they_are(tmp_path):
     (path := tmp_path / "names.xlsx").write_bytes(results_workbook(small_closing(AWKWARD_NAMES)))
     book = through_libreoffice(path)
@@ -109,7 +110,6 @@ def test_libreoffice_shows_awkward_names_as_they_are(tmp_path):
     assert [row[0] for row in block(book["Summary"], "Segment")[1:-1]] == AWKWARD_NAMES
 
 
-@pytest.mark.slow
 def test_the_demos_workbook_opens_in_libreoffice_with_the_totals_of_the_tables(demo_workspace, tmp_path):
     workspace = Workspace(demo_workspace)
     summary = workspace.open("latest").tables["summary"].set_index("segment")
@@ -138,7 +138,6 @@ def test_the_demos_workbook_opens_in_libreoffice_with_the_totals_of_the_tables(d
         assert sum([cell for cell in row if cell is not None][-1] for row in paid) == pytest.approx(figures["paid"])
 
 
-@pytest.mark.slow
 def test_every_cell_of_the_templates_stands_at_its_own_codes(demo_workspace):
     closing = Workspace(demo_workspace).open("2025-12-31")
     book, found = opened(results_workbook(closing)), {}
