@@ -173,7 +173,7 @@ def leverage(triangle: Triangle, factors: Floats, name: str) -> tuple[list[Note]
         origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
         message = (
             f"Unreliable: a small {name.replace('_', ' ')} figure is multiplied by a huge factor to ultimate for "
-            f"{origins}. That gives {show_amount((latest * (factors - 1))[levered].sum())} to come, which may be far "
+            f"{origins}. That gives {show_amount(latest[levered] @ (factors[levered] - 1))} to come, which may be far "
             "too much or too little. Prefer a method that starts from an expected cost, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
