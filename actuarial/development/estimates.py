@@ -171,9 +171,10 @@ def leverage(triangle: Triangle, factors: Floats, name: str) -> tuple[list[Note]
         notes.append(warning("unreliable_origin", message))
     if (levered := (np.abs(latest) > 0) & (factors > HUGE_FACTOR)).any():
         origins = listed(f"{calendar.origin_labels[i]} (x {factors[i]:,.1f})" for i in np.flatnonzero(levered)[::-1])
+        to_come = float(latest[levered] @ (factors[levered] - 1))
         message = (
             f"Unreliable: a small {name.replace('_', ' ')} figure is multiplied by a huge factor to ultimate for "
-            f"{origins}. That gives {show_amount(latest[levered] @ (factors[levered] - 1))} to come, which may be far "
+            f"{origins}. That gives {show_amount(to_come)} to come, which may be far "
             "too much or too little. Prefer a method that starts from an expected cost, such as Bornhuetter-Ferguson."
         )
         notes.append(warning("unreliable_origin", message))
